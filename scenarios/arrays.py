@@ -1,0 +1,45 @@
+"""Array types, and the decorator that compiles a kernel."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+Records = Any
+"""A structured array or one of its rows. Compiled code reads the fields as attributes."""
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function, **options: Any) -> Function:
+    """Compile with numba, cached on disk where a folder can be written.
+
+    The cache sees only a kernel's own file: `make clean` after changing one that others call.
+    """
+    from numba import njit
+
+    options |= {"nogil": True, "error_model": "numpy"}
+    try:
+        return cast(Function, njit(cache=True, **options)(function))
+    except RuntimeError:
+        return cast(Function, njit(**options)(function))
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that allocates nothing, and so need not count references to its arrays."""
+    return kernel(function, _nrt=False)
+
+
+def inlined(function: Function) -> Function:
+    """A lean kernel that the compiler merges into its callers."""
+    return kernel(function, _nrt=False, forceinline=True)
+
+
+def ratio(top: Any, bottom: Any, otherwise: float = np.nan) -> Floats:
+    """`top / bottom`, and `otherwise` where the bottom is not positive."""
+    out = np.full(np.broadcast(top, bottom).shape, otherwise)
+    return np.divide(top, bottom, out=out, where=np.greater(bottom, 0))  # type: ignore[no-any-return]

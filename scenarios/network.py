@@ -1,0 +1,119 @@
+"""A scenario as arrays, which is how engines and methods see it."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from scenarios.arrays import Bools, Floats, Ints
+from scenarios.model import RULES, Central, Warehouse
+from scenarios.scenario import Scenario
+
+LOCAL, CENTRAL, LATERAL, EMERGENCY, BACKORDER = range(5)
+ROUTES = ("local", "central", "lateral", "emergency", "backorder")
+ORDERED, RANDOM, MOST_STOCK, FEWEST_ORDERS = range(len(RULES))
+NEVER = 1 << 40
+"""More than any stock: the level kept from a class that may not borrow, and ample servers."""
+
+
+class Prices(NamedTuple):
+    """Shipping times and costs. Arrays by site have the central warehouse last."""
+
+    route_time: Floats  # [warehouse, route]; laterals go by link instead
+    route_cost: Floats
+    link_time: Floats  # [link]
+    link_cost: Floats
+    waiting: Floats  # [warehouse]
+    holding: Floats  # [site]
+    on_hand: Floats
+    order: Floats
+    reorder: Floats  # per unit: replenishment, or repair at the centre
+
+
+class Network:
+    """Warehouses are numbered in file order.
+
+    A link is one entry of an ask list. Warehouse w's links are `first[w]` to `first[w + 1] - 1`.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.central = scenario.central
+        self.names = tuple(scenario.warehouses)
+        self.warehouses = each = tuple(scenario.warehouses.values())
+        self.size = len(each)
+        self.sites: list[Warehouse | Central] = [*each, self.central] if self.central else [*each]
+        classes, sourcing = scenario.classes, scenario.sourcing
+
+        self.stock: Ints = np.array([w.stock for w in each])
+        self.lead_time: Floats = np.array([w.lead_time.mean for w in each])
+        self.servers: Ints = np.array([w.repair_servers or NEVER for w in each])
+        self.demand: Floats = np.array([[w.demand[c] for c in classes] for w in each])
+        self.backorders: Bools = np.array(
+            [[w.stockout[c] == "backorder" for c in classes] for w in each]
+        )
+        # A class is served from its own shelf only while more than `reserve` is on hand.
+        self.reserve: Ints = np.zeros(self.demand.shape, np.int64)
+        self.reserve[:, -1] = [w.critical_level for w in each]
+
+        self.rule = RULES.index(sourcing.rule)
+        self.central_ships = "central" in sourcing.order
+        self.central_first = sourcing.order[:1] == ("central",)
+        self.borrows: Bools = np.array(
+            [c in sourcing.lateral_classes and "lateral" in sourcing.order for c in classes]
+        )
+        number = {name: w for w, name in enumerate(self.names)}
+        links = [(w, number[name]) for w in range(self.size) for name in each[w].ask]
+        self.links = links if self.borrows.any() else []
+        self.asker: Ints = np.array([asker for asker, _ in self.links], np.int64)
+        self.lender: Ints = np.array([lender for _, lender in self.links], np.int64)
+        self.first: Ints = np.searchsorted(self.asker, np.arange(self.size + 1))
+        self.hold_back: Ints = np.array(
+            [each[lender].hold_back[self.names[asker]] for asker, lender in self.links], np.int64
+        )
+        # A link lends to a class only while the lender has more than `keep` on hand.
+        self.keep: Ints = np.where(
+            self.borrows, np.maximum(self.hold_back[:, None], self.reserve[self.lender]), NEVER
+        )
+
+    @cached_property
+    def prices(self) -> Prices:
+        each, names = self.warehouses, self.names
+        times, costs = [w.times for w in each], [w.costs for w in each]
+        by_site = [(c.holding, c.on_hand, c.order, c.replenishment) for c in costs]
+        top = self.central.costs if self.central else None
+        by_site.append((top.holding, top.on_hand, top.order, top.repair) if top else (0, 0, 0, 0))
+        return Prices(
+            np.array([(t.local, t.central, 0, t.emergency, t.local) for t in times], float),
+            np.array([(c.local, c.central, 0, c.emergency, c.local) for c in costs], float),
+            np.array([times[asker].lateral[names[lender]] for asker, lender in self.links], float),
+            np.array([costs[asker].lateral[names[lender]] for asker, lender in self.links], float),
+            np.array([c.waiting for c in costs]),
+            *np.array(by_site, float).T,
+        )
+
+    @cached_property
+    def owned(self) -> Floats:
+        """The units on which holding cost is paid, by site."""
+        return np.append(self.stock, self.central.stock if self.central else 0).astype(float)
+
+    @cached_property
+    def resupply_time(self) -> Floats:
+        """The mean time to replace a part that has to go all the way, without queueing."""
+        return self.lead_time + (self.central.lead_time.mean if self.central else 0.0)
+
+    @cached_property
+    def open_links(self) -> Bools:
+        """Whether a part can ever cross a link, by link and class."""
+        return (self.keep < self.stock[self.lender, None]) & (self.demand[self.asker] > 0)
+
+    @cached_property
+    def open_routes(self) -> Bools:
+        """Whether a route can ever be used, by warehouse, class and route."""
+        routes = np.zeros((*self.demand.shape, len(ROUTES)), bool)
+        routes[..., LOCAL] = self.stock[:, None] > self.reserve
+        routes[..., CENTRAL] = self.central_ships and self.owned[-1] > 0
+        np.logical_or.at(routes[..., LATERAL], self.asker, self.open_links)
+        routes[..., EMERGENCY] = ~self.backorders
+        routes[..., BACKORDER] = self.backorders
+        return routes & (self.demand > 0)[..., None]
