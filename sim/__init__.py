@@ -1,0 +1,1 @@
+"""The simulator: two engines, and estimation by replication. Private: import `sparesim`."""

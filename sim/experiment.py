@@ -1,0 +1,156 @@
+"""Replication/deletion: add replications until the estimates are as tight as was asked."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from scenarios import measures, units
+from scenarios.errors import InputError, choice, located, number, whole
+from scenarios.measures import Figures
+from scenarios.network import Network
+from sim import intervals, stability, warm_up
+from sim.intervals import Sample
+from sim.replication import ENGINES, Simulator, stacked
+from sim.rule import Rule
+
+PRECISION = 0.001
+FIRST_REPLICATIONS = 20
+DEMANDS = 50_000
+BUDGET = {"compiled": 100_000_000, "simpy": 2_000_000}
+MAX_REPLICATIONS = 100_000
+MAX_WARM_UP = 1e9
+"""Demands."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """How to simulate. None leaves the choice to the experiment."""
+
+    seed: int = 0
+    engine: str | None = None
+    replications: int | None = None
+    demands: int | None = None
+    precision: float | None = None
+    budget: int | None = None
+    warm_up: float | str | None = None
+    workers: int | None = None
+    rule: Rule | None = None
+
+    def __post_init__(self) -> None:
+        checks: dict[str, Callable[[object], object]] = {
+            "seed": partial(whole, high=2**128),
+            "engine": lambda engine: choice("engine", engine, ENGINES),
+            "replications": partial(whole, low=2, high=MAX_REPLICATIONS),
+            "demands": partial(whole, low=1, high=10**12),
+            "precision": partial(number, low=1e-9, high=1),
+            "budget": partial(whole, low=100, high=10**15),
+            "workers": partial(whole, low=1, high=1024),
+        }
+        for key, check in checks.items():
+            if (value := getattr(self, key)) is not None or key == "seed":
+                with located(key):
+                    object.__setattr__(self, key, check(value))
+        if self.rule is not None and not callable(self.rule):
+            raise InputError("rule: must be a function of a Request")
+        if self.rule and self.engine == "compiled":
+            raise InputError('rule: a rule written in Python needs engine="simpy"')
+
+    @property
+    def cores(self) -> int:
+        from loky import cpu_count
+
+        return self.workers or int(cpu_count())
+
+
+class Experiment:
+    """A growing set of replications of one network."""
+
+    def __init__(self, network: Network, settings: Settings) -> None:
+        self.network, self.settings = network, settings
+        self.engine = settings.engine or ("simpy" if settings.rule else "compiled")
+        self.simulator = Simulator(network, settings.seed, self.engine, settings.rule)
+        self.notes: list[str] = []
+        self.pilot: warm_up.WarmUp | None = None
+        self.warm_up = self._choose_warm_up()
+
+        rate = self.simulator.source.rate
+        self.budget = settings.budget or BUDGET[self.engine]
+        self.demands = settings.demands or self._choose_demands(self.warm_up * rate)
+        self.length = self.demands / rate if rate else 1.0
+        self.events = intervals.event_sizes(network, any_route=settings.rule is not None)
+        self.sample = Sample(*np.zeros((2, 0, len(self.events))))
+
+    @property
+    def replications(self) -> int:
+        return len(self.sample.top)
+
+    @property
+    def affordable(self) -> int:
+        """The most replications that the budget pays for."""
+        return min(max(self.budget // self.demands, 2), MAX_REPLICATIONS)
+
+    def run(self) -> Figures:
+        """Replicate as the settings ask."""
+        given, precision = self.settings.replications, self.settings.precision
+        self.extend_to(given or min(FIRST_REPLICATIONS, self.affordable))
+        if given and not precision:
+            return self.figures()
+        precision = precision or PRECISION
+        while (reached := self.precision()) > precision:
+            if self.replications >= self.affordable:
+                self.notes.append(
+                    f"the budget of {self.budget:,} demands ended with shares known to "
+                    f"±{reached:.2g}, short of the precision of {precision:g}; raise `budget`"
+                )
+                break
+            wanted = self.replications * min(1.1 * (reached / precision) ** 2, 10)
+            self.extend_to(min(math.ceil(wanted), self.affordable))
+        return self.figures()
+
+    def extend_to(self, replications: int) -> None:
+        task = partial(self.simulator.replicate, warm_up=self.warm_up, length=self.length)
+        numbers = range(self.replications, replications)
+        small = self.demands < 5_000 or (
+            self.engine == "simpy" and self.demands * len(numbers) < 4e5
+        )
+        tallies = self.simulator.each(task, numbers, 1 if small else self.settings.cores)
+        added = Sample.of(self.network, stacked(tallies))
+        self.sample = Sample(*map(np.vstack, zip(self.sample, added, strict=True)))
+
+    def figures(self, confidence: float = intervals.CONFIDENCE) -> Figures:
+        links = len(self.network.links)
+        return intervals.estimate(self.sample, self.events, self.length, links, confidence)
+
+    def precision(self) -> float:
+        """The widest half-width of any share. A share with no demand seen yet could be anything."""
+        half_width, network = self.figures().half_width, self.network
+        assert half_width is not None
+        shares = measures.layout(network).kind < len(measures.SHARES)
+        defined = shares & (measures.row_demand(network) > 0)
+        return float(np.nan_to_num(half_width[defined], nan=1.0).max(initial=0))
+
+    def _choose_warm_up(self) -> float:
+        given, network = self.settings.warm_up, self.network
+        with located("warm_up"):
+            least = warm_up.floor(network)
+            time = least if given is None else units.duration(given, network.scenario.time_unit)
+            if (demands := time * self.simulator.source.rate) > MAX_WARM_UP:
+                raise InputError(
+                    f"{time:.3g} {network.scenario.time_unit}s would take {demands:.2g} demands, "
+                    f"past the limit of {MAX_WARM_UP:.0e}; give a shorter one"
+                )
+        stability.check(self.simulator, time)
+        if given is not None:
+            return time
+        self.pilot = warm_up.find(self.simulator)
+        if not self.pilot.settled:
+            self.notes.append("the pilot runs did not settle, so the warm-up may be too short")
+        return self.pilot.time
+
+    def _choose_demands(self, deleted: float) -> int:
+        """Long against the warm-up, enough for every stream, and within the budget."""
+        wanted = max(DEMANDS, 5 * deleted, 2_000 * int(np.count_nonzero(self.network.demand)))
+        return max(round(min(wanted, self.budget / FIRST_REPLICATIONS)), 1)

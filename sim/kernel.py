@@ -1,0 +1,327 @@
+"""The compiled twin of the SimPy model. Its functions carry the names of that model's methods.
+
+There is no global event list. Each site has a heap of the orders in its pipeline, and catches up
+on them when someone looks at its shelf. The centre catches up before every demand.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scenarios.arrays import Floats, Ints, Records, inlined, lean_kernel
+from scenarios.network import (
+    BACKORDER,
+    CENTRAL,
+    EMERGENCY,
+    FEWEST_ORDERS,
+    LATERAL,
+    LOCAL,
+    MOST_STOCK,
+    ORDERED,
+    RANDOM,
+)
+from sim.draws import Block
+
+NONE = -1
+
+
+def _record(ints: str, floats: str = "", *more: tuple[str, str, int]) -> np.dtype[np.void]:
+    fields = [(name, "i8") for name in ints.split()] + [(name, "f8") for name in floats.split()]
+    return np.dtype([*fields, *more], align=True)
+
+
+SITE = _record(
+    "index on_hand on_order orders owed critical_level shape servers first_server"
+    " first_link end_link heap room pending",
+    "next_due changed shelf_time mean_lead_time",
+    ("head", "i8", 2),  # backorder queues: 0 for anyone, 1 for those bound by the critical level
+    ("tail", "i8", 2),
+)
+STREAM = _record("warehouse customer_class reserve borrows backorders")
+ORDER = _record("turn units returns_from", "due repair")
+OWED = _record("next site to units turn", "since lead")
+CONTROL = _record("rule has_central central_ships central_first on_return turn free overflow")
+
+
+class State(NamedTuple):
+    control: Records  # one row
+    sites: Records  # the warehouses, then the centre
+    streams: Records
+    lender: Ints  # [link]
+    keep: Ints  # [link, class]
+    pipeline: Records  # the sites' heaps, end to end
+    owed: Records  # backorders and free rows, as linked lists
+    server_free: Floats  # when each repair server is next idle
+    served: Ints  # [stream, route]
+    lent: Ints  # [link, class]
+    waited: Floats  # [site, class], for cleared backorders
+
+
+@lean_kernel
+def run(s: State, block: Block, found: Floats) -> None:
+    """Serve a block of demands. If `overflow` is set afterwards, the state is spoilt."""
+    control, central = s.control[0], s.sites[len(s.sites) - 1]
+    for i in range(np.uint64(block.start), np.uint64(block.stop)):
+        now, k = block.time[i], np.uint64(block.stream[i])
+        if central.next_due <= now:
+            catch_up_central(s, now)
+        stream = s.streams[k]
+        site = s.sites[np.uint64(stream.warehouse)]
+        catch_up(s, site, now)
+        found[i] = site.on_order
+        given = take(site, block.units[i], stream.reserve, now)
+        s.served[k, LOCAL] += given
+        wanted = block.units[i] - given
+        if wanted:
+            if control.central_first:
+                wanted -= from_central(s, block, i, wanted)
+            if wanted and stream.borrows:
+                wanted -= borrow(s, block, i, site, stream.customer_class, wanted)
+            if wanted and control.central_ships and not control.central_first:
+                wanted -= from_central(s, block, i, wanted)
+            if wanted and stream.backorders:
+                owe(s, site, stream.customer_class, wanted, int(stream.reserve > 0), now, 0.0)
+                s.served[k, BACKORDER] += wanted
+                given += wanted
+            else:
+                s.served[k, EMERGENCY] += wanted
+        if given:
+            reorder(s, block, i, site, given)
+
+
+@lean_kernel
+def stop_at(s: State, now: float) -> None:
+    """Bring every site up to `now`."""
+    catch_up_central(s, now)
+    for k in range(len(s.sites)):
+        catch_up(s, s.sites[k], now)
+        shelve(s.sites[k], 0, now)
+
+
+@inlined
+def from_central(s: State, block: Block, i: int, wanted: int) -> int:
+    central, now = s.sites[len(s.sites) - 1], block.time[i]
+    units = take(central, wanted, 0, now)
+    if units:
+        s.served[block.stream[i], CENTRAL] += units
+        reorder_central(s, units, block.lead[central.shape, i], now)
+    return units
+
+
+@inlined
+def borrow(s: State, block: Block, i: int, site: Records, group: int, wanted: int) -> int:
+    rule, now, pick = s.control[0].rule, block.time[i], block.pick[i]
+    found, caught_up = 0, site.first_link
+    while found < wanted:
+        chosen, best, willing = NONE, 0, 0
+        for link in range(site.first_link, site.end_link):
+            lender = s.sites[s.lender[link]]
+            if link >= caught_up:  # once only: nothing arrives in the middle of a demand
+                catch_up(s, lender, now)
+                caught_up += 1
+            if lender.on_hand > s.keep[link, group]:
+                willing += 1
+                merit = lender.on_hand if rule == MOST_STOCK else -lender.on_order
+                if chosen == NONE or (rule in (MOST_STOCK, FEWEST_ORDERS) and merit > best):
+                    chosen, best = link, merit
+                if rule == ORDERED:
+                    break
+        if chosen == NONE:
+            break
+        if rule == RANDOM:
+            skip, pick = divmod(pick * willing, 1.0)
+            while skip:
+                chosen += 1
+                skip -= s.sites[s.lender[chosen]].on_hand > s.keep[chosen, group]
+        lender = s.sites[s.lender[chosen]]
+        units = take(lender, wanted - found, s.keep[chosen, group], now)
+        s.lent[chosen, group] += units
+        reorder(s, block, i, lender, units)
+        found += units
+    s.served[block.stream[i], LATERAL] += found
+    return found
+
+
+@inlined
+def reorder(s: State, block: Block, i: int, site: Records, units: int) -> None:
+    control, central = s.control[0], s.sites[len(s.sites) - 1]
+    now, lead = block.time[i], block.lead[np.uint64(site.shape), i]
+    site.on_order += units
+    site.orders += 1
+    repair = block.lead[np.uint64(central.shape), i]
+    if control.has_central and not control.on_return:
+        accept(s, site, units, lead, repair, now)
+    else:
+        due = after_lead_time(s, site, lead, now)
+        push(s, central if control.has_central else site, due, units, site.index, repair)
+
+
+@inlined
+def reorder_central(s: State, units: int, repair: float, now: float) -> None:
+    central = s.sites[len(s.sites) - 1]
+    central.on_order += units
+    central.orders += 1
+    push(s, central, after_lead_time(s, central, repair, now), units, NONE, 0.0)
+
+
+@inlined
+def accept(s: State, site: Records, units: int, lead: float, repair: float, now: float) -> None:
+    central = s.sites[len(s.sites) - 1]
+    sent = take(central, units, 0, now)
+    if sent:
+        dispatch(s, site, sent, lead, now)
+    if sent < units:
+        owe(s, central, site.index, units - sent, 0, now, lead)
+    reorder_central(s, units, repair, now)
+
+
+@inlined
+def dispatch(s: State, site: Records, units: int, lead: float, now: float) -> None:
+    due = now if s.control[0].on_return else after_lead_time(s, site, lead, now)
+    push(s, site, due, units, NONE, 0.0)
+
+
+@inlined
+def after_lead_time(s: State, site: Records, lead: float, now: float) -> float:
+    """When an order that enters the pipeline now will leave it."""
+    if not site.servers:
+        return now + lead * site.mean_lead_time  # type: ignore[no-any-return]
+    first = site.first_server
+    for server in range(site.first_server + 1, site.first_server + site.servers):
+        if s.server_free[server] < s.server_free[first]:
+            first = server
+    s.server_free[first] = max(now, s.server_free[first]) + lead * site.mean_lead_time
+    return float(s.server_free[first])
+
+
+@inlined
+def catch_up(s: State, site: Records, now: float) -> None:
+    """Receive everything that was due at a warehouse by `now`."""
+    while site.next_due <= now:
+        due, units = site.next_due, s.pipeline[np.uint64(site.heap)].units
+        pop(s, site)
+        site.on_order -= units
+        shelve(site, units, due)
+        if site.owed:
+            clear_backorders(s, site, due)
+
+
+@lean_kernel
+def catch_up_central(s: State, now: float) -> None:
+    """Handle the repairs that ended, and the failed parts that came back, by `now`."""
+    central = s.sites[len(s.sites) - 1]
+    while central.next_due <= now:
+        order = s.pipeline[central.heap]
+        due, units, origin, repair = order.due, order.units, order.returns_from, order.repair
+        pop(s, central)
+        if origin != NONE:
+            accept(s, s.sites[origin], units, 0.0, repair, due)
+            continue
+        central.on_order -= units
+        shelve(central, units, due)
+        while central.owed and central.on_hand:
+            oldest = s.owed[central.head[0]]
+            dispatch(s, s.sites[oldest.to], clear(s, central, 0, 0, due), oldest.lead, due)
+
+
+@inlined
+def clear_backorders(s: State, site: Records, now: float) -> None:
+    while site.on_hand:
+        free, bound = site.head[0], site.head[1]
+        queue = int(
+            bound != NONE
+            and site.on_hand > site.critical_level
+            and (free == NONE or s.owed[bound].turn < s.owed[free].turn)
+        )
+        if site.head[queue] == NONE:
+            return
+        clear(s, site, queue, s.owed[site.head[queue]].to, now)
+
+
+@inlined
+def clear(s: State, site: Records, queue: int, group: int, now: float) -> int:
+    """Serve the oldest backorder of a queue as far as the shelf allows."""
+    row = site.head[queue]
+    oldest = s.owed[row]
+    units = take(site, oldest.units, queue * site.critical_level, now)
+    s.waited[site.index, group] += units * (now - oldest.since)
+    site.owed -= units
+    oldest.units -= units
+    if not oldest.units:
+        site.head[queue], oldest.next = oldest.next, s.control[0].free
+        s.control[0].free = row
+    return units
+
+
+@inlined
+def owe(s: State, site: Records, to: int, units: int, queue: int, now: float, lead: float) -> None:
+    control = s.control[0]
+    row = control.free
+    if row == NONE:
+        control.overflow = 1
+        return
+    new = s.owed[row]
+    control.free = new.next
+    control.turn += 1
+    new.next, new.site, new.to, new.units = NONE, site.index, to, units
+    new.turn, new.since, new.lead = control.turn, now, lead
+    if site.head[queue] == NONE:
+        site.head[queue] = row
+    else:
+        s.owed[site.tail[queue]].next = row
+    site.tail[queue] = row
+    site.owed += units
+
+
+@inlined
+def take(site: Records, wanted: int, keep: int, now: float) -> int:
+    units: int = max(min(wanted, site.on_hand - keep), 0)
+    shelve(site, -units, now)
+    return units
+
+
+@inlined
+def shelve(site: Records, units: int, now: float) -> None:
+    site.shelf_time += site.on_hand * (now - site.changed)
+    site.changed = now
+    site.on_hand += units
+
+
+@inlined
+def push(s: State, site: Records, due: float, units: int, origin: int, repair: float) -> None:
+    control = s.control[0]
+    if site.pending == site.room:
+        control.overflow = 1
+        return
+    heap, k = site.heap, site.pending
+    while k and due < s.pipeline[np.uint64(heap + ((k - 1) >> 1))].due:
+        s.pipeline[np.uint64(heap + k)] = s.pipeline[np.uint64(heap + ((k - 1) >> 1))]
+        k = (k - 1) >> 1
+    control.turn += 1
+    new = s.pipeline[np.uint64(heap + k)]
+    new.due, new.turn, new.units = due, control.turn, units
+    new.returns_from, new.repair = origin, repair
+    site.pending += 1
+    site.next_due = min(site.next_due, due)
+
+
+@inlined
+def pop(s: State, site: Records) -> None:
+    site.pending -= 1
+    heap, size = site.heap, site.pending
+    last, k = s.pipeline[np.uint64(heap + size)], 0
+    while 2 * k + 1 < size:
+        child = 2 * k + 1
+        left = np.uint64(heap + child)
+        child += before(s.pipeline[left + np.uint64(1)], s.pipeline[left])  # may be `last` itself
+        if not before(s.pipeline[np.uint64(heap + child)], last):
+            break
+        s.pipeline[np.uint64(heap + k)] = s.pipeline[np.uint64(heap + child)]
+        k = child
+    s.pipeline[np.uint64(heap + k)] = last
+    site.next_due = s.pipeline[np.uint64(heap)].due if size else np.inf
+
+
+@inlined
+def before(one: Records, other: Records) -> bool:
+    return bool((one.due < other.due) | ((one.due == other.due) & (one.turn < other.turn)))

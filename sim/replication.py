@@ -1,0 +1,99 @@
+"""One replication: an engine, its draws, and the deletion of the warm-up."""
+
+import csv
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from typing import TypeVar
+
+import numpy as np
+
+from scenarios import files
+from scenarios.arrays import Floats
+from scenarios.measures import Tally
+from scenarios.network import Network
+from scenarios.text import cell
+from sim.compiled import CompiledEngine, initial_state
+from sim.draws import Draws, Source
+from sim.reference import TRACE_COLUMNS, SimPyEngine
+from sim.rule import Rule
+
+ENGINES = ("compiled", "simpy")
+MAIN, PILOT, PROBE = range(3)
+"""What a run is for. Runs for different purposes share no random numbers."""
+
+Engine = CompiledEngine | SimPyEngine
+Outcome = TypeVar("Outcome")
+
+
+class Simulator:
+    """Runs replications of one network. The n-th is the same whoever runs it, and whenever."""
+
+    def __init__(
+        self, network: Network, seed: int, engine: str = "compiled", rule: Rule | None = None
+    ) -> None:
+        self.network, self.seed, self.engine, self.rule = network, seed, engine, rule
+        self.source = Source(network)
+        self.initial = initial_state(network, self.source)
+        self.stopped: threading.Event | None = None
+
+    def start(self, purpose: int, number: int) -> tuple[Engine, Draws]:
+        """A run at time 0. Pilots and probes take the fast twin whenever it can stand in."""
+        draws = Draws(self.source, self.seed, (purpose, number))
+        if self.rule or (self.engine == "simpy" and purpose == MAIN):
+            return SimPyEngine(self.network, self.source, self.rule), draws
+        return CompiledEngine(self.initial), draws
+
+    def advance(self, engine: Engine, draws: Draws, end: float) -> Iterator[Floats]:
+        """Run on to `end`, yielding what `Engine.run` returns for each block."""
+        for block in draws.until(end):
+            if self.stopped and self.stopped.is_set():
+                raise CancelledError
+            yield engine.run(block)
+
+    def totals(self, engine: Engine, draws: Draws, end: float) -> Tally:
+        for _ in self.advance(engine, draws, end):
+            pass
+        return engine.totals(end)
+
+    def replicate(self, number: int, warm_up: float, length: float) -> Tally:
+        """The flows per time unit over `length`, after the warm-up."""
+        run = self.start(MAIN, number)
+        deleted, whole = self.totals(*run, warm_up), self.totals(*run, warm_up + length)
+        return Tally(*((all_ - first) / length for all_, first in zip(whole, deleted, strict=True)))
+
+    def each(self, task: Callable[[int], Outcome], numbers: range, workers: int) -> list[Outcome]:
+        """`task` for each number, in order. The kernels let go of the GIL, so threads will do."""
+        if workers == 1 or self.rule:
+            return [task(number) for number in numbers]
+        if self.engine == "simpy":
+            from loky import ProcessPoolExecutor
+
+            processes = ProcessPoolExecutor(min(workers, len(numbers)))
+            try:
+                return list(processes.map(task, numbers))
+            finally:
+                processes.shutdown(kill_workers=True)
+        self.stopped = threading.Event()
+        threads = ThreadPoolExecutor(workers)
+        try:
+            return list(threads.map(task, numbers))
+        finally:
+            self.stopped.set()
+            threads.shutdown(cancel_futures=True)
+            self.stopped = None
+
+    def trace(self, path: files.PathLike, end: float) -> None:
+        """Write every event of the first replication as CSV."""
+        with files.replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+            writer = csv.writer(file, lineterminator="\n")
+            writer.writerow(TRACE_COLUMNS)
+            engine = SimPyEngine(
+                self.network, self.source, self.rule, lambda row: writer.writerow(map(cell, row))
+            )
+            self.totals(engine, Draws(self.source, self.seed, (MAIN, 0)), end)
+
+
+def stacked(tallies: list[Tally]) -> Tally:
+    """Tallies as one, with a leading axis."""
+    return Tally(*map(np.stack, zip(*tallies, strict=True)))

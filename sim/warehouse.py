@@ -1,0 +1,111 @@
+"""The SimPy model, second half: how a warehouse serves a demand. This defines the system."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+from scenarios.network import BACKORDER, CENTRAL, EMERGENCY, LATERAL, LOCAL, ROUTES
+from scenarios.scenario import Scenario
+from sim.supply import Backorder, Central, Site, World
+
+
+@dataclass(slots=True)
+class Demand:
+    """A customer's request, with the random draws that go with it."""
+
+    customer_class: str
+    units: int  # still to be found
+    pick: float
+    lead: list[float]  # by shape of distribution; the centre's is last
+
+
+class Warehouse(Site):
+    """A local warehouse."""
+
+    def __init__(
+        self, env: World, scenario: Scenario, name: str, shape: int, central: Central | None
+    ) -> None:
+        self.spec = scenario.warehouses[name]
+        super().__init__(env, name, self.spec)
+        self.sourcing, self.central, self.shape = scenario.sourcing, central, shape
+        self.lenders: list[Warehouse] = []
+        self.reserve = dict.fromkeys(scenario.classes, 0)
+        self.reserve[scenario.classes[-1]] = self.spec.critical_level
+        self.served: dict[tuple[str, int, Site | None], int] = defaultdict(int)
+
+    def serve(self, demand: Demand) -> None:
+        """The own shelf first, then the other sources in their order, then the stockout rule."""
+        given = self.from_shelf(demand, self.reserve[demand.customer_class])
+        if demand.units:
+            for source in self.sourcing.order:
+                if source == "central":
+                    self.from_central(demand)
+                elif demand.customer_class in self.sourcing.lateral_classes:
+                    self.borrow(demand)
+        if demand.units:
+            given += self.stock_out(demand, self.spec.stockout[demand.customer_class])
+        self.reorder(given, demand)
+
+    def from_shelf(self, demand: Demand, keep: int) -> int:
+        return self.record(demand, LOCAL, self.take(demand.units, keep))
+
+    def from_central(self, demand: Demand) -> None:
+        assert self.central
+        if units := self.record(demand, CENTRAL, self.central.take(demand.units), self.central):
+            self.central.reorder(units, demand.lead[-1])
+
+    def borrow(self, demand: Demand) -> None:
+        while demand.units and (lender := self.choose_lender(demand)):
+            self.from_lender(demand, lender, lender.keeps_from(self, demand))
+
+    def choose_lender(self, demand: Demand) -> "Warehouse | None":
+        """One of the lenders that have a part to spare. Ties go by the order of asking."""
+        willing = (w for w in self.lenders if w.on_hand > w.keeps_from(self, demand))
+        match self.sourcing.rule:
+            case "ordered":
+                return next(willing, None)
+            case "most_stock":
+                return max(willing, key=lambda w: w.on_hand, default=None)
+            case "fewest_orders":
+                return min(willing, key=lambda w: w.on_order, default=None)
+        if candidates := list(willing):
+            chosen, demand.pick = divmod(demand.pick * len(candidates), 1)
+            return candidates[int(chosen)]
+        return None
+
+    def keeps_from(self, asker: "Warehouse", demand: Demand) -> int:
+        return max(self.spec.hold_back[asker.name], self.reserve[demand.customer_class])
+
+    def from_lender(self, demand: Demand, lender: "Warehouse", keep: int) -> None:
+        units = self.record(demand, LATERAL, lender.take(demand.units, keep), lender)
+        lender.reorder(units, demand)
+
+    def stock_out(self, demand: Demand, rule: str) -> int:
+        """Ship by emergency, or backorder. Returns the units that this warehouse now owes."""
+        if rule == "emergency":
+            self.record(demand, EMERGENCY, demand.units)
+            return 0
+        self.owe(demand.customer_class, demand.units, self.reserve[demand.customer_class])
+        return self.record(demand, BACKORDER, demand.units)
+
+    def reorder(self, units: int, demand: Demand) -> None:
+        """Whoever gives a part reorders it."""
+        if not units:
+            return
+        self.place_order(units)
+        if self.central:
+            self.central.replenish(self, units, demand.lead[self.shape], demand.lead[-1])
+        else:
+            self.after_lead_time(demand.lead[self.shape], self.receive, units)
+
+    def hand_over(self, backorder: Backorder, units: int) -> None:
+        if self.env.log:
+            self.env.log("cleared", self, units, backorder.to)
+
+    def record(self, demand: Demand, route: int, units: int, source: Any = None) -> int:
+        if units:
+            demand.units -= units
+            self.served[demand.customer_class, route, source] += units
+            if self.env.log:
+                self.env.log(ROUTES[route], self, units, demand.customer_class, source)
+        return units
