@@ -1,0 +1,1 @@
+"""The analytic methods. Private: import `sparesim`."""

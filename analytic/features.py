@@ -1,0 +1,57 @@
+"""The traits of a network that methods refuse or ignore. Each returns its name, if present."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from analytic.method import Feature
+from scenarios.network import ORDERED, Network
+
+
+def trait(name: str, present: Callable[[Network], object]) -> Feature:
+    return lambda network: name if present(network) else None
+
+
+def _backordered(network: Network) -> bool:
+    return bool((network.backorders & (network.demand > 0)).any())
+
+
+def _limited(network: Network) -> bool:
+    return any(site.repair_servers for site in network.sites)
+
+
+def _shape_matters(network: Network) -> bool:
+    """Lead times are not exponential, and Erlang's and Palm's insensitivity does not apply."""
+    lead_times = [site.lead_time for site in network.sites]
+    if all(time.distribution == "exponential" or not time.mean for time in lead_times):
+        return False
+    mixed = (network.backorders.any(1) != network.backorders.all(1)).any()
+    coupled = network.central or network.open_links.any() or network.reserve.any()
+    return bool(coupled or mixed or _limited(network))
+
+
+def _partial_asking(network: Network) -> bool:
+    return len(network.links) < network.size * (network.size - 1)
+
+
+central = trait("a central warehouse", lambda network: network.central)
+no_central = trait("a network without a central warehouse", lambda network: not network.central)
+backorders = trait("backorders", _backordered)
+critical_levels = trait("critical levels", lambda network: network.reserve.any())
+rationed_backorders = trait(
+    "backorders for a class that a critical level holds off",
+    lambda network: (network.backorders & (network.reserve > 0)).any(),
+)
+selective_laterals = trait(
+    "laterals for some classes only",
+    lambda network: network.links and not network.borrows.all(),
+)
+hold_back = trait("hold back levels", lambda network: network.hold_back.any())
+partial_asking = trait("warehouses that do not ask all the others", _partial_asking)
+limited_repair = trait("limited repair servers", _limited)
+lead_time_shape = trait("lead times that are not exponential", _shape_matters)
+unequal_lead_times = trait("unequal lead times", lambda network: np.ptp(network.lead_time))
+lender_rule = trait(
+    "a lender rule other than 'ordered'",
+    lambda network: network.rule != ORDERED and (np.diff(network.first) > 1).any(),
+)
