@@ -1,0 +1,64 @@
+"""Results go to standard output or a file; everything else goes to standard error."""
+
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+from scenarios import files
+from scenarios.errors import InputError, choice
+from sparesim._report import formats, terminal
+
+if TYPE_CHECKING:
+    from sparesim._output import Output
+
+Shown = TypeVar("Shown", bound="Output")
+
+
+def say(message: str) -> None:
+    print(terminal.printable(message), file=sys.stderr, flush=True)
+
+
+def deliver(work: Callable[[], Shown], format: str | None, out: Path | None) -> Shown:
+    """Check where the result is to go, then do the work and send it there."""
+    if format:
+        choice("format", format, formats.TEXT)
+    if out:
+        files.check_writable(out)
+        named = formats.ENDINGS.get(out.suffix.lower(), format) if format else formats.of_file(out)
+        if format and named not in (format, "table"):
+            raise InputError(f"{out}: the ending says {named}, but --format says {format}")
+    result = _announcing_compilation(work)
+    if out and format:
+        files.write_text(out, result.to_text(format))
+    elif out:
+        result.save(out)
+    elif format in (None, "table"):
+        colour = sys.stdout.isatty() and not os.environ.get("NO_COLOR")
+        print(terminal.to_text(result._document(), colour), end="", flush=True)
+    else:
+        print(result.to_text(format or ""), end="", flush=True)
+    for note in result.notes:
+        say(f"note: {note}")
+    if out:
+        say(f"wrote {out}")
+    return result
+
+
+def _announcing_compilation(work: Callable[[], Shown]) -> Shown:
+    from numba.core import event
+
+    class Announcer(event.Listener):  # type: ignore[misc]
+        done = False
+
+        def on_start(self, _: object) -> None:
+            if not self.done:
+                self.done = True
+                say("compiling; this takes some seconds, and only the first time")
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Announcer()):
+        return work()

@@ -1,0 +1,64 @@
+"""The options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+SIMULATION = (
+    "seed",
+    "engine",
+    "replications",
+    "demands",
+    "precision",
+    "budget",
+    "warm_up",
+    "workers",
+)
+
+
+def option(metavar: str, help: str, *names: str) -> Any:
+    return Option(*names, metavar=metavar, help=help, show_default=False)
+
+
+Scenario = Annotated[
+    str, Argument(metavar="SCENARIO", help="A scenario file, or a name from `sparesim list`.")
+]
+Format = Annotated[str | None, option("NAME", "table (the default), csv, json, markdown or latex.")]
+Out = Annotated[Path | None, option("FILE", "Write to a file, in the format of its ending.")]
+Seed = Annotated[int, option("N", "The random seed. Default 0.")]
+Engine = Annotated[str | None, option("NAME", "compiled (the default) or simpy.")]
+Replications = Annotated[int | None, option("N", "Run this many; with --precision, at least.")]
+Demands = Annotated[int | None, option("N", "Demands in each replication, after the warm-up.")]
+Precision = Annotated[float | None, option("X", "The half-width on shares. Default 0.001.")]
+Budget = Annotated[int | None, option("N", "The most demands to simulate for that precision.")]
+WarmUp = Annotated[str | None, option("TIME", "Time to delete. By default pilot runs find it.")]
+Workers = Annotated[int | None, option("N", "Cores to use. Default: all.")]
+Methods = Annotated[
+    list[str] | None,
+    option("NAMES", "Methods, with commas between. Default: all.", "--methods", "--method"),
+]
+Tolerance = Annotated[
+    list[str] | None,
+    option("LIMIT", "0.02 for the shares, 10% for the rest, or METRIC=LIMIT. May be repeated."),
+]
+
+
+def simulation(arguments: dict[str, Any]) -> dict[str, Any]:
+    """The simulation options among a command's arguments."""
+    return {key: arguments[key] for key in SIMULATION if key in arguments}
+
+
+def split(values: list[str] | None) -> list[str] | None:
+    """The words of an option that may be repeated, or hold commas."""
+    if values is None:
+        return None
+    return [word.strip() for value in values for word in value.split(",") if word.strip()]
+
+
+def tolerance(values: list[str] | None) -> dict[str, float | str] | None:
+    limits: dict[str, float | str] = {}
+    for word in split(values) or []:
+        metric, _, limit = word.rpartition("=")
+        limits[metric.strip() or ("others" if limit.endswith("%") else "shares")] = limit
+    return limits or None

@@ -1,0 +1,63 @@
+"""The commands for one scenario."""
+
+from pathlib import Path
+from typing import Annotated
+
+import sparesim
+from sparesim._cli import options as o
+from sparesim._cli.console import deliver
+
+
+def validate(
+    scenario: o.Scenario,
+    methods: o.Methods = None,
+    reference: Annotated[
+        str, o.option("NAME", "simulation (the default) or exact.")
+    ] = "simulation",
+    tolerance: o.Tolerance = None,
+    seed: o.Seed = 0,
+    engine: o.Engine = None,
+    replications: o.Replications = None,
+    demands: o.Demands = None,
+    precision: o.Precision = None,
+    budget: o.Budget = None,
+    warm_up: o.WarmUp = None,
+    workers: o.Workers = None,
+    format: o.Format = None,
+    out: o.Out = None,
+) -> None:
+    """Hold every method that applies against simulation."""
+    arguments = o.simulation(locals())
+    arguments.update(reference=reference, tolerance=o.tolerance(tolerance))
+    deliver(lambda: sparesim.validate(scenario, o.split(methods), **arguments), format, out)
+
+
+def simulate(
+    scenario: o.Scenario,
+    seed: o.Seed = 0,
+    engine: o.Engine = None,
+    replications: o.Replications = None,
+    demands: o.Demands = None,
+    precision: o.Precision = None,
+    budget: o.Budget = None,
+    warm_up: o.WarmUp = None,
+    workers: o.Workers = None,
+    trace: Annotated[
+        Path | None, o.option("FILE", "The first replication's events, as CSV.")
+    ] = None,
+    format: o.Format = None,
+    out: o.Out = None,
+) -> None:
+    """Estimate a scenario's figures, with 95% intervals."""
+    arguments = o.simulation(locals())
+    deliver(lambda: sparesim.simulate(scenario, trace=trace, **arguments), format, out)
+
+
+def evaluate(
+    scenario: o.Scenario,
+    method: Annotated[str, o.option("NAME", "A method from `sparesim list`.")],
+    format: o.Format = None,
+    out: o.Out = None,
+) -> None:
+    """Compute a scenario's figures with one analytic method."""
+    deliver(lambda: sparesim.evaluate(scenario, method), format, out)

@@ -1,0 +1,14 @@
+"""The output formats, and the file endings that name them."""
+
+from pathlib import Path
+
+from scenarios.errors import InputError
+
+TEXT = ("table", "csv", "json", "markdown", "latex")
+ENDINGS = {".txt": "table", ".csv": "csv", ".json": "json", ".md": "markdown", ".tex": "latex"}
+
+
+def of_file(path: Path) -> str:
+    if path.suffix.lower() not in ENDINGS:
+        raise InputError(f"{path}: the ending must name a format: {', '.join(ENDINGS)}")
+    return ENDINGS[path.suffix.lower()]

@@ -1,0 +1,151 @@
+"""The results of `simulate`, `evaluate` and `validate`."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scenarios import measures
+from scenarios.errors import InputError, choice
+from scenarios.model import ALL
+from scenarios.network import Network
+from sparesim._output import Output
+from sparesim._report import views
+from sparesim._report.document import Document
+from validation import comparison, tables
+from validation.runs import Run
+from validation.tolerance import Tolerance
+
+
+class Result(Output):
+    """The figures of a simulation or of a method.
+
+    Attributes:
+        table: A row for each figure: item, warehouse, customer_class, metric, method, value and
+            half_width. What is undefined is missing.
+        flows: The share of each receiver's demand that each lender serves.
+        seed, engine, replications, demands, warm_up: What reproduces a simulation; else None.
+        converged, notes: Whether a method's iteration settled, and what else to know.
+    """
+
+    def __init__(self, network: Network, run: Run) -> None:
+        self._network, self._run = network, run
+        self.scenario = network.scenario
+        self.method, self.seconds = run.method, run.seconds
+        self.converged, self.notes = run.converged, run.notes
+        self.seed: int | None = run.facts.get("seed")
+        self.engine: str | None = run.facts.get("engine")
+        self.replications: int | None = run.facts.get("replications")
+        self.demands: int | None = run.facts.get("demands")
+        self.warm_up: float | None = run.facts.get("warm_up")
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        rows = tables.rows(self._network, self.method, self._run.figures)
+        return tables.frame([rows], tables.COLUMNS)
+
+    @cached_property
+    def flows(self) -> pd.DataFrame:
+        rows = tables.flow_rows(self._network, self.method, self._run.figures)
+        return tables.frame([rows], tables.FLOW_COLUMNS)
+
+    def value(self, metric: str, warehouse: str = ALL, customer_class: str = ALL) -> float:
+        """One figure; NaN if it is undefined."""
+        return float(self._run.figures.value[self._row(metric, warehouse, customer_class)])
+
+    def half_width(self, metric: str, warehouse: str = ALL, customer_class: str = ALL) -> float:
+        """Half the width of a figure's 95% interval; NaN for a method."""
+        row, widths = self._row(metric, warehouse, customer_class), self._run.figures.half_width
+        return np.nan if widths is None else float(widths[row])
+
+    def _row(self, metric: str, warehouse: str, customer_class: str) -> int:
+        layout, classes = measures.layout(self._network), self.scenario.classes
+        key = (
+            choice("warehouse", warehouse, dict.fromkeys(layout.warehouse)),
+            choice(
+                "class", ALL if classes == (customer_class,) else customer_class, {*classes, ALL}
+            ),
+            choice("metric", metric, measures.METRICS),
+        )
+        if key not in layout.row:
+            raise InputError(f"there is no {metric} for {warehouse!r} and class {customer_class!r}")
+        return layout.row[key]
+
+    def _document(self) -> Document:
+        return views.result(self.scenario, self._run, self.table)
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {"table": self.table, "flows": self.flows}
+
+    def _about(self) -> dict[str, Any]:
+        about = {"scenario": self.scenario.name, "time_unit": self.scenario.time_unit}
+        about |= {"method": self.method, **self._run.facts}
+        return about | {"converged": self.converged} | super()._about()
+
+
+class Comparison(Output):
+    """Methods held against a reference.
+
+    Attributes:
+        table: A result's columns, then reference, reference_half_width, error and verdict.
+        summary: A row for each method: its verdict, its largest error on a share, the figure
+            whose error is largest against its tolerance, and its time.
+        reference: The reference's own `Result`.
+        results: Each method's `Result`, by name.
+        skipped: Why each other method cannot represent the scenario, by name.
+    """
+
+    def __init__(self, network: Network, compared: comparison.Compared, limits: Tolerance) -> None:
+        self.scenario, self.skipped = network.scenario, compared.skipped
+        self.tolerance = limits.as_table()
+        self.reference = Result(network, compared.reference)
+        self.results = {run.method: Result(network, run) for run in compared.methods}
+        everyone = [compared.reference, *compared.methods]
+        self.notes = tuple(f"{run.method}: {note}" for run in everyone for note in run.notes)
+        rows = comparison.compared_rows(network, compared.reference, compared.methods, limits)
+        self._rows = tables.frame(rows, (*tables.COMPARED, "allowed"))
+        self.table = self._rows.drop(columns="allowed")
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        place = ["error", "reference", "metric", "item", "warehouse", "customer_class"]
+        lines = []
+        for method, rows in self._rows.groupby("method", sort=False):
+            size, result = rows.error.abs(), self.results[method]
+            worst = rows.loc[(size / rows.allowed).fillna(-1).idxmax(), place]
+            verdict = comparison.overall(rows.verdict.to_numpy())
+            on_shares = size[rows.metric.isin(measures.SHARES)].max()
+            lines.append([method, verdict, on_shares, *worst, result.converged, result.seconds])
+        columns = ["method", "verdict", "share_error", "worst_error", *place[1:]]
+        return pd.DataFrame(lines, columns=[*columns, "converged", "seconds"])
+
+    @cached_property
+    def flows(self) -> pd.DataFrame:
+        """The lateral shares of the reference and of every method."""
+        everyone = [self.reference, *self.results.values()]
+        return pd.concat([result.flows for result in everyone], ignore_index=True)
+
+    def _document(self) -> Document:
+        reference = self.reference
+        strained = [name for name, result in self.results.items() if result._run.strained]
+        return [
+            *views.heading(self.scenario, reference._run, self.tolerance),
+            *views.verdicts(self.summary, self.skipped, strained),
+            *views.side_by_side(reference.table, self.table),
+        ]
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        reference = self.reference.table
+        return {
+            "summary": self.summary,
+            "table": self.table,
+            "reference": reference,
+            "flows": self.flows,
+        }
+
+    def _about(self) -> dict[str, Any]:
+        about = self.reference._about()
+        about["reference_method"] = about.pop("method")
+        del about["converged"]
+        return about | {"tolerance": self.tolerance, "skipped": self.skipped} | super()._about()

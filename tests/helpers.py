@@ -1,0 +1,151 @@
+"""Networks and closed forms that the tests share. None of the formulas comes from the package."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+import pandas as pd
+from hypothesis import strategies as st
+
+from scenarios.files import BUNDLED
+from sparesim import Scenario
+
+HOSTILE = "<b>&_%$x^$=1"
+SHARES = [
+    "fill_rate",
+    "central_fraction",
+    "lateral_fraction",
+    "emergency_fraction",
+    "backorder_fraction",
+]
+
+
+def single(stock, demand, lead_time, top=None, **keys):
+    warehouse = {"stock": stock, "demand": demand, "lead_time": lead_time, **keys}
+    return Scenario.from_dict({"warehouses": {"A": warehouse}, **(top or {})})
+
+
+def ring(stock, demand, lead_time=1, asks=None, top=None, **defaults):
+    """Warehouses W1, W2, ... that each ask the next ones."""
+    names = [f"W{i + 1}" for i in range(len(stock))]
+    lead_times = lead_time if isinstance(lead_time, list) else [lead_time] * len(stock)
+    warehouses = {
+        name: {
+            "stock": stock[i],
+            "demand": demand[i],
+            "lead_time": lead_times[i],
+            "ask": (names[i + 1 :] + names[:i])[:asks],
+        }
+        for i, name in enumerate(names)
+    }
+    return Scenario.from_dict({"warehouses": warehouses, "defaults": defaults, **(top or {})})
+
+
+def constant(mean):
+    return {"distribution": "constant", "mean": mean}
+
+
+def erlang_loss(stock, load):
+    """From the definition, in exact arithmetic."""
+    terms = [Fraction(1)]
+    for n in range(1, stock + 1):
+        terms.append(terms[-1] * Fraction(load) / n)
+    return float(terms[-1] / sum(terms))
+
+
+def published(name):
+    return pd.read_csv(BUNDLED / "published" / f"{name}.csv")
+
+
+def assert_covers(run, truth, metric, *place, widths=2):
+    """The truth lies within twice the 95% half-width (about four standard errors)."""
+    value, half_width = run.value(metric, *place), run.half_width(metric, *place)
+    assert abs(value - truth) <= widths * half_width + 1e-12, (metric, value, half_width, truth)
+    assert half_width < 0.05 * max(abs(truth), 0.2), "the run is too short to tell anything"
+
+
+def assert_agrees(run, result, widths=2.5):
+    """Every figure of a method lies within the simulation's interval, widened for their number."""
+    gap = (run.table.value - result.table.value).abs()
+    wrong = run.table.assign(other=result.table.value)[gap > widths * run.table.half_width + 1e-9]
+    assert wrong.empty, wrong.to_string()
+    assert run.table.value.isna().equals(result.table.value.isna())
+
+
+def assert_same(one, other, tolerance=1e-9):
+    np.testing.assert_allclose(one.table.value, other.table.value, rtol=tolerance, atol=tolerance)
+
+
+LEAD_TIMES = st.sampled_from(
+    [
+        0,
+        1,
+        2.5,
+        constant(1),
+        constant(2),
+        {"distribution": "gamma", "mean": 1, "cv": 2},
+        {"distribution": "lognormal", "mean": 2, "cv": 0.5},
+        {"distribution": "uniform", "low": 0, "high": 3},
+        {"distribution": "empirical", "values": [0, 1, 2], "weights": [1, 2, 1]},
+    ]
+)
+
+
+@st.composite
+def documents(draw, markov=False, central=True, most=4):
+    """Any scenario. With `markov`, only those that `exact` solves exactly."""
+
+    def pick(*options):
+        return draw(st.sampled_from(options))
+
+    def subset(options):
+        return draw(st.lists(st.sampled_from(options), unique=True)) if options else []
+
+    def lead_time():
+        return pick(1, 0.5, 2.5, 0) if markov else draw(LEAD_TIMES)
+
+    names = list("ABCDE"[: draw(st.integers(1, most))])
+    classes = ["high", "middle", "low"][: pick(1, 2, 3)]
+    document = {"classes": classes, "warehouses": {}}
+    sources = ["lateral"]
+    if central and draw(st.booleans()):
+        sources = pick(["lateral"], ["central", "lateral"], ["lateral", "central"], ["central"])
+        document["central"] = {
+            "stock": pick(0, 1, 3),
+            "lead_time": lead_time(),
+            "repair_servers": pick("ample", 2, 5),
+            "replenish": pick("at_once", "on_return"),
+            "costs": {"holding": 1, "repair": 2, "order": 1, "on_hand": 1},
+        }
+    document["sourcing"] = {
+        "order": list(sources),
+        "rule": pick("ordered", "random", "most_stock", "fewest_orders"),
+        "lateral_classes": pick(classes, classes[:1], classes[-1:]),
+    }
+    for name in names:
+        others = [other for other in names if other != name]
+        stockouts = ["emergency"] if markov else ["emergency", "backorder"]
+        document["warehouses"][name] = {
+            "stock": pick(1, 2, 0) if markov and "central" in document else pick(1, 2, 0, 3, 5),
+            "demand": {group: pick(0.5, 1, 0, 0.2) for group in classes},
+            "lead_time": lead_time(),
+            "repair_servers": pick("ample", 1, 3),
+            "ask": pick("all", subset(others)),
+            "hold_back": pick(0, 1, {other: pick(0, 1, 2) for other in others}),
+            "critical_level": pick(0, 1, 2) if len(classes) > 1 else 0,
+            "stockout": {group: pick(*stockouts) for group in classes},
+            "times": {
+                "local": 0.1,
+                "central": 0.3,
+                "lateral": {"A": 0.5, "all": 1},
+                "emergency": 2,
+            },
+            "costs": {"on_hand": 1, "waiting": 3, "order": 2, "lateral": 4, "replenishment": 1},
+        }
+    return document
+
+
+def poisson_pmf(mean, count):
+    return np.array(
+        [math.exp(-mean + n * math.log(mean) - math.lgamma(n + 1)) for n in range(count)]
+    )

@@ -1,0 +1,40 @@
+"""Every example in the docs runs.
+
+A page's blocks run in order, in an empty folder: `python` blocks in one namespace, and the
+`sparesim` lines of `sh` blocks through the command. A block with `title="NAME"` is saved under that
+name instead. A block marked `slow` is not run.
+"""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_examples_run(page, cli):
+    names = {"__name__": "example"}
+    for info, body in re.findall(r"^```(.+?)\n(.*?)^```$", page.read_text("utf-8"), re.S | re.M):
+        if title := re.search(r'title="(.+)"', info):
+            Path(title[1]).write_text(body, encoding="utf-8")
+        elif info == "python":
+            exec(compile(body, page.name, "exec"), names)
+        elif info == "sh":
+            for line in re.findall(r"^sparesim (.*)", body, re.M):
+                status, _, errors = cli(*shlex.split(line, comments=True))
+                expected = re.search(r"# exit status (\d)", line)
+                assert status == (int(expected[1]) if expected else 0), (line, errors)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text("utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]

@@ -1,0 +1,1 @@
+"""Simulation against analytics. Private: import `sparesim`."""

@@ -1,0 +1,93 @@
+"""A method or the simulator, run on one network."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from numba.core import event
+
+from analytic.method import Method
+from analytic.registry import METHODS
+from scenarios import files, measures
+from scenarios.errors import UnsupportedError, choice
+from scenarios.measures import Figures
+from scenarios.network import Network
+from sim.experiment import Experiment, Settings
+from sim.warm_up import WarmUp
+
+SIMULATION = "simulation"
+
+
+@dataclass(frozen=True)
+class Run:
+    method: str
+    figures: Figures
+    seconds: float = 0.0
+    converged: bool = True
+    notes: tuple[str, ...] = ()
+    facts: dict[str, Any] = field(default_factory=dict)
+    """What reproduces a simulation: seed, engine, replications, demands and warm-up."""
+    pilot: WarmUp | None = None
+    strained: bool = False
+    """Whether the network breaks the method's assumptions."""
+
+
+@contextmanager
+def stopwatch() -> Iterator[list[float]]:
+    """Times add up in the list. Compiling, and loading compiled code, do not count."""
+    times: list[float] = []
+    start = time.perf_counter()
+    with event.install_timer("numba:compiler_lock", lambda spent: times.append(-spent)):
+        yield times
+    times.append(time.perf_counter() - start)
+
+
+def resolve(method: object) -> Method:
+    return METHODS[choice("method", method, METHODS)]
+
+
+def evaluate(network: Network, method: Method) -> Run:
+    if reason := method.refusal(network):
+        raise UnsupportedError(f"{method.name} {reason}")
+    with stopwatch() as times:
+        solution = method.solve(network)
+        figures = measures.figures(network, solution.tally)
+    broken = method.broken_assumptions(network)
+    notes = (*broken, *solution.notes)
+    notes += () if solution.converged else ("did not converge; these are its last figures",)
+    return Run(method.name, figures, sum(times), solution.converged, notes, strained=bool(broken))
+
+
+def simulate(network: Network, settings: Settings, trace: files.PathLike | None = None) -> Run:
+    if trace is not None:
+        files.check_writable(trace)
+    with stopwatch() as times:
+        experiment = Experiment(network, settings)
+        figures = experiment.run()
+    if trace is not None:
+        experiment.simulator.trace(trace, experiment.warm_up + experiment.length)
+    return simulation_run(experiment, figures, sum(times))
+
+
+def simulation_run(experiment: Experiment, figures: Figures, seconds: float) -> Run:
+    facts = {
+        "seed": experiment.settings.seed,
+        "engine": experiment.engine,
+        "replications": experiment.replications,
+        "demands": experiment.demands,
+        "warm_up": experiment.warm_up,
+    }
+    return Run(SIMULATION, figures, seconds, True, (*experiment.notes,), facts, experiment.pilot)
+
+
+def exact_reference(network: Network) -> Run:
+    """The exact chain, but only where it is exact."""
+    method = METHODS["exact"]
+    if reason := method.refusal(network) or "; ".join(method.broken_assumptions(network)):
+        raise UnsupportedError(f"exact cannot be the reference here ({reason}); use simulation")
+    run = evaluate(network, method)
+    if not run.converged:
+        raise UnsupportedError("exact cannot be the reference here (it did not converge)")
+    return run
