@@ -18,6 +18,7 @@ from scenarios.errors import InputError, located, unknown
 PathLike = str | os.PathLike[str]
 MAX_DOCUMENT_MB = 20
 BUNDLED = Path(__file__).parent / "bundled"
+STUDIES = BUNDLED / "studies"
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -86,7 +87,17 @@ def write_document(path: PathLike, document: Mapping[str, Any]) -> None:
     if Path(path).suffix.lower() == ".json":
         write_text(path, json.dumps(document, indent=2, ensure_ascii=False) + "\n")
     else:
-        write_text(path, tomli_w.dumps(document))
+        write_text(path, to_toml(document))
+
+
+def to_toml(document: Mapping[str, Any]) -> str:
+    """TOML in which a list of plain values stays on one line, if it is short."""
+
+    def joined(match: re.Match[str]) -> str:
+        line = "[" + " ".join(entry.strip() for entry in match[1].splitlines()).rstrip(",") + "]"
+        return line if len(line) <= 90 else match[0]
+
+    return re.sub(r"\[\n((?: +[^ \[\]{].*,\n)+) *\]", joined, tomli_w.dumps(document))
 
 
 def write_text(path: PathLike, text: str) -> None:

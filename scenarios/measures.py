@@ -1,6 +1,6 @@
 """What is measured: from the flows of an engine or a method to the figures of a table."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -56,6 +56,9 @@ class Figures:
     flow_half_width: Floats | None = None
     given: Bools | None = None
     """The rows that were computed, if not all."""
+
+    def only(self, rows: Bools) -> "Figures":
+        return replace(self, given=rows if self.given is None else rows & self.given)
 
 
 def layout(network: Network) -> Layout:

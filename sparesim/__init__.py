@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from sim.rule import Request
     from sparesim._api import evaluate, simulate, validate
     from sparesim._results import Comparison, Result
+    from sparesim._study import Study, study
 
 __version__ = "1.0.0"
 __all__ = [
@@ -27,11 +28,13 @@ __all__ = [
     "Request",
     "Result",
     "Scenario",
+    "Study",
     "UnstableError",
     "UnsupportedError",
     "evaluate",
     "load",
     "simulate",
+    "study",
     "validate",
 ]
 
@@ -42,6 +45,7 @@ _HOMES = {
     "sim.rule": "Request",
     "sparesim._api": "evaluate simulate validate",
     "sparesim._results": "Comparison Result",
+    "sparesim._study": "Study study",
 }
 
 

@@ -1,15 +1,18 @@
-"""What every result can do: print itself, and be saved in any format."""
+"""What every result can do: print itself, plot itself, and be saved in any format."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 import sparesim
 from scenarios import files
 from scenarios.errors import choice
-from sparesim._report import data, formats, markup, terminal
-from sparesim._report.document import Document
+from sparesim._report import data, formats, html, markup, terminal
+from sparesim._report.document import Document, Panel, Paragraph
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Output:
@@ -33,8 +36,34 @@ class Output:
         return terminal.to_text(self._document())
 
     def save(self, path: files.PathLike) -> None:
-        """Write a file in the format that its ending names."""
-        files.write_text(path, self.to_text(formats.of_file(Path(path))))
+        """Write a file by its ending: .txt, .csv, .json, .md, .tex, .xlsx or .html."""
+        format = formats.of_file(Path(path))
+        if format == "xlsx":
+            data.to_workbook(path, self._about(), self._tables())
+        elif format == "html":
+            footer = "\n".join(
+                [*(f"Note: {note}" for note in self.notes), f"sparesim {self.version}"]
+            )
+            page = html.page(self._document(), self._conclusion(), self._panels(), footer)
+            files.write_text(path, page)
+        else:
+            files.write_text(path, self.to_text(format))
+
+    def plot(self) -> "Figure":
+        """The main plots, on a new matplotlib figure."""
+        from sparesim._report import canvas
+
+        return canvas.together(next(filter(None, self._panels().values()), []))
+
+    def _repr_html_(self) -> str:
+        return html.fragment([*self._document(), *(Paragraph(f"Note: {n}") for n in self.notes)])
+
+    def _conclusion(self) -> str:
+        return ""
+
+    def _panels(self) -> dict[str, list[Panel]]:
+        """Plots by heading, the main ones first."""
+        return {}
 
     def __repr__(self) -> str:
         return self.to_text().rstrip()

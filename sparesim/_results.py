@@ -12,7 +12,7 @@ from scenarios.model import ALL
 from scenarios.network import Network
 from sparesim._output import Output
 from sparesim._report import views
-from sparesim._report.document import Document
+from sparesim._report.document import Document, Panel, Title
 from validation import comparison, tables
 from validation.runs import Run
 from validation.tolerance import Tolerance
@@ -75,6 +75,14 @@ class Result(Output):
     def _document(self) -> Document:
         return views.result(self.scenario, self._run, self.table)
 
+    def _panels(self) -> dict[str, list[Panel]]:
+        from sparesim._report import plots
+
+        panels = [plots.network(self.scenario), plots.shares(self.table)]
+        if (pilot := self._run.pilot) and len(pilot.clock):
+            panels.append(plots.warm_up(pilot, self.scenario.time_unit))
+        return {"The network": panels}
+
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {"table": self.table, "flows": self.flows}
 
@@ -132,8 +140,18 @@ class Comparison(Output):
         return [
             *views.heading(self.scenario, reference._run, self.tolerance),
             *views.verdicts(self.summary, self.skipped, strained),
+            Title("Figures by warehouse"),
             *views.side_by_side(reference.table, self.table),
         ]
+
+    def _conclusion(self) -> str:
+        return views.conclusion(self.summary)
+
+    def _panels(self) -> dict[str, list[Panel]]:
+        from sparesim._report import plots
+
+        errors = {"Each method against the reference": plots.errors(self._rows)}
+        return errors | self.reference._panels()
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         reference = self.reference.table

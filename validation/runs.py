@@ -11,7 +11,7 @@ from numba.core import event
 from analytic.method import Method
 from analytic.registry import METHODS
 from scenarios import files, measures
-from scenarios.errors import UnsupportedError, choice
+from scenarios.errors import InputError, UnsupportedError, choice
 from scenarios.measures import Figures
 from scenarios.network import Network
 from sim.experiment import Experiment, Settings
@@ -46,6 +46,10 @@ def stopwatch() -> Iterator[list[float]]:
 
 def resolve(method: object) -> Method:
     return METHODS[choice("method", method, METHODS)]
+
+
+def explain(error: Exception) -> str:
+    return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
 
 
 def evaluate(network: Network, method: Method) -> Run:

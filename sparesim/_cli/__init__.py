@@ -9,7 +9,7 @@ import typer
 
 import sparesim
 from scenarios.errors import InputError
-from sparesim._cli import catalogue, single
+from sparesim._cli import catalogue, many, single
 from sparesim._cli.console import say
 
 app = typer.Typer(
@@ -19,7 +19,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (single.validate, single.simulate, single.evaluate):
+for command in (single.validate, single.simulate, single.evaluate, many.study):
     app.command()(command)
 app.command("list")(catalogue.list_all)
 app.command()(catalogue.init)

@@ -14,12 +14,16 @@ from sparesim._report.document import Document, Table
 
 
 def list_all() -> None:
-    """Show the bundled scenarios and the methods."""
+    """Show the bundled scenarios and studies, and the methods."""
     from analytic.registry import METHODS
 
-    scenarios = [[name, _first_comment(path)] for name, path in files.bundled().items()]
+    scenarios, studies = (
+        [[name, _first_comment(path)] for name, path in files.bundled(folder).items()]
+        for folder in (files.BUNDLED, files.STUDIES)
+    )
     document: Document = [
         Table(["scenario", "what it is"], scenarios, 2),
+        Table(["study", "what it is"], studies, 2),
         Table(["method", "what it is"], [[m.name, m.summary] for m in METHODS.values()], 2),
     ]
     print(terminal.to_text(document), end="")
@@ -29,10 +33,10 @@ def init(
     file: Annotated[Path, Argument(metavar="[FILE]", help="Where to write.")] = Path(
         "network.toml"
     ),
-    example: Annotated[str, o.option("NAME", "The bundled scenario to copy.")] = "starter",
+    example: Annotated[str, o.option("NAME", "The bundled scenario or study to copy.")] = "starter",
 ) -> None:
     """Write a scenario file to start from."""
-    examples = files.bundled()
+    examples = files.bundled() | files.bundled(files.STUDIES)
     source = examples[choice("example", example, examples)]
     if file.exists():
         raise InputError(f"{file}: already exists; name another file")
@@ -40,7 +44,8 @@ def init(
         files.write_document(file, files.read_document(source))
     else:
         files.write_text(file, source.read_text(encoding="utf-8"))
-    say(f"wrote {file}; next: sparesim validate {file}")
+    command = "study" if source.parent == files.STUDIES else "validate"
+    say(f"wrote {file}; next: sparesim {command} {file}")
 
 
 def _first_comment(path: Path) -> str:

@@ -38,6 +38,15 @@ Methods = Annotated[
     list[str] | None,
     option("NAMES", "Methods, with commas between. Default: all.", "--methods", "--method"),
 ]
+StudySeed = Annotated[
+    int | None, option("N", "The seed, of samples too. Default: the file's, or 0.")
+]
+AnyReference = Annotated[
+    str | None, option("NAME", "exact, simulation, or auto (the default): exact where quick.")
+]
+Metrics = Annotated[list[str] | None, option("NAMES", "The metrics to keep. Default: all.")]
+Checkpoint = Annotated[Path | None, option("DIR", "Keep finished work here, and resume from it.")]
+Cluster = Annotated[str | None, option("ADDRESS", "Run on this Dask scheduler's workers.")]
 Tolerance = Annotated[
     list[str] | None,
     option("LIMIT", "0.02 for the shares, 10% for the rest, or METRIC=LIMIT. May be repeated."),

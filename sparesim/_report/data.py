@@ -1,4 +1,4 @@
-"""Tables for programs: CSV and JSON."""
+"""Tables for programs: CSV, JSON and workbooks."""
 
 import json
 import math
@@ -7,7 +7,10 @@ from typing import Any
 
 import pandas as pd
 
+from scenarios.files import PathLike, replacing
 from scenarios.text import cell
+
+SHEET_ROWS = 1_000_000
 
 
 def to_csv(table: pd.DataFrame) -> str:
@@ -36,3 +39,32 @@ def to_json(about: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> str
 def _or_none(value: Any) -> Any:
     missing = value is pd.NA or (isinstance(value, float) and not math.isfinite(value))
     return None if missing else value
+
+
+def to_workbook(
+    path: PathLike, about: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]
+) -> None:
+    """A sheet for each table, and one for the facts. Text is never made a formula or a link."""
+    import xlsxwriter
+
+    facts = [
+        (key, value if isinstance(value, str) else json.dumps(value))
+        for key, value in about.items()
+    ]
+    sheets = dict(tables) | (
+        {"about": pd.DataFrame(facts, columns=["key", "value"])} if facts else {}
+    )
+    with replacing(path) as draft, draft.open("wb") as file:
+        book = xlsxwriter.Workbook(file, {"constant_memory": True})
+        bold = book.add_format({"bold": True})
+        for name, table in sheets.items():
+            for part, start in enumerate(range(0, max(len(table), 1), SHEET_ROWS), 1):
+                sheet = book.add_worksheet(name if part == 1 else f"{name} {part}")
+                sheet.add_write_handler(str, type(sheet).write_string)
+                sheet.freeze_panes(1, 0)
+                sheet.set_column(0, len(table.columns), 18)
+                sheet.write_row(0, 0, table.columns, bold)
+                rows = table[start : start + SHEET_ROWS].itertuples(index=False, name=None)
+                for number, row in enumerate(rows, 1):
+                    sheet.write_row(number, 0, map(_or_none, row))
+        book.close()

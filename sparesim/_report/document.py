@@ -1,8 +1,8 @@
 """A report before it has a format: titles, paragraphs and tables of plain text."""
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 
 class Title(NamedTuple):
@@ -18,6 +18,13 @@ class Table(NamedTuple):
     rows: Sequence[Sequence[str]]
     labels: int = 1
     """How many columns on the left say what a row is about. The rest are aligned as numbers."""
+
+
+class Panel(NamedTuple):
+    """One small plot. `draw` takes matplotlib axes."""
+
+    title: str
+    draw: Callable[[Any], None]
 
 
 Document = list[Title | Paragraph | Table]

@@ -6,6 +6,7 @@ from scenarios.errors import InputError
 
 TEXT = ("table", "csv", "json", "markdown", "latex")
 ENDINGS = {".txt": "table", ".csv": "csv", ".json": "json", ".md": "markdown", ".tex": "latex"}
+ENDINGS |= {".html": "html", ".xlsx": "xlsx"}
 
 
 def of_file(path: Path) -> str:

@@ -45,7 +45,7 @@ def _table(table: Table, colour: bool) -> Iterator[str]:
     if span(range(len(widths))) > WIDTH:
         for k, (head, *column) in enumerate(zip(*cells, strict=True)):
             widths[k] = max(*map(cell_len, [*re.findall(r"[^ -]+-?", head), *column]), 1)
-    while span(range(len(widths))) > WIDTH and span(labels) > 0.6 * WIDTH:
+    while span(range(len(widths))) > WIDTH and span(labels) > 0.5 * WIDTH:
         widths[max(labels, key=widths.__getitem__)] -= 1
     groups = [labels.copy()]
     for k in range(table.labels, len(widths)):

@@ -60,6 +60,16 @@ def error_text(metric: str, error: float, reference: float) -> str:
     return f"{error / reference:+.1%}"
 
 
+def conclusion(summary: pd.DataFrame) -> str:
+    passed = summary.method[summary.verdict == "pass"]
+    sentences = [f"Within tolerance: {', '.join(passed) or 'no method'}."]
+    for row in summary[summary.verdict != "pass"].itertuples():
+        verdict = "fails" if row.verdict == "fail" else "is undecided"
+        error = error_text(row.metric, row.worst_error, row.reference)
+        sentences.append(f"{row.method} {verdict} ({error} on {place(row)}).")
+    return "\n".join(sentences)
+
+
 def verdicts(summary: pd.DataFrame, skipped: Mapping[str, str], noted: list[str]) -> Document:
     rows = [
         [

@@ -1,0 +1,1 @@
+"""Study files: a base scenario, and factors that turn it into many instances."""

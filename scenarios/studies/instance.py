@@ -1,0 +1,102 @@
+"""From a base scenario and a choice of levels to the document of one instance."""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
+from typing import Any
+
+from scenarios import distributions, units
+from scenarios.errors import InputError, located, number
+from scenarios.studies.factors import EVERY, ONE, TOP, Setting
+from scenarios.writing import merged
+
+FAMILIES: dict[str, Callable[[list[str], int], list[str]]] = {
+    "ring": lambda names, w: names[w + 1 :] + names[:w],
+    "one-step": lambda names, w: (names[w + 1 :] + names[:w])[:1],
+    "all-to-one": lambda names, w: names[:1] if w else [],
+    "none": lambda names, w: [],
+}
+
+
+def _hold_back(warehouse: Mapping[str, Any]) -> Any:
+    level = warehouse.get("hold_back", 0)
+    return max(level.values(), default=0) if isinstance(level, Mapping) else level
+
+
+CONDITIONS: dict[str, tuple[Callable[[Iterable[bool]], bool], Callable[[Any], bool]]] = {
+    "hold_back_below_stock": (all, lambda warehouse: _hold_back(warehouse) < warehouse["stock"]),
+    "some_hold_back": (any, lambda warehouse: _hold_back(warehouse) > 0),
+}
+"""Whether all or any of the warehouses must pass a test, and the test."""
+
+
+def build(base: Mapping[str, Any], names: list[str], settings: list[Setting]) -> dict[str, Any]:
+    """The base with the settings applied, and `fill_rate` and the asking families spelt out."""
+    document, defaults = dict(base), base.get("defaults", {})
+    inherited = {key: defaults[key] for key in defaults if key not in ("times", "costs", "ask")}
+    document["defaults"] = {key: defaults[key] for key in defaults if key != "fill_rate"}
+    if isinstance(defaults.get("ask"), str):
+        inherited["ask"] = document["defaults"].pop("ask")
+    given = base.get("warehouses", {})
+    warehouses = {name: _changed(inherited, given.get(name, {}), dict.__or__) for name in names}
+
+    for scope, owner, path, value in sorted(settings, key=lambda setting: setting.scope):
+        if scope == TOP and path != ("warehouses",):
+            document = merged(document, _nested(path, value))
+        elif scope == ONE and owner in warehouses:
+            warehouses[owner] = _changed(warehouses[owner], _nested(path, value))
+        elif scope == EVERY:
+            cycle = value["cycle"] if isinstance(value, Mapping) and "cycle" in value else [value]
+            if not isinstance(cycle, list) or not cycle:
+                raise InputError(f"{'.'.join(path)}: cycle must be a list of values")
+            for w, name in enumerate(names):
+                warehouses[name] = _changed(warehouses[name], _nested(path, cycle[w % len(cycle)]))
+
+    for w, warehouse in enumerate(warehouses.values()):
+        if isinstance(ask := warehouse.get("ask"), str) and ask != "all":
+            if ask not in FAMILIES:
+                raise InputError(f"ask: choose from all, {', '.join(FAMILIES)}, not {ask!r}")
+            warehouse["ask"] = FAMILIES[ask](names, w)
+        if "fill_rate" in warehouse:
+            warehouse["stock"] = _stock(warehouse, document.get("time_unit", "day"))
+            del warehouse["fill_rate"]
+    return document | {"warehouses": warehouses}
+
+
+def _nested(path: tuple[str, ...], value: Any) -> Any:
+    for key in reversed(path):
+        value = {key: value}
+    return value
+
+
+def _changed(warehouse: Any, changes: Any, merge: Any = merged) -> dict[str, Any]:
+    """Of `stock` and `fill_rate`, the one that was set last counts."""
+    result: dict[str, Any] = merge(warehouse, changes)
+    if "stock" in changes:
+        result.pop("fill_rate", None)
+    return result
+
+
+def _stock(warehouse: Mapping[str, Any], time_unit: str) -> int:
+    keys = warehouse["fill_rate"], warehouse.get("demand"), warehouse.get("lead_time"), time_unit
+    plain = all(isinstance(key, str | int | float) for key in keys)
+    return (_stock_for if plain else _stock_for.__wrapped__)(*keys)
+
+
+@lru_cache(maxsize=4096, typed=True)
+def _stock_for(fill_rate: Any, demand: Any, lead_time: Any, time_unit: Any) -> int:
+    """The least stock whose Erlang B fill rate, without laterals, is above the target."""
+    time_unit = units.unit(time_unit)
+    with located("fill_rate"):
+        target = number(fill_rate, 0, 0.999999)
+    with located("demand"):
+        rates = demand.values() if isinstance(demand, Mapping) else [demand]
+        load = sum(units.rate(rate, time_unit) for rate in rates)
+    with located("lead_time"):
+        load *= distributions.read(
+            lead_time, distributions.LEAD_TIMES, lambda time: units.duration(time, time_unit)
+        ).mean
+    stock, loss = 0, 1.0
+    while loss > 1 - target - 1e-12 and stock <= 1_000_000:
+        stock += 1
+        loss = load * loss / (stock + load * loss)
+    return stock

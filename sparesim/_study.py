@@ -1,0 +1,212 @@
+"""`study`, and its result."""
+
+import itertools
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from functools import cached_property
+from typing import Any, Unpack
+
+import pandas as pd
+
+from scenarios.errors import InputError, choice, located
+from scenarios.files import PathLike
+from scenarios.measures import METRICS
+from scenarios.scenario import Scenario
+from scenarios.studies.plan import Plan, StudyLike, plan
+from sim.experiment import Settings
+from sparesim import _progress
+from sparesim._api import SimulationOptions
+from sparesim._output import Output
+from sparesim._report import study_views
+from sparesim._report.document import Document, Panel
+from validation import comparison, papers, summary, tables
+from validation.batch.checkpoint import Frames
+from validation.study import REFERENCES, Task
+from validation.tolerance import Tolerance, ToleranceLike
+
+Names = str | Sequence[str]
+
+
+def study(
+    source: StudyLike,
+    methods: Names | None = None,
+    *,
+    reference: str | None = None,
+    metrics: Names | None = None,
+    tolerance: ToleranceLike = None,
+    by: Names | None = None,
+    relative: bool | None = None,
+    checkpoint: PathLike | None = None,
+    cluster: str | Executor | None = None,
+    **simulation: Unpack[SimulationOptions],
+) -> "Study":
+    """Hold methods against a reference on many instances. Arguments override the file.
+
+    Args:
+        source: A study file, a bundled name, a dictionary, or any iterable of scenarios.
+        methods: By default, whichever can represent each instance.
+        reference: "exact", "simulation", or "auto" (the default): exact where that is quick.
+        metrics: The metrics to keep; by default all.
+        tolerance: As for `validate`.
+        by: Factors that split the summary.
+        relative: Summarise errors as fractions of the reference.
+        checkpoint: A folder in which finished work is kept, and from which a run resumes.
+        cluster: The address of a Dask scheduler, or any `concurrent.futures` executor.
+        **simulation: Arguments of `simulate`. Instance n is simulated with seed `seed + n`.
+    """
+    planned = plan(source, simulation.get("seed"))
+    given = {"methods": methods, "reference": reference, "metrics": metrics}
+    task = task_for(planned, given | {"tolerance": tolerance}, dict(simulation))
+    labels = _labels(planned)
+    by = _factors(planned.options.get("by", ()) if by is None else by, labels)
+    with _progress.batch("instances", task.settings.cores, cluster, checkpoint) as batch:
+        identity = itertools.chain([task.identity()], planned.identity())
+        frames = batch.run(task, planned.instances, identity)
+    relative = planned.options.get("relative", False) if relative is None else relative
+    as_printed = planned.bundled and methods is None and metrics is None
+    return Study(planned, task, labels, frames, by, relative, as_printed)
+
+
+def task_for(planned: Plan, arguments: dict[str, Any], simulation: dict[str, Any]) -> Task:
+    """The study file's options, overridden by the arguments that were given."""
+
+    def given(values: dict[str, Any]) -> dict[str, Any]:
+        return {key: value for key, value in values.items() if value is not None}
+
+    options = planned.options | given(arguments)
+    seed = {"seed": options.get("seed", 0)}
+    settings = Settings(**seed | options.get("simulation", {}) | given(simulation))
+    methods = comparison.resolve_all(options.get("methods"))
+    return Task(
+        methods and [method.name for method in methods],
+        choice("reference", options.get("reference", "auto"), REFERENCES),
+        [choice("metric", name, METRICS) for name in _each(options.get("metrics") or METRICS)],
+        Tolerance.of(options.get("tolerance")),
+        settings,
+    )
+
+
+def _each(names: Names) -> list[str]:
+    return [names] if isinstance(names, str) else list(dict.fromkeys(names))
+
+
+def _labels(planned: Plan) -> pd.DataFrame:
+    """A row for each instance, with its factors. A factor of mixed kinds becomes text."""
+    labels = pd.DataFrame([instance.labels() for instance in planned.instances])
+    for name in labels:
+        if name in ("instance", "allowed", "reference_method", *tables.COMPARED):
+            raise InputError(f"factors.{name}: that is the name of a column; choose another")
+        if labels[name].dtype == object:
+            labels[name] = labels[name].map(str, na_action="ignore")
+    labels.insert(0, "instance", range(1, len(planned.instances) + 1))
+    return labels
+
+
+def _factors(by: Names, labels: pd.DataFrame) -> list[str]:
+    with located("by"):
+        known = [*labels, "warehouse", "customer_class"]
+        return [choice("factor", name, known) for name in _each(by)]
+
+
+class Study(Output):
+    """Methods held against a reference on many instances.
+
+    Attributes:
+        table: A comparison's columns, with `instance` and the factors in front.
+        summary: The error table; see `summarize`.
+        instances: A row for each instance: its factors, and its `reference_method`.
+        problems: Where a method was refused, failed or did not converge: instance, method,
+            status and message.
+        published: For a bundled replication, our figures beside the paper's, by table.
+    """
+
+    def __init__(
+        self,
+        planned: Plan,
+        task: Task,
+        labels: pd.DataFrame,
+        frames: Frames,
+        by: list[str],
+        relative: bool,
+        as_printed: bool,
+    ) -> None:
+        self._plan, self._task, self._by, self._relative = planned, task, by, relative
+        self.name, self.seed = planned.name, task.settings.seed
+        self.factors = tuple(labels.columns[1:])
+        self.instances = labels.merge(frames["references"], how="left", on="instance")
+        self._rows = labels.merge(frames["table"], how="right", on="instance")
+        self.table = self._rows.drop(columns="allowed")
+
+        problems = frames["problems"]
+        noted = problems.status == "noted"
+        self.problems = problems[~noted].reset_index(drop=True)
+        if self.table.empty:
+            reason = problems.message.iloc[0] if len(problems) else "no method applies"
+            raise InputError(f"no instance of the study could be compared; the first: {reason}")
+        if noted.any():
+            first = problems[noted].iloc[0]
+            more = problems[noted].instance.nunique() - 1
+            self.notes = (f"instance {first.instance} (and {more} more): {first.message}",)
+        complete = as_printed and not (self.problems.status == "failed").any()
+        beside = papers.BESIDE.get(self.name) if complete else None
+        self.published = beside(self.table) if beside else {}
+
+    def summarize(
+        self, by: Names = (), *, relative: bool = False, totals: bool = False
+    ) -> pd.DataFrame:
+        """Errors by method and metric, over the warehouses of all instances.
+
+        The columns are `instances`, the mean and largest absolute error (`mean_error`,
+        `max_error`), the mean `signed_error`, the reference's mean half-width (`noise`), and the
+        `worst_instance`. With `totals`, each network's totals count in place of its warehouses.
+        """
+        rows = summary.counted(self._rows, True) if totals else self._counted
+        return summary.summarize(rows, _factors(by, self.instances.iloc[:, :-1]), relative)
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        return self.summarize(self._by, relative=self._relative)
+
+    def worst(self, count: int = 3) -> pd.DataFrame:
+        """Each method's worst instances: the row of each with the most error for its tolerance."""
+        return summary.worst(self._counted, count).drop(columns="allowed").reset_index(drop=True)
+
+    def instance(self, number: int) -> Scenario:
+        """One instance as a scenario, which `.save(path)` writes to a file."""
+        return self._plan.instance(number)
+
+    @cached_property
+    def _counted(self) -> pd.DataFrame:
+        return summary.counted(self._rows)
+
+    def _document(self) -> Document:
+        return [
+            *study_views.heading(self.name, self.instances, self.seed),
+            *study_views.errors(self.summary, self._by, self._relative),
+            *study_views.worst(self.worst()),
+            *study_views.problems(self.problems),
+            *study_views.published(self.published),
+        ]
+
+    def _conclusion(self) -> str:
+        return study_views.conclusion(self._counted)
+
+    def _panels(self) -> dict[str, list[Panel]]:
+        from sparesim._report import plots, study_plots
+
+        worst = self.worst(1).instance[:1]
+        return {
+            "Error against each factor": study_plots.by_factor(self._counted, self.factors),
+            "Errors of single warehouses": study_plots.scatters(self._counted),
+            "The worst instance": [plots.network(self.instance(int(n))) for n in worst],
+        }
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        beside = {f"published_{k}": table for k, table in enumerate(self.published.values(), 1)}
+        own = {"summary": self.summary, "table": self.table, "problems": self.problems}
+        return own | {"instances": self.instances} | beside
+
+    def _about(self) -> dict[str, Any]:
+        *_, tolerance, settings = self._task.identity()
+        about = {"study": self.name, "relative": self._relative, "tolerance": tolerance}
+        return about | {k: v for k, v in settings.items() if k != "rule"} | super()._about()

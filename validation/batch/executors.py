@@ -1,0 +1,81 @@
+"""The executors that chunks are handed to: local processes, or a Dask cluster."""
+
+import os
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor, CancelledError, Executor
+from contextlib import contextmanager
+
+from scenarios.errors import InputError
+
+CONNECT_SECONDS = 4
+WORKER_SECONDS = 60
+
+
+@contextmanager
+def opened(cluster: str | Executor | None, workers: int) -> Iterator[tuple[Executor, int]]:
+    """An executor, and about how many tasks it runs at once."""
+    if isinstance(cluster, Executor):
+        yield cluster, max(workers, 32)
+    else:
+        with _processes(workers) if cluster is None else _dask(cluster) as pool:
+            yield pool
+
+
+@contextmanager
+def _processes(workers: int) -> Iterator[tuple[Executor, int]]:
+    # Unlike the standard pool, loky's takes lambdas, and scripts without a `__main__` guard.
+    from loky import ProcessPoolExecutor
+
+    one_thread = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+    pool = ProcessPoolExecutor(workers, initializer=_follow_parent, env=one_thread)
+    try:
+        yield pool, workers
+    except BrokenExecutor:
+        raise InputError(
+            "a worker process died: out of memory, or a crash in a method. Try --workers 1"
+        ) from None
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+def _follow_parent() -> None:
+    """Leave Ctrl-C to the parent, and end when it does, even if it is killed."""
+    import signal
+
+    def watch(parent: int) -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, args=(os.getppid(),), daemon=True).start()
+
+
+@contextmanager
+def _dask(address: str) -> Iterator[tuple[Executor, int]]:
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise InputError(
+            'cluster: needs Dask; install sparesim with the extra "[cluster]"'
+        ) from None
+    if not isinstance(address, str) or not address.strip():
+        raise InputError("cluster: give a scheduler's address, such as tcp://HOST:8786")
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(f"cluster: no scheduler answers at {address} ({error})") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=WORKER_SECONDS)
+        except TimeoutError:
+            raise InputError(f"cluster: {address} has no workers; start `dask worker`") from None
+        try:
+            yield client.get_executor(pure=False), max(sum(client.nthreads().values()), 16)
+        except (CancelledError, KilledWorker, ConnectionError, ImportError) as error:
+            raise InputError(
+                f"cluster: the work was lost ({type(error).__name__}: {error}). Every worker and "
+                "the scheduler need sparesim installed; a checkpoint keeps what was done"
+            ) from None

@@ -1,0 +1,63 @@
+"""Error tables: a study's rows boiled down by method and metric."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from scenarios.measures import METRICS
+from scenarios.model import ALL
+
+NEGLIGIBLE = 1e-12
+
+
+def counted(table: pd.DataFrame, totals: bool = False) -> pd.DataFrame:
+    """The rows that a summary counts, so that no figure is counted again within a total.
+
+    Those are the warehouses' rows, by class where there are classes; or else the grand totals.
+    """
+    whole = table.customer_class == ALL
+    if totals:
+        rows = table[whole & (table.warehouse == ALL)]
+    else:
+        split = (~whole).groupby([table.instance, table.metric]).transform("any")
+        rows = table[(table.warehouse != ALL) & ~(whole & split)]
+    occurs = (rows.value.abs() + rows.reference.abs()) > NEGLIGIBLE
+    return rows[occurs.groupby(rows.metric).transform("any") & rows.error.notna()]
+
+
+def summarize(rows: pd.DataFrame, by: Sequence[str] = (), relative: bool = False) -> pd.DataFrame:
+    """`rows` come from `counted`. A relative error leaves out references of 0."""
+    if relative:
+        rows = rows[rows.reference.abs() > NEGLIGIBLE]
+    scale = rows.reference.abs() if relative else 1.0
+    errors = rows[["instance", *(key for key in by if key != "instance")]].assign(
+        method=pd.Categorical(rows.method, rows.method.unique()),
+        metric=pd.Categorical(rows.metric, METRICS),
+        _signed=rows.error / scale,
+        _size=rows.error.abs() / scale,
+        _noise=rows.reference_half_width / scale,
+    )
+    summary = (
+        errors.groupby([*by, "method", "metric"], observed=True, dropna=False)
+        .agg(
+            instances=("instance", "nunique"),
+            mean_error=("_size", "mean"),
+            max_error=("_size", "max"),
+            signed_error=("_signed", "mean"),
+            noise=("_noise", "mean"),
+            worst_instance=("_size", "idxmax"),
+        )
+        .reset_index()
+    )
+    summary["worst_instance"] = rows.instance.loc[summary.worst_instance].to_numpy()
+    return summary.astype({"method": str, "metric": str})
+
+
+def worst(rows: pd.DataFrame, count: int) -> pd.DataFrame:
+    """For each method, the instances whose errors are largest against the tolerance."""
+    ranked = rows.loc[
+        (rows.error.abs() / rows.allowed).dropna().sort_values(ascending=False, kind="stable").index
+    ]
+    top = ranked.drop_duplicates(["method", "instance", "item"]).groupby("method").head(count)
+    order = {method: k for k, method in enumerate(rows.method.unique())}
+    return top.sort_values("method", key=lambda names: names.map(order), kind="stable")
