@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint clean
+.PHONY: demo test lint baselines clean
 
 demo: $(VENV)/.has-test
 	$(BIN)/sparesim validate hold-back
@@ -17,6 +17,11 @@ lint: $(VENV)/.has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+baselines: $(VENV)/.has-test
+	for method in $$($(BIN)/python -c "from analytic.registry import METHODS; print(*METHODS)"); do \
+	  $(BIN)/sparesim check tests/baselines/networks.toml --method $$method \
+	    --save-baseline tests/baselines/$$method.json || exit; done
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

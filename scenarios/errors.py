@@ -14,6 +14,10 @@ class UnsupportedError(InputError):
     """A method was given a scenario that it cannot represent."""
 
 
+class MethodError(InputError):
+    """A user's method raised an exception, or returned something that is no result."""
+
+
 class UnstableError(InputError):
     """Backorders grow without bound, so the network has no long-run figures."""
 

@@ -80,8 +80,8 @@ class Experiment:
         self.budget = settings.budget or BUDGET[self.engine]
         self.demands = settings.demands or self._choose_demands(self.warm_up * rate)
         self.length = self.demands / rate if rate else 1.0
-        self.events = intervals.event_sizes(network, any_route=settings.rule is not None)
-        self.sample = Sample(*np.zeros((2, 0, len(self.events))))
+        self.events = intervals.Events.of(network, any_route=settings.rule is not None)
+        self.sample = Sample(*np.zeros((2, 0, len(self.events.size))))
 
     @property
     def replications(self) -> int:

@@ -30,13 +30,18 @@ class Sample(NamedTuple):
         return value, ratio(self.top - value * self.bottom, self.bottom.mean(0))
 
 
-def event_sizes(network: Network, any_route: bool = False) -> Floats:
-    """How much one rare event adds to each numerator, counting the demands that it drags along."""
-    cluster = 1 + np.sqrt((network.demand.sum(1) * network.resupply_time).max())
-    shares = any_route & (measures.layout(network).kind < len(measures.SHARES))
-    rows = np.maximum(measures.one_event(network), shares)
-    sizes: Floats = np.append(rows, network.open_links.any(1) | any_route) * cluster
-    return sizes
+class Events(NamedTuple):
+    """What a run may have been too short to see."""
+
+    size: Floats  # how much one rare event adds to each numerator
+    cluster: float  # how many come together, since a stockout lasts
+
+    @classmethod
+    def of(cls, network: Network, any_route: bool = False) -> "Events":
+        shares = any_route & (measures.layout(network).kind < len(measures.SHARES))
+        rows = np.maximum(measures.one_event(network), shares)
+        load = (network.demand.sum(1) * network.resupply_time).max()
+        return cls(np.append(rows, network.open_links.any(1) | any_route), 1 + np.sqrt(load))
 
 
 def t_half_width(effects: Floats, confidence: float = CONFIDENCE) -> Floats:
@@ -46,12 +51,14 @@ def t_half_width(effects: Floats, confidence: float = CONFIDENCE) -> Floats:
 
 
 def estimate(
-    sample: Sample, events: Floats, length: float, links: int, confidence: float = CONFIDENCE
+    sample: Sample, events: Events, length: float, links: int, confidence: float = CONFIDENCE
 ) -> Figures:
     """Ratio estimates with t intervals, widened by what the run was too short to have seen."""
     value, effects = sample.linearised()
-    unseen = -np.log((1 - confidence) / 2) * ratio(events, sample.bottom.sum(0) * length)
-    half_width = np.hypot(t_half_width(effects, confidence), unseen)
+    unseen = -np.log((1 - confidence) / 2) * ratio(events.size, sample.bottom.sum(0) * length)
+    half_width = np.maximum(
+        np.hypot(t_half_width(effects, confidence), unseen), events.cluster * unseen
+    )
     half_width[half_width < 1e-13 * np.abs(value)] = 0
     rows = len(value) - links
     return Figures(value[:rows], value[rows:], half_width[:rows], half_width[rows:])

@@ -14,33 +14,42 @@ from sparesim._guard import claim_packages
 claim_packages()
 
 if TYPE_CHECKING:
-    from scenarios.errors import InputError, UnstableError, UnsupportedError
+    from scenarios.errors import InputError, MethodError, UnstableError, UnsupportedError
     from scenarios.scenario import Scenario, load
     from sim.rule import Request
+    from sparesim import testing
     from sparesim._api import evaluate, simulate, validate
+    from sparesim._check import check
+    from sparesim._check_result import Check
     from sparesim._results import Comparison, Result
     from sparesim._study import Study, study
 
 __version__ = "1.0.0"
 __all__ = [
+    "Check",
     "Comparison",
     "InputError",
+    "MethodError",
     "Request",
     "Result",
     "Scenario",
     "Study",
     "UnstableError",
     "UnsupportedError",
+    "check",
     "evaluate",
     "load",
     "simulate",
     "study",
+    "testing",
     "validate",
 ]
 
 # Each name is imported on first use, so that `sparesim --help` need not wait for NumPy.
 _HOMES = {
-    "scenarios.errors": "InputError UnstableError UnsupportedError",
+    "scenarios.errors": "InputError MethodError UnstableError UnsupportedError",
+    "sparesim._check": "check",
+    "sparesim._check_result": "Check",
     "scenarios.scenario": "Scenario load",
     "sim.rule": "Request",
     "sparesim._api": "evaluate simulate validate",
@@ -50,6 +59,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "testing":
+        return importlib.import_module("sparesim.testing")
     for home, names in _HOMES.items():
         if name in names.split():
             return getattr(importlib.import_module(home), name)

@@ -11,6 +11,7 @@ from sim.experiment import Settings
 from sim.rule import Rule
 from sparesim._results import Comparison, Result
 from validation import comparison, runs
+from validation.runs import MethodLike
 from validation.tolerance import Tolerance, ToleranceLike
 
 
@@ -72,8 +73,8 @@ def simulate(
     return Result(network, runs.simulate(network, settings, trace))
 
 
-def evaluate(scenario: ScenarioLike, method: str) -> Result:
-    """The figures that an analytic method gives. `sparesim list` names the methods.
+def evaluate(scenario: ScenarioLike, method: MethodLike) -> Result:
+    """The figures of a method: a name from `sparesim list`, a function, or "file.py:function".
 
     Raises `UnsupportedError` if the method cannot represent the scenario. Where the scenario only
     breaks its assumptions it runs, and `.notes` says so.
@@ -84,7 +85,7 @@ def evaluate(scenario: ScenarioLike, method: str) -> Result:
 
 def validate(
     scenario: ScenarioLike,
-    methods: str | Sequence[str] | None = None,
+    methods: MethodLike | Sequence[MethodLike] | None = None,
     *,
     reference: str = "simulation",
     tolerance: ToleranceLike = None,
@@ -94,7 +95,7 @@ def validate(
 
     Args:
         scenario: A `Scenario`, a file, a bundled name or a dictionary.
-        methods: By default, every method that can represent the scenario.
+        methods: Names, functions or "file.py:function". By default, all that apply.
         reference: "simulation" or "exact".
         tolerance: A number for the shares (default 0.01), a percentage for the other metrics
             (default "5%"), or a dictionary of either by metric.

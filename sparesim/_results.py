@@ -102,11 +102,12 @@ class Comparison(Output):
         reference: The reference's own `Result`.
         results: Each method's `Result`, by name.
         skipped: Why each other method cannot represent the scenario, by name.
+        failed: The error of each method that raised one or returned no result, by name.
     """
 
     def __init__(self, network: Network, compared: comparison.Compared, limits: Tolerance) -> None:
         self.scenario, self.skipped = network.scenario, compared.skipped
-        self.tolerance = limits.as_table()
+        self.failed, self.tolerance = compared.failed, limits.as_table()
         self.reference = Result(network, compared.reference)
         self.results = {run.method: Result(network, run) for run in compared.methods}
         everyone = [compared.reference, *compared.methods]
@@ -125,6 +126,7 @@ class Comparison(Output):
             verdict = comparison.overall(rows.verdict.to_numpy())
             on_shares = size[rows.metric.isin(measures.SHARES)].max()
             lines.append([method, verdict, on_shares, *worst, result.converged, result.seconds])
+        lines += [[m, "fail", *[np.nan] * (len(place) + 1), False, np.nan] for m in self.failed]
         columns = ["method", "verdict", "share_error", "worst_error", *place[1:]]
         return pd.DataFrame(lines, columns=[*columns, "converged", "seconds"])
 
@@ -139,7 +141,7 @@ class Comparison(Output):
         strained = [name for name, result in self.results.items() if result._run.strained]
         return [
             *views.heading(self.scenario, reference._run, self.tolerance),
-            *views.verdicts(self.summary, self.skipped, strained),
+            *views.verdicts(self.summary, self.skipped, self.failed, strained),
             Title("Figures by warehouse"),
             *views.side_by_side(reference.table, self.table),
         ]
@@ -166,4 +168,5 @@ class Comparison(Output):
         about = self.reference._about()
         about["reference_method"] = about.pop("method")
         del about["converged"]
-        return about | {"tolerance": self.tolerance, "skipped": self.skipped} | super()._about()
+        about |= {"tolerance": self.tolerance, "skipped": self.skipped, "failed": self.failed}
+        return about | super()._about()

@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Unpack
 
 import pandas as pd
@@ -21,15 +22,17 @@ from sparesim._report import study_views
 from sparesim._report.document import Document, Panel
 from validation import comparison, papers, summary, tables
 from validation.batch.checkpoint import Frames
+from validation.runs import MethodLike
 from validation.study import REFERENCES, Task
 from validation.tolerance import Tolerance, ToleranceLike
+from validation.user import UserMethod
 
 Names = str | Sequence[str]
 
 
 def study(
     source: StudyLike,
-    methods: Names | None = None,
+    methods: MethodLike | Sequence[MethodLike] | None = None,
     *,
     reference: str | None = None,
     metrics: Names | None = None,
@@ -44,7 +47,7 @@ def study(
 
     Args:
         source: A study file, a bundled name, a dictionary, or any iterable of scenarios.
-        methods: By default, whichever can represent each instance.
+        methods: Names, functions or "file.py:function". By default, all that apply.
         reference: "exact", "simulation", or "auto" (the default): exact where that is quick.
         metrics: The metrics to keep; by default all.
         tolerance: As for `validate`.
@@ -76,9 +79,10 @@ def task_for(planned: Plan, arguments: dict[str, Any], simulation: dict[str, Any
     options = planned.options | given(arguments)
     seed = {"seed": options.get("seed", 0)}
     settings = Settings(**seed | options.get("simulation", {}) | given(simulation))
-    methods = comparison.resolve_all(options.get("methods"))
+    folder = planned.folder if arguments["methods"] is None else Path()
+    methods = comparison.resolve_all(options.get("methods"), folder)
     return Task(
-        methods and [method.name for method in methods],
+        [m if isinstance(m, UserMethod) else m.name for m in methods] if methods else None,
         choice("reference", options.get("reference", "auto"), REFERENCES),
         [choice("metric", name, METRICS) for name in _each(options.get("metrics") or METRICS)],
         Tolerance.of(options.get("tolerance")),

@@ -7,6 +7,8 @@ name instead. A block marked `slow` is not run.
 
 import re
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -38,3 +40,11 @@ def test_the_links_lead_somewhere(page):
         if anchor:
             titles = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
+
+
+def test_the_how_to_ends_in_a_green_pytest_run(tmp_path):
+    page = (ROOT / "docs" / "testing.md").read_text("utf-8")
+    for name, body in re.findall(r'^```python title="(.+?)"\n(.*?)^```$', page, re.S | re.M):
+        (tmp_path / name).write_text(body)
+    output = subprocess.check_output([sys.executable, "-m", "pytest"], cwd=tmp_path, text=True)
+    assert "1 passed" in output

@@ -136,10 +136,12 @@ def test_auto_takes_exact_only_where_it_is_exact():
 def test_problems_are_counted_and_the_study_goes_on(monkeypatch):
     monkeypatch.setattr(on_off, "MAX_ROUNDS", 2)
     unstable = ring([1], [2], stockout="backorder", repair_servers=1)
-    result = sparesim.study(["hold-back", unstable, "two-echelon"], ["on-off", "product-form"])
+    result = sparesim.study(
+        ["hold-back", unstable, "two-echelon"], ["on-off", lambda s: {"cost": 0}]
+    )
     assert result.problems[["instance", "method", "status"]].values.tolist() == [
         [1, "on-off", "not converged"],
-        [1, "product-form", "refused"],
+        [2, "on-off", "refused"],
         [2, "reference", "failed"],
         [3, "on-off", "refused"],
     ]

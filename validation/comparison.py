@@ -1,7 +1,8 @@
 """Methods held against a reference on one network."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -12,8 +13,9 @@ from scenarios.model import ALL
 from scenarios.network import Network
 from sim.experiment import Settings
 from validation import runs, tables
-from validation.runs import SIMULATION, Run
+from validation.runs import SIMULATION, AnyMethod, Run
 from validation.tolerance import VERDICTS, Tolerance, verdicts
+from validation.user import UserMethod
 
 REFERENCES = (SIMULATION, "exact")
 
@@ -24,39 +26,47 @@ class Compared:
     methods: list[Run]
     skipped: dict[str, str]
     """Why each of the other methods cannot represent the network."""
+    failed: dict[str, str]
 
 
-def resolve_all(methods: object) -> list[Method] | None:
-    """The methods that a user named, or None if they left the choice to us."""
+def resolve_all(methods: object, folder: Path = Path()) -> list[AnyMethod] | None:
+    """The methods that a user named, under distinct names; None if they left the choice to us."""
     if methods is None:
         return None
     given = methods if isinstance(methods, list | tuple) else [methods]
     if not given:
         raise InputError("methods: name at least one, or leave the argument out")
-    return list({method.name: method for method in map(runs.resolve, given)}.values())
+    found: dict[str, AnyMethod] = {}
+    for method in (runs.resolve(each, folder) for each in given):
+        while isinstance(method, UserMethod) and method.name in (*found, *METHODS, SIMULATION):
+            method = replace(method, name=method.name + "'")
+        found[method.name] = method
+    return list(found.values())
 
 
-def reference_run(network: Network, reference: str, settings: Settings) -> Run:
-    if reference == SIMULATION:
-        return runs.simulate(network, settings)
-    return runs.exact_reference(network)
+def usual_methods(network: Network, reference: str) -> list[Method]:
+    """Those that are tried when the user names none."""
+    return [method for method in METHODS.values() if method.name != reference]
 
 
 def compare(
-    network: Network, methods: Sequence[Method] | None, reference: str, settings: Settings
+    network: Network, methods: Sequence[AnyMethod] | None, reference: str, settings: Settings
 ) -> Compared:
-    chosen = methods or [method for method in METHODS.values() if method.name != reference]
-    skipped = {m.name: reason for m in chosen if (reason := m.refusal(network))}
-    if methods and len(skipped) == len(methods):
-        raise UnsupportedError("; ".join(f"{name} {why}" for name, why in skipped.items()))
-    truth = reference_run(network, reference, settings)
-    evaluated = []
-    for method in chosen:
+    if reference != SIMULATION and settings.rule:
+        raise InputError("rule: a rule written in Python needs simulation as the reference")
+    evaluated, skipped, failed = [], {}, {}
+    for method in methods or usual_methods(network, reference):
         try:
-            evaluated += [] if method.name in skipped else [runs.evaluate(network, method)]
+            evaluated.append(runs.evaluate(network, method))
+        except UnsupportedError as error:
+            skipped[method.name] = str(error)
         except InputError as error:
-            skipped[method.name] = f"failed: {error}"
-    return Compared(truth, evaluated, skipped)
+            failed[method.name] = str(error)
+    if methods and len(skipped) == len(methods):
+        raise UnsupportedError("; ".join(skipped.values()))
+    simulated = reference == SIMULATION
+    truth = runs.simulate(network, settings) if simulated else runs.exact_reference(network)
+    return Compared(truth, evaluated, skipped, failed)
 
 
 def compared_rows(

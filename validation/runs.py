@@ -1,9 +1,10 @@
 """A method or the simulator, run on one network."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from numba.core import event
@@ -14,10 +15,15 @@ from scenarios import files, measures
 from scenarios.errors import InputError, UnsupportedError, choice
 from scenarios.measures import Figures
 from scenarios.network import Network
+from scenarios.scenario import Scenario
 from sim.experiment import Experiment, Settings
 from sim.warm_up import WarmUp
+from validation.user import UserMethod, from_file
 
 SIMULATION = "simulation"
+UNSETTLED = "did not converge; these are its last figures"
+MethodLike = str | Callable[[Scenario], Any]
+AnyMethod = Method | UserMethod
 
 
 @dataclass(frozen=True)
@@ -44,7 +50,15 @@ def stopwatch() -> Iterator[list[float]]:
     times.append(time.perf_counter() - start)
 
 
-def resolve(method: object) -> Method:
+def resolve(method: object, folder: Path = Path()) -> AnyMethod:
+    """A method from its name, a function, or `file.py:function` within `folder`."""
+    if isinstance(method, Method | UserMethod):
+        return method
+    if callable(method):
+        named = getattr(method, "func", method)
+        return UserMethod(getattr(named, "__name__", type(named).__name__), method)
+    if isinstance(method, str) and (":" in method or method.endswith(".py")):
+        return from_file(method, folder)
     return METHODS[choice("method", method, METHODS)]
 
 
@@ -52,7 +66,11 @@ def explain(error: Exception) -> str:
     return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
 
 
-def evaluate(network: Network, method: Method) -> Run:
+def evaluate(network: Network, method: AnyMethod) -> Run:
+    if isinstance(method, UserMethod):
+        with stopwatch() as times:
+            figures, converged = method.run(network)
+        return Run(method.name, figures, sum(times), converged, () if converged else (UNSETTLED,))
     if reason := method.refusal(network):
         raise UnsupportedError(f"{method.name} {reason}")
     with stopwatch() as times:
@@ -60,7 +78,7 @@ def evaluate(network: Network, method: Method) -> Run:
         figures = measures.figures(network, solution.tally)
     broken = method.broken_assumptions(network)
     notes = (*broken, *solution.notes)
-    notes += () if solution.converged else ("did not converge; these are its last figures",)
+    notes += () if solution.converged else (UNSETTLED,)
     return Run(method.name, figures, sum(times), solution.converged, notes, strained=bool(broken))
 
 

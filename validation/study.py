@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,8 @@ import pandas as pd
 from analytic import exact
 from analytic.registry import METHODS
 from scenarios import measures
-from scenarios.errors import InputError, UnsupportedError
+from scenarios.errors import InputError, MethodError, UnsupportedError
+from scenarios.measures import METRICS
 from scenarios.network import Network
 from scenarios.studies.plan import Instance
 from sim.experiment import Settings
@@ -19,10 +20,13 @@ from validation import comparison, runs, tables
 from validation.batch.checkpoint import Frames
 from validation.runs import SIMULATION, Run
 from validation.tolerance import Tolerance
+from validation.user import UserMethod
 
 REFERENCES = ("auto", *comparison.REFERENCES)
 QUICK_STATES = 100_000
 PROBLEM_COLUMNS = ("instance", "method", "status", "message")
+Problem = tuple[str, str, str]
+"""A method, a status and a message."""
 
 
 def exact_is_quick(network: Network) -> bool:
@@ -33,11 +37,18 @@ def exact_is_quick(network: Network) -> bool:
     return exact.log_states(network) <= math.log10(limit)
 
 
+def raise_if_no_reference(problems: pd.DataFrame) -> None:
+    """For work that cannot go on without every instance."""
+    failed = problems[(problems.method == "reference") & (problems.status == "failed")]
+    if len(failed):
+        raise InputError(f"instance {failed.instance.iloc[0]}: {failed.message.iloc[0]}")
+
+
 @dataclass(frozen=True)
 class Task:
     """What to do with each instance. It travels to the workers."""
 
-    methods: Sequence[Any] | None
+    methods: Sequence[str | UserMethod] | None
     """None: whichever can represent the instance, but for the reference."""
     reference: str
     metrics: Sequence[str]
@@ -45,10 +56,13 @@ class Task:
     settings: Settings
 
     def identity(self) -> list[Any]:
+        methods = [m if isinstance(m, str) else m.identity() for m in self.methods or []]
         settings = {
-            k: v for k, v in asdict(self.settings).items() if v is not None and k != "workers"
+            k: v for k, v in vars(self.settings).items() if v is not None and k != "workers"
         }
-        return [self.methods, self.reference, self.metrics, self.tolerance.as_table(), settings]
+        if self.settings.rule:
+            settings["rule"] = UserMethod("rule", self.settings.rule).identity()
+        return [methods, self.reference, self.metrics, self.tolerance.as_table(), settings]
 
     def __call__(self, instances: Sequence[Instance]) -> Frames:
         rows: list[tables.Columns] = []
@@ -58,14 +72,16 @@ class Task:
             number = instance.number
             try:
                 network = Network(instance.scenario())
-                truth = self.reference_run(network, number)
+                evaluated, found = self.evaluate(network)
+                problems += [(number, *problem) for problem in found]
+                if not evaluated:
+                    continue
+                truth = self.reference_run(network, number, evaluated)
             except InputError as error:
                 problems.append((number, "reference", "failed", str(error)))
                 continue
             references.append((number, truth.method))
             problems += [(number, "reference", "noted", note) for note in truth.notes]
-            evaluated, found = self.evaluate(network, truth.method)
-            problems += [(number, *problem) for problem in found]
             rows += self.rows(network, number, truth, evaluated)
         return {
             "table": tables.frame(rows, ("instance", *tables.COMPARED, "allowed")),
@@ -76,37 +92,42 @@ class Task:
     def reference_of(self, network: Network) -> str:
         if self.reference != "auto":
             return self.reference
-        return "exact" if exact_is_quick(network) else SIMULATION
+        return "exact" if not self.settings.rule and exact_is_quick(network) else SIMULATION
 
     def settings_for(self, number: int) -> Settings:
         return replace(self.settings, seed=self.settings.seed + number, workers=1)
 
-    def reference_run(self, network: Network, number: int) -> Run:
+    def reference_run(self, network: Network, number: int, evaluated: Sequence[Run]) -> Run:
         if self.reference_of(network) == SIMULATION:
             return runs.simulate(network, self.settings_for(number))
         return runs.exact_reference(network)
 
-    def evaluate(
-        self, network: Network, reference: str
-    ) -> tuple[list[Run], list[tuple[str, str, str]]]:
-        """The methods' runs, and what went wrong: the method, a status and a message."""
+    def evaluate(self, network: Network) -> tuple[list[Run], list[Problem]]:
+        """The methods' runs, cut down to the metrics that are kept, and what went wrong."""
+        kept = np.isin(METRICS, self.metrics)[measures.layout(network).kind]
         evaluated, problems = [], []
-        for method in map(runs.resolve, self.methods or [m for m in METHODS if m != reference]):
+        for method in self.chosen(network):
             try:
-                evaluated.append(run := runs.evaluate(network, method))
+                run = runs.evaluate(network, method)
+                run = replace(run, figures=run.figures.only(kept))
+                if not np.any(run.figures.given):
+                    raise MethodError(f"{method.name} gives none of {', '.join(self.metrics)}")
             except UnsupportedError as error:
                 problems += [(method.name, "refused", str(error))] if self.methods else []
             except Exception as error:
                 problems.append((method.name, "failed", runs.explain(error)))
             else:
+                evaluated.append(run)
                 problems += [] if run.converged else [(method.name, "not converged", run.notes[-1])]
         return evaluated, problems
+
+    def chosen(self, network: Network) -> list[runs.AnyMethod]:
+        if self.methods:
+            return [runs.resolve(method) for method in self.methods]
+        return [*comparison.usual_methods(network, self.reference_of(network))]
 
     def rows(
         self, network: Network, number: int, truth: Run, evaluated: list[Run]
     ) -> list[tables.Columns]:
-        wanted = np.array([metric in self.metrics for metric in measures.METRICS])
-        kept = wanted[measures.layout(network).kind]
-        trimmed = [replace(run, figures=run.figures.only(kept)) for run in evaluated]
-        compared = comparison.compared_rows(network, truth, trimmed, self.tolerance)
+        compared = comparison.compared_rows(network, truth, evaluated, self.tolerance)
         return [columns | {"instance": number} for columns in compared]

@@ -1,8 +1,10 @@
 """Results go to standard output or a file; everything else goes to standard error."""
 
+import itertools
 import os
 import sys
 from collections.abc import Callable
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
@@ -20,6 +22,20 @@ def say(message: str) -> None:
     print(terminal.printable(message), file=sys.stderr, flush=True)
 
 
+def scenario_file(out: Path | None, stem: str) -> tuple[Path, Path | None]:
+    """Where a command's scenario goes, and where its report does.
+
+    `--out` takes the scenario if it ends in .toml. Otherwise that gets a name that is free.
+    """
+    if out and out.suffix.lower() == ".toml":
+        files.check_writable(out)
+        return out, None
+    names = (Path(f"{stem}{f'-{n}' * (n > 1)}.toml") for n in itertools.count(1))
+    free = next(name for name in names if not name.exists())
+    files.check_writable(free)
+    return free, out
+
+
 def deliver(work: Callable[[], Shown], format: str | None, out: Path | None) -> Shown:
     """Check where the result is to go, then do the work and send it there."""
     if format:
@@ -29,7 +45,8 @@ def deliver(work: Callable[[], Shown], format: str | None, out: Path | None) -> 
         named = formats.ENDINGS.get(out.suffix.lower(), format) if format else formats.of_file(out)
         if format and named not in (format, "table"):
             raise InputError(f"{out}: the ending says {named}, but --format says {format}")
-    result = _announcing_compilation(work)
+    with redirect_stdout(sys.stderr):  # a user's method may print
+        result = _announcing_compilation(work)
     if out and format:
         files.write_text(out, result.to_text(format))
     elif out:

@@ -3,12 +3,12 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 import sparesim
 from scenarios import files
 from sparesim._cli import options as o
-from sparesim._cli.console import deliver, say
+from sparesim._cli.console import deliver, say, scenario_file
 
 
 def study(
@@ -61,3 +61,56 @@ def _write_instance(source: str, seed: int | None, number: int, out: Path | None
         say(f"wrote {out}")
     else:
         print(files.to_toml(scenario.to_dict()), end="")
+
+
+def check(
+    source: Annotated[
+        str, Argument(metavar="SCENARIO_OR_STUDY", help="A file, or a name from `sparesim list`.")
+    ],
+    method: Annotated[str, o.option("NAME", "A method's name, or file.py:function.")],
+    tolerance: o.Tolerance = None,
+    reference: Annotated[
+        str | None, o.option("NAME", "exact, simulation, auto (the default), or none: laws alone.")
+    ] = None,
+    metrics: o.Metrics = None,
+    laws: Annotated[bool, Option(help="Check the laws that need no reference.")] = True,
+    instance: Annotated[int | None, o.option("N", "Check only this instance of a study.")] = None,
+    baseline: Annotated[Path | None, o.option("FILE", "Fail on figures worse than these.")] = None,
+    save_baseline: Annotated[
+        Path | None, o.option("FILE", "Accept and save today's errors.")
+    ] = None,
+    search: Annotated[
+        bool, Option("--search", help="Find the worst small network, and write it as a scenario.")
+    ] = False,
+    trials: Annotated[int, o.option("N", "Networks for the search to try. Default 400.")] = 400,
+    junit: Annotated[Path | None, o.option("FILE", "Also write JUnit XML.")] = None,
+    checkpoint: o.Checkpoint = None,
+    cluster: o.Cluster = None,
+    seed: o.StudySeed = None,
+    engine: o.Engine = None,
+    replications: o.Replications = None,
+    demands: o.Demands = None,
+    budget: o.Budget = None,
+    precision: Annotated[float | None, o.option("X", "Of a baseline's references.")] = None,
+    warm_up: o.WarmUp = None,
+    workers: o.Workers = None,
+    format: o.Format = None,
+    out: o.Out = None,
+) -> None:
+    """Check one method: status 0 pass, 1 fail, 3 undecided."""
+    arguments = o.simulation(locals())
+    arguments.update(
+        reference=reference, metrics=o.split(metrics), tolerance=o.tolerance(tolerance)
+    )
+    arguments.update(laws=laws, instance=instance, baseline=baseline, save_baseline=save_baseline)
+    arguments.update(search=search, trials=trials, checkpoint=checkpoint, cluster=cluster)
+    found, out = scenario_file(out, "worst-case") if search else (None, out)
+    if junit:
+        files.check_writable(junit)
+    result = deliver(lambda: sparesim.check(source, method, **arguments), format, out)
+    if junit:
+        result.save_junit(junit)
+    if found and result.worst_case:
+        result.worst_case.save(found)
+        say(f"wrote {found}")
+    raise Exit({"pass": 0, "fail": 1, "undecided": 3}[result.verdict])

@@ -36,7 +36,9 @@ WarmUp = Annotated[str | None, option("TIME", "Time to delete. By default pilot 
 Workers = Annotated[int | None, option("N", "Cores to use. Default: all.")]
 Methods = Annotated[
     list[str] | None,
-    option("NAMES", "Methods, with commas between. Default: all.", "--methods", "--method"),
+    option(
+        "NAMES", "Names or file.py:function, with commas. Default: all.", "--methods", "--method"
+    ),
 ]
 StudySeed = Annotated[
     int | None, option("N", "The seed, of samples too. Default: the file's, or 0.")

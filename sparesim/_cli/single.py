@@ -55,7 +55,7 @@ def simulate(
 
 def evaluate(
     scenario: o.Scenario,
-    method: Annotated[str, o.option("NAME", "A method from `sparesim list`.")],
+    method: Annotated[str, o.option("NAME", "A method's name, or file.py:function.")],
     format: o.Format = None,
     out: o.Out = None,
 ) -> None:

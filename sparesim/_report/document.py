@@ -13,6 +13,12 @@ class Paragraph(NamedTuple):
     text: str
 
 
+class Code(NamedTuple):
+    """Lines that must not be folded, since they are there to be copied."""
+
+    text: str
+
+
 class Table(NamedTuple):
     columns: Sequence[str]
     rows: Sequence[Sequence[str]]
@@ -27,7 +33,7 @@ class Panel(NamedTuple):
     draw: Callable[[Any], None]
 
 
-Document = list[Title | Paragraph | Table]
+Document = list[Title | Paragraph | Code | Table]
 MISSING = "-"
 
 
@@ -50,6 +56,8 @@ def figure(value: float, places: int | None = None, half_width: float = math.nan
 
 
 def duration(seconds: float) -> str:
+    if math.isnan(seconds):
+        return MISSING
     return f"{seconds:.1f} s" if seconds >= 1 else f"{1000 * seconds:.{int(seconds < 0.01)}f} ms"
 
 

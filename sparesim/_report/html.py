@@ -4,7 +4,7 @@ import base64
 from collections.abc import Mapping, Sequence
 from html import escape
 
-from sparesim._report.document import Document, Panel, Paragraph, Table, Title
+from sparesim._report.document import Code, Document, Panel, Paragraph, Table, Title
 
 MARKS = {"pass": "pass", "fail": "fail", "undecided": "open", " *": "fail", " ?": "open"}
 TABLE_STYLE = """
@@ -23,6 +23,7 @@ PAGE_STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1d2830; background: white;
        max-width: 84rem; margin: 0 auto; padding: 1rem 1rem 3rem; overflow-wrap: anywhere }
 h1 { font-size: 1.6rem; line-height: 1.25 } h2 { font-size: 1.2rem; margin-top: 2rem }
+pre { white-space: pre-wrap }
 p { max-width: 52rem } table { font-size: 0.92rem } footer { color: #5b6b78; margin-top: 2rem }
 .lead { font-size: 1.1rem; background: #eef4f8; border-left: 4px solid #0072b2;
         padding: 0.7rem 1rem }
@@ -81,9 +82,9 @@ def _lines(text: str) -> str:
     return escape(text).replace("\n", "<br>")
 
 
-def _block(block: Title | Paragraph | Table, heading: str = "h2") -> str:
+def _block(block: Title | Paragraph | Code | Table, heading: str = "h2") -> str:
     if not isinstance(block, Table):
-        tag = heading if isinstance(block, Title) else "p"
+        tag = heading if isinstance(block, Title) else "pre" if isinstance(block, Code) else "p"
         return f"<{tag}>{_lines(block.text)}</{tag}>"
 
     def row(cells: Sequence[str], tag: str) -> str:

@@ -1,8 +1,9 @@
 """A document as Markdown or LaTeX. Every character of the text stays a character."""
 
 import re
+import textwrap
 
-from sparesim._report.document import Document, Paragraph, Table, Title
+from sparesim._report.document import Code, Document, Table, Title
 
 LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -29,6 +30,8 @@ def to_markdown(document: Document) -> str:
             rule = [":--" if k < block.labels else "--:" for k in range(len(block.columns))]
             head, *body = ([_markdown(c) for c in row] for row in (block.columns, *block.rows))
             blocks.append("\n".join(f"| {' | '.join(row)} |" for row in (head, rule, *body)))
+        elif isinstance(block, Code):
+            blocks.append(textwrap.indent(block.text.rstrip(), "    "))
         else:
             lines = map(_markdown, block.text.split("\n"))
             blocks.append("## " * isinstance(block, Title) + "\\\n".join(lines))
@@ -39,7 +42,7 @@ def to_latex(document: Document) -> str:
     """Tables for `\\input`, with the prose around them as comments."""
     lines = [r"% Needs \usepackage{booktabs}."]
     for block in document:
-        if isinstance(block, Title | Paragraph):
+        if not isinstance(block, Table):
             lines += [f"% {line}" for line in block.text.splitlines()]
             continue
         head, *body = (

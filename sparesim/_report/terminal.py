@@ -7,7 +7,7 @@ from itertools import zip_longest
 
 from rich.cells import cell_len, chop_cells
 
-from sparesim._report.document import Document, Table, Title
+from sparesim._report.document import Code, Document, Table, Title
 
 WIDTH = 100
 GAP = "  "
@@ -23,7 +23,8 @@ def to_text(document: Document, colour: bool = False) -> str:
             continue
         style = "bold" if isinstance(block, Title) and colour else ""
         for text in printable(block.text).split("\n"):
-            lines += [_styled(line, style) for line in _fold(text, WIDTH)]
+            folded = [text] if isinstance(block, Code) else _fold(text, WIDTH)
+            lines += [_styled(line, style) for line in folded]
         lines += [] if isinstance(block, Title) else [""]
     return "\n".join(line.rstrip() for line in lines).rstrip() + "\n"
 

@@ -47,6 +47,8 @@ def result(scenario: Scenario, run: Run, table: pd.DataFrame) -> Document:
 
 def place(row: Any) -> str:
     """Which figure a row is about, in words."""
+    if pd.isna(row.metric):
+        return "no result"
     labels = [label for label in (row.item, row.warehouse, row.customer_class) if label != ALL]
     return f"{row.metric}, {', '.join(labels) or 'in total'}"
 
@@ -70,7 +72,9 @@ def conclusion(summary: pd.DataFrame) -> str:
     return "\n".join(sentences)
 
 
-def verdicts(summary: pd.DataFrame, skipped: Mapping[str, str], noted: list[str]) -> Document:
+def verdicts(
+    summary: pd.DataFrame, skipped: Mapping[str, str], failed: Mapping[str, str], noted: list[str]
+) -> Document:
     rows = [
         [
             row.method,
@@ -85,7 +89,8 @@ def verdicts(summary: pd.DataFrame, skipped: Mapping[str, str], noted: list[str]
     columns = ["method", "verdict", "worst figure", "its error", "largest on a share", "time"]
     document: Document = [Table(columns, rows, 3) if rows else Paragraph("No method applies.")]
     lines = [f"Outside its assumptions here: {', '.join(noted)}."] if noted else []
-    lines += [f"Not run: {method} {why}." for method, why in skipped.items()]
+    lines += [f"Failed: {why}." for why in failed.values()]
+    lines += [f"Not run: {why}." for why in skipped.values()]
     return [*document, Paragraph("\n".join(lines))] if lines else document
 
 

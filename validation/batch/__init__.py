@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
+from scenarios.errors import InputError
 from scenarios.files import PathLike
 from validation.batch import executors
 from validation.batch.checkpoint import Checkpoint, Frames
@@ -62,6 +63,9 @@ class Batch:
     ) -> Iterator[tuple[int, Frames]]:
         """Start here, and bring in other processes once that is seen to pay."""
         waiting, times = iter(todo.items()), list[float]()
+        alone = not executors.can_travel(task)
+        if alone and isinstance(self.cluster, str):
+            raise InputError('cluster: the method cannot be pickled; pass it as "file.py:function"')
         if self.cluster is None:
             for k, chunk in waiting:
                 start = time.perf_counter()
@@ -70,7 +74,7 @@ class Batch:
                 # The first chunk also pays for loading the compiled code.
                 pace = sum(times[1:]) / (len(times) - 1) if times[1:] else times[0] - 1
                 left = len(todo) - len(times)
-                if self.workers > 1 and left > 1 and pace * left > WORTH_A_POOL:
+                if self.workers > 1 and not alone and left > 1 and pace * left > WORTH_A_POOL:
                     break
             else:
                 return

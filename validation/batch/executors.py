@@ -1,6 +1,7 @@
 """The executors that chunks are handed to: local processes, or a Dask cluster."""
 
 import os
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -11,6 +12,17 @@ from scenarios.errors import InputError
 
 CONNECT_SECONDS = 4
 WORKER_SECONDS = 60
+
+
+def can_travel(task: object) -> bool:
+    """Whether a task can be sent to another process. A user's function may hold an open file."""
+    import cloudpickle
+
+    try:
+        cloudpickle.dumps(task)
+    except Exception:
+        return False
+    return True
 
 
 @contextmanager
@@ -49,6 +61,7 @@ def _follow_parent() -> None:
             time.sleep(0.2)
         os._exit(1)
 
+    sys.stdout = sys.stderr  # what a user's method prints is no part of the result
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, args=(os.getppid(),), daemon=True).start()
 

@@ -1,0 +1,28 @@
+"""A check as JUnit XML."""
+
+from collections.abc import Callable
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+import pandas as pd
+
+from sparesim._report import terminal
+from sparesim._report.document import Document
+
+TAGS = {"fail": "failure", "undecided": "error", "skipped": "skipped"}
+COUNTS = {"fail": "failures", "undecided": "errors", "skipped": "skipped"}
+
+
+def report(
+    name: str, method: str, instances: pd.DataFrame, details: Callable[[int], Document]
+) -> str:
+    counts = {key: str((instances.verdict == verdict).sum()) for verdict, key in COUNTS.items()}
+    name, method, root = terminal.printable(name), terminal.printable(method), Element("testsuites")
+    suite = SubElement(root, "testsuite", counts, name=name, tests=str(len(instances)))
+    for number, verdict in instances.itertuples(index=False):
+        case = SubElement(suite, "testcase", classname=method, name=f"{name}, instance {number}")
+        if verdict in TAGS:
+            SubElement(case, TAGS[verdict], message=verdict).text = terminal.to_text(
+                details(number)
+            )
+    indent(root)
+    return '<?xml version="1.0" encoding="utf-8"?>\n' + tostring(root, "unicode") + "\n"

@@ -1,0 +1,26 @@
+"""For your test suite. This is a plain module: no pytest plugin is loaded."""
+
+from typing import Any
+
+from scenarios.studies.plan import StudyLike
+from sparesim._check import check
+from sparesim._check_result import Check
+from validation.runs import MethodLike
+from validation.tolerance import ToleranceLike
+
+__all__ = ["assert_accurate"]
+
+
+def assert_accurate(
+    method: MethodLike, scenario: StudyLike, tolerance: ToleranceLike = None, **options: Any
+) -> Check:
+    """Raise `AssertionError` unless the method passes `sparesim.check`.
+
+    `scenario` may also be a study, and `options` are the other arguments of `check`. A verdict
+    that stays undecided does not pass.
+    """
+    __tracebackhide__ = True
+    result = check(scenario, method, tolerance=tolerance, **options)
+    if not result.passed:
+        raise AssertionError(result.to_text())
+    return result
