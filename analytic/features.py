@@ -26,7 +26,12 @@ def _shape_matters(network: Network) -> bool:
     if all(time.distribution == "exponential" or not time.mean for time in lead_times):
         return False
     mixed = (network.backorders.any(1) != network.backorders.all(1)).any()
-    coupled = network.central or network.open_links.any() or network.reserve.any()
+    coupled = (
+        network.scenario.policy
+        or network.central
+        or network.open_links.any()
+        or network.reserve.any()
+    )
     return bool(coupled or mixed or _limited(network))
 
 
@@ -37,6 +42,11 @@ def _partial_asking(network: Network) -> bool:
 central = trait("a central warehouse", lambda network: network.central)
 no_central = trait("a network without a central warehouse", lambda network: not network.central)
 backorders = trait("backorders", _backordered)
+emergencies = trait(
+    "emergency shipments", lambda network: (~network.backorders & (network.demand > 0)).any()
+)
+laterals = trait("lateral shipments", lambda network: network.open_links.any())
+central_shipments = trait("shipments from the centre to customers", lambda n: n.central_ships)
 critical_levels = trait("critical levels", lambda network: network.reserve.any())
 rationed_backorders = trait(
     "backorders for a class that a critical level holds off",

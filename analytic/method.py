@@ -2,19 +2,40 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
+import numpy as np
+
+from scenarios.arrays import Floats, ratio
 from scenarios.measures import Tally
 from scenarios.network import Network
+from scenarios.scenario import Scenario
 
 Feature = Callable[[Network], str | None]
 """Names a trait of the network, if the network has it."""
+
+
+PERIODIC, BATCHES, POLICY = "periodic review", "batch ordering", "a [policy] table"
+UNUSUAL: dict[str, Callable[[Network], object]] = {
+    PERIODIC: lambda network: network.scenario.review,
+    BATCHES: lambda network: network.batched,
+    POLICY: lambda network: network.scenario.policy,
+}
+"""Traits that a method refuses unless it says otherwise."""
 
 
 class Solution(NamedTuple):
     tally: Tally
     converged: bool = True
     notes: tuple[str, ...] = ()
+
+
+def spread_over_lenders(network: Network, fill: Floats, borrowed: Floats) -> Floats:
+    """Each link's share, for a method that does not say who lends: by the lenders' fill rates."""
+    able = fill[network.lender]
+    total = np.bincount(network.asker, able, network.size)
+    return ratio(able * borrowed[network.asker], total[network.asker], 0.0)
 
 
 @dataclass(frozen=True)
@@ -27,12 +48,20 @@ class Method:
     ignores: tuple[Feature, ...] = ()
     """Traits that break its assumptions. It runs all the same, with a note."""
     too_large: Feature = lambda network: None
+    covers: tuple[str, ...] = ()
+    """Those of `UNUSUAL` that it can represent."""
+    prescribes: Callable[[Network], Scenario] | None = None
+    """For a method that picks its own policy: the scenario that its figures are about."""
+
+    def cannot_represent(self, network: Network) -> str | None:
+        unusual = (
+            name for name, has in UNUSUAL.items() if name not in self.covers and has(network)
+        )
+        return next(filter(None, chain(unusual, (trait(network) for trait in self.refuses))), None)
 
     def refusal(self, network: Network) -> str | None:
-        for feature in self.refuses:
-            if trait := feature(network):
-                return f"cannot represent {trait}"
-        return self.too_large(network)
+        trait = self.cannot_represent(network)
+        return f"cannot represent {trait}" if trait else self.too_large(network)
 
     def broken_assumptions(self, network: Network) -> list[str]:
         traits = filter(None, (feature(network) for feature in self.ignores))

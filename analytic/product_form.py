@@ -9,9 +9,9 @@ import numpy as np
 from scipy.special import bdtr, gammaln, xlogy
 
 from analytic import features
-from analytic.method import Method, Solution
+from analytic.method import Method, Solution, spread_over_lenders
 from scenarios.arrays import Floats, ratio
-from scenarios.measures import tally_from_shares, total_by
+from scenarios.measures import tally_from_shares
 from scenarios.network import Network
 
 MAX_STOCK = 50_000
@@ -54,15 +54,12 @@ def solve(network: Network) -> Solution:
         on_hand[w] = (weight * (shelf * covered - taken)).sum()
 
     lateral = np.maximum(not_empty.sum() - fill - central, 0)
-    # The method does not say who lends; we share it out by the lenders' fill rates.
-    able = fill[network.lender, None]
-    part = ratio(able, total_by(network.asker, able, network.size)[network.asker], 0.0)
     repairs = weight.sum(0)
     return Solution(
         tally_from_shares(
             network,
             fill[:, None],
-            part * lateral[network.asker, None],
+            spread_over_lenders(network, fill, lateral)[:, None],
             on_hand,
             central=central[:, None],
             central_on_hand=repairs @ np.maximum(central_stock - n0, 0),

@@ -1,9 +1,30 @@
 """Every built-in method, in the order in which tables show them."""
 
-from analytic import complete_pooling, exact, on_off, poisson, product_form, selective
+from analytic import (
+    complete_pooling,
+    exact,
+    on_off,
+    optimal_policy,
+    order_up_to,
+    poisson,
+    product_form,
+    selective,
+)
+from analytic.depot import axsater, lee, metric, vari_metric
 from analytic.method import Method
 
-METHODS: dict[str, Method] = {
-    module.METHOD.name: module.METHOD
-    for module in (exact, poisson, on_off, complete_pooling, selective, product_form)
-}
+_MODULES = (
+    exact,
+    poisson,
+    on_off,
+    complete_pooling,
+    selective,
+    product_form,
+    metric,
+    vari_metric,
+    lee,
+    axsater,
+    order_up_to,
+    optimal_policy,
+)
+METHODS: dict[str, Method] = {module.METHOD.name: module.METHOD for module in _MODULES}

@@ -33,6 +33,8 @@ class Tally(NamedTuple):
     backorders: Floats  # [site, class]; the centre's waiting orders are in class 0
     on_hand: Floats  # [site]
     orders: Floats  # [site]: orders placed
+    moved: Floats  # [link]: units shipped to rebalance
+    shipments: Floats  # [warehouse]: such shipments received
 
 
 class Layout(NamedTuple):
@@ -104,7 +106,7 @@ def tally_from_shares(
     """The tally of a formula, from shares by [warehouse, class] and by [link, class].
 
     What is left over goes the way of the warehouse's stockout rule. `more` may hold the `central`
-    share, mean `backorders`, `central_on_hand` and `central_backorders`.
+    share, mean `backorders`, `central_on_hand`, `central_backorders` and `orders`.
     """
     shares = np.zeros((*network.demand.shape, len(SHARES)))
     shares[..., LOCAL] = fill
@@ -118,7 +120,12 @@ def tally_from_shares(
     backorders[:-1] = more.get("backorders", 0.0)
     backorders[-1, 0] = more.get("central_backorders", 0.0)
     on_hand = np.append(on_hand, more.get("central_on_hand", 0.0))
-    return Tally(served, lent, backorders, on_hand, given_out(network, served, lent))
+    orders = given_out(network, served, lent)
+    if "orders" in more:
+        orders = np.append(more["orders"], more["orders"].sum() * bool(network.central))
+    return Tally(
+        served, lent, backorders, on_hand, orders, np.zeros(len(lent)), np.zeros(len(fill))
+    )
 
 
 def fractions(network: Network, tally: Tally) -> tuple[Floats, Floats]:
@@ -147,6 +154,12 @@ def fractions(network: Network, tally: Tally) -> tuple[Floats, Floats]:
     )
     cost[..., :-1] += by_route(prices.route_cost, prices.link_cost).sum(-1)
     cost[..., :-1] += prices.waiting * waited.sum(-1)
+    if network.rebalances:  # the giver now reorders these units, in place of the receiver
+        moved = tally.moved[..., None]
+        paid = moved * (prices.link_cost - prices.reorder[network.asker])[:, None]
+        cost[..., :-1] += total_by(network.asker, paid, size)[..., 0]
+        cost[..., :-1] += total_by(network.lender, moved, size)[..., 0] * prices.reorder[:-1]
+        cost[..., :-1] += prices.transshipment * tally.shipments
     for metric, by_site in ((ON_HAND, tally.on_hand), (COST, cost)):
         top[..., :-1, -1, metric] = by_site
         top[..., -1, -1, metric] = by_site.sum(-1)
@@ -159,7 +172,7 @@ def fractions(network: Network, tally: Tally) -> tuple[Floats, Floats]:
 
 def flow_fractions(network: Network, tally: Tally) -> tuple[Floats, Floats]:
     """Each link's share of its receiver's demand, as a numerator and a denominator."""
-    return tally.lent.sum(-1), tally.served.sum((-1, -2))[..., network.asker]
+    return tally.lent.sum(-1) + tally.moved, tally.served.sum((-1, -2))[..., network.asker]
 
 
 def figures(network: Network, tally: Tally) -> Figures:
@@ -184,6 +197,8 @@ def one_event(network: Network) -> Floats:
         backorders,
         np.append(time, backorders[-1, 0]) * (network.owned > 0),
         np.ones(network.size + 1),
+        np.zeros(len(network.links)),
+        np.zeros(network.size),
     )
     both = Tally(*(np.stack([part, 0 * part]) for part in event))
     (moved, still), (streams, _) = fractions(network, both)[0], _streams(network)

@@ -8,6 +8,8 @@ from scenarios.distributions import Distribution
 
 ALL = "all"
 CENTRAL = "central"
+EMERGENCY = "emergency"
+REBALANCING = ("none", "availability", "equalize", "service_level")
 RULES = ("ordered", "random", "most_stock", "fewest_orders")
 
 Value = TypeVar("Value")
@@ -59,6 +61,7 @@ class Costs:
     waiting: float = 0.0
     order: float = 0.0
     replenishment: float = 0.0
+    transshipment: float = 0.0
     local: float = 0.0
     central: float = 0.0
     lateral: ByWarehouse[float] = ByWarehouse(0.0)
@@ -80,8 +83,13 @@ class Warehouse:
     """A local warehouse, with the defaults filled in."""
 
     stock: int
+    """The base stock or order-up-to level; with batches, reorder point plus order quantity."""
+    reorder_point: int | None = None
+    order_quantity: int = 1
     demand: Mapping[str, float]
     """Units per time unit, by customer class. The only class of a scenario is called "all"."""
+    deviation: float | None = None
+    """Of a day's demand, where that is normal."""
     lead_time: Distribution
     repair_servers: int | None = None
     ask: tuple[str, ...] = ()
@@ -115,3 +123,29 @@ class Sourcing:
     order: tuple[str, ...] = ("lateral",)
     rule: str = "ordered"
     lateral_classes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class ServiceLevels:
+    """Chances of lasting to the next delivery: receive below `lower`, up to `target`; give above
+    `upper`."""
+
+    lower: float = 0.3
+    target: float = 0.6
+    upper: float = 0.9
+
+
+@dataclass(frozen=True, kw_only=True)
+class Review:
+    """Periodic review. Time moves in days, each `day` long."""
+
+    period: float
+    day: float
+    demand: str = "poisson"
+    rebalance: str = "none"
+    service_levels: ServiceLevels = ServiceLevels()
+
+    @property
+    def days(self) -> int:
+        """The period, in days."""
+        return round(self.period / self.day)

@@ -1,6 +1,7 @@
 """A scenario as arrays, which is how engines and methods see it."""
 
 from functools import cached_property
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,8 @@ from scenarios.scenario import Scenario
 LOCAL, CENTRAL, LATERAL, EMERGENCY, BACKORDER = range(5)
 ROUTES = ("local", "central", "lateral", "emergency", "backorder")
 ORDERED, RANDOM, MOST_STOCK, FEWEST_ORDERS = range(len(RULES))
+OWN_SHELF, OUTSIDE = -1, -2
+"""A policy's choices, besides the number of a link."""
 NEVER = 1 << 40
 """More than any stock: the level kept from a class that may not borrow, and ample servers."""
 
@@ -24,6 +27,7 @@ class Prices(NamedTuple):
     link_time: Floats  # [link]
     link_cost: Floats
     waiting: Floats  # [warehouse]
+    transshipment: Floats
     holding: Floats  # [site]
     on_hand: Floats
     order: Floats
@@ -34,6 +38,7 @@ class Network:
     """Warehouses are numbered in file order.
 
     A link is one entry of an ask list. Warehouse w's links are `first[w]` to `first[w + 1] - 1`.
+    With rebalancing they go on to all the other warehouses, as links that no demand may use.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -46,6 +51,9 @@ class Network:
         classes, sourcing = scenario.classes, scenario.sourcing
 
         self.stock: Ints = np.array([w.stock for w in each])
+        self.quantity: Ints = np.array([w.order_quantity for w in each])
+        self.batched = bool(self.quantity.max() > 1)
+        self.rebalances = scenario.review is not None and scenario.review.rebalance != "none"
         self.lead_time: Floats = np.array([w.lead_time.mean for w in each])
         self.servers: Ints = np.array([w.repair_servers or NEVER for w in each])
         self.demand: Floats = np.array([[w.demand[c] for c in classes] for w in each])
@@ -65,6 +73,10 @@ class Network:
         number = {name: w for w, name in enumerate(self.names)}
         links = [(w, number[name]) for w in range(self.size) for name in each[w].ask]
         self.links = links if self.borrows.any() else []
+        asked = set(self.links)
+        if self.rebalances:
+            rest = [pair for pair in permutations(range(self.size), 2) if pair not in asked]
+            self.links = sorted(self.links + rest, key=lambda link: link[0])
         self.asker: Ints = np.array([asker for asker, _ in self.links], np.int64)
         self.lender: Ints = np.array([lender for _, lender in self.links], np.int64)
         self.first: Ints = np.searchsorted(self.asker, np.arange(self.size + 1))
@@ -75,6 +87,28 @@ class Network:
         self.keep: Ints = np.where(
             self.borrows, np.maximum(self.hold_back[:, None], self.reserve[self.lender]), NEVER
         )
+        if self.rebalances:
+            self.keep[[link not in asked for link in self.links]] = NEVER
+
+    @cached_property
+    def policy(self) -> Ints:
+        """By [state, warehouse]: the link that serves a demand, OWN_SHELF or OUTSIDE."""
+        columns = []
+        for w, sources in enumerate((self.scenario.policy or {}).values()):
+            codes = {name: k for k, name in enumerate(self.warehouses[w].ask, self.first[w])}
+            codes[self.names[w]] = OWN_SHELF
+            columns.append([codes.get(source, OUTSIDE) for source in sources])
+        return np.ascontiguousarray(np.array(columns, np.int64).reshape(self.size, -1).T)
+
+    @cached_property
+    def daily(self) -> tuple[Ints, Floats, Floats]:
+        """Under periodic review: whole days of lead time, and a day's mean demand and deviation."""
+        assert self.scenario.review
+        day = self.scenario.review.day
+        mean = self.demand.sum(1) * day
+        given = np.array([w.deviation for w in self.warehouses], float)
+        lead = np.ceil(self.lead_time / day - 1e-6).astype(np.int64)
+        return lead, mean, np.where(np.isnan(given), np.sqrt(mean), given * (mean > 0))
 
     @cached_property
     def prices(self) -> Prices:
@@ -89,18 +123,21 @@ class Network:
             np.array([times[asker].lateral[names[lender]] for asker, lender in self.links], float),
             np.array([costs[asker].lateral[names[lender]] for asker, lender in self.links], float),
             np.array([c.waiting for c in costs]),
+            np.array([c.transshipment for c in costs]),
             *np.array(by_site, float).T,
         )
 
     @cached_property
     def owned(self) -> Floats:
-        """The units on which holding cost is paid, by site."""
-        return np.append(self.stock, self.central.stock if self.central else 0).astype(float)
+        """The units on which holding cost is paid, by site: the mean inventory position."""
+        position = self.stock - (self.quantity - 1) / 2
+        return np.append(position, self.central.stock if self.central else 0)
 
     @cached_property
     def resupply_time(self) -> Floats:
         """The mean time to replace a part that has to go all the way, without queueing."""
-        return self.lead_time + (self.central.lead_time.mean if self.central else 0.0)
+        waiting = self.scenario.review.period if self.scenario.review else 0.0
+        return self.lead_time + waiting + (self.central.lead_time.mean if self.central else 0.0)
 
     @cached_property
     def open_links(self) -> Bools:
@@ -111,7 +148,7 @@ class Network:
     def open_routes(self) -> Bools:
         """Whether a route can ever be used, by warehouse, class and route."""
         routes = np.zeros((*self.demand.shape, len(ROUTES)), bool)
-        routes[..., LOCAL] = self.stock[:, None] > self.reserve
+        routes[..., LOCAL] = (self.stock[:, None] > self.reserve) | self.rebalances
         routes[..., CENTRAL] = self.central_ships and self.owned[-1] > 0
         np.logical_or.at(routes[..., LATERAL], self.asker, self.open_links)
         routes[..., EMERGENCY] = ~self.backorders

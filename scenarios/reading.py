@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from scenarios import schema, units
+from scenarios import policy, review, schema, units
 from scenarios.errors import InputError, located, unknown
 from scenarios.model import (
     ALL,
@@ -28,6 +28,8 @@ def read(document: Any) -> dict[str, Any]:
     if not isinstance(document, Mapping):
         raise InputError(f"a scenario must be a table of keys, not {document!r:.60}")
     schema.check_format(document)
+    if document.keys() & {"base", "factors", "design"}:
+        raise InputError("is a study, not a scenario; run it with `sparesim study`")
     with located("time_unit"):
         time_unit = units.unit(document.get("time_unit", "day"))
     keys = schema.check(schema.ScenarioKeys, document, time_unit)
@@ -38,14 +40,16 @@ def read(document: Any) -> dict[str, Any]:
     warehouses = Frozen({name: _warehouse(name, keys, classes) for name in keys["warehouses"]})
     central = _central(keys["central"]) if "central" in keys else None
     _check_load(warehouses, central)
-    return {
+    fields = {
         "name": keys.get("name", "scenario"),
         "time_unit": time_unit,
         "classes": classes,
         "sourcing": _sourcing(keys, classes),
         "central": central,
+        "review": review.read(keys.get("review"), time_unit, warehouses),
         "warehouses": warehouses,
     }
+    return fields | {"policy": policy.read(keys["policy"], fields) if "policy" in keys else None}
 
 
 def _classes(keys: dict[str, Any]) -> tuple[str, ...]:
@@ -89,8 +93,9 @@ def _warehouse(name: str, document: dict[str, Any], classes: tuple[str, ...]) ->
     everyone = document["warehouses"]
     own, defaults = everyone[name], document.get("defaults", {})
     keys = defaults | own
-    key = ""
+    key = "reorder_point"
     try:
+        _ordering(keys, own)
         for key in ("stock", "demand", "lead_time"):
             if key not in keys:
                 raise InputError("missing; give it here or in [defaults]")
@@ -118,6 +123,20 @@ def _warehouse(name: str, document: dict[str, Any], classes: tuple[str, ...]) ->
         place = ["defaults"] if key in defaults and key not in own else ["warehouses", name]
         raise InputError(f"{schema.dotted([*place, key])}: {error}") from None
     return Warehouse(**keys)
+
+
+def _ordering(keys: dict[str, Any], own: dict[str, Any]) -> None:
+    """Settle between base stock and batches. A warehouse's own choice beats the default."""
+    batch = keys.keys() & {"reorder_point", "order_quantity"}
+    if "stock" in own and not batch & own.keys():
+        for key in batch:
+            del keys[key]
+    elif batch:
+        if "stock" in own or ("stock" in keys and not batch & own.keys()):
+            raise InputError("goes with order_quantity in place of stock; give one or the other")
+        if len(batch) < 2:
+            raise InputError("reorder_point and order_quantity go together; give both")
+        keys["stock"] = keys["reorder_point"] + keys["order_quantity"]
 
 
 def _known(kind: str, names: Collection[str], known: Collection[str]) -> Collection[str]:

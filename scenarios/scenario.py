@@ -6,7 +6,7 @@ from typing import Any
 
 from scenarios import files, reading, writing
 from scenarios.errors import located
-from scenarios.model import ALL, Central, Sourcing, Warehouse
+from scenarios.model import ALL, Central, Review, Sourcing, Warehouse
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -19,7 +19,10 @@ class Scenario:
     """Customer classes, highest priority first."""
     sourcing: Sourcing
     central: Central | None = None
+    review: Review | None = None
     warehouses: Mapping[str, Warehouse]
+    policy: Mapping[str, tuple[str, ...]] | None = None
+    """For each warehouse, who serves its demand in each state; the last shelf counts fastest."""
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> "Scenario":
@@ -33,9 +36,10 @@ class Scenario:
     def replace(self, **changes: Any) -> "Scenario":
         """A changed copy: `scenario.replace(warehouses={"Lyon": {"stock": 5}})`.
 
-        Tables merge key by key, and None removes a key.
+        Tables merge key by key, and None removes a key. `defaults` changes every warehouse, and
+        `time_unit` restates the same network in another unit.
         """
-        return self.from_dict(writing.merged(self.to_dict(), changes))
+        return self.from_dict(writing.changed(self.to_dict(), changes))
 
     def save(self, path: files.PathLike) -> None:
         """Write a scenario file: JSON if the name ends in .json, and TOML otherwise."""

@@ -12,7 +12,7 @@ from typing_extensions import TypedDict
 
 from scenarios import distributions, units
 from scenarios.errors import InputError, choice, located, number, unknown, whole
-from scenarios.model import RULES
+from scenarios.model import REBALANCING, RULES
 
 MAX_NAME = 200
 closed = with_config(ConfigDict(extra="forbid"))
@@ -109,6 +109,7 @@ class CostKeys(TypedDict, total=False):
     waiting: Rate
     order: Money
     replenishment: Money
+    transshipment: Money
     local: Money
     central: Money
     lateral: Annotated[Any, one_or_table(lambda value, _: number(value))]
@@ -118,7 +119,10 @@ class CostKeys(TypedDict, total=False):
 @closed
 class WarehouseKeys(TypedDict, total=False):
     stock: Level
+    reorder_point: Annotated[int, checked(lambda value: whole(value, -1))]
+    order_quantity: Annotated[int, checked(lambda value: whole(value, 1))]
     demand: Annotated[Any, one_or_table(units.rate)]
+    deviation: Annotated[float, checked(lambda value: number(value, 0, 1e9))]
     lead_time: LeadTime
     repair_servers: Servers
     ask: Annotated[Any, checked(lambda value: value if value == "all" else names(value))]
@@ -153,6 +157,25 @@ class SourcingKeys(TypedDict, total=False):
     lateral_classes: Names
 
 
+Chance = Annotated[float, checked(lambda value: number(value, 1e-6, 1 - 1e-6))]
+
+
+@closed
+class ServiceLevelKeys(TypedDict, total=False):
+    lower: Chance
+    target: Chance
+    upper: Chance
+
+
+@closed
+class ReviewKeys(TypedDict, total=False):
+    period: Time
+    day: Time
+    demand: Annotated[str, word("demand", "poisson", "normal")]
+    rebalance: Annotated[str, word("rule", *REBALANCING)]
+    service_levels: ServiceLevelKeys
+
+
 @closed
 class ScenarioKeys(TypedDict, total=False):
     format: Any
@@ -161,6 +184,8 @@ class ScenarioKeys(TypedDict, total=False):
     classes: Names
     sourcing: SourcingKeys
     central: CentralKeys
+    review: ReviewKeys
+    policy: dict[str, Any]
     defaults: WarehouseKeys
     warehouses: dict[Name, WarehouseKeys]
 

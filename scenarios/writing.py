@@ -4,8 +4,18 @@ from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from typing import Any
 
-from scenarios import distributions
+from scenarios import distributions, policy, units
+from scenarios.errors import located
 from scenarios.model import ALL, ByWarehouse
+
+TIMES = ("lead_time", "times", "period", "day")
+RATES = ("demand", "holding", "on_hand", "waiting")
+UNITLESS = ("cv", "weights", "distribution")
+RIVALS = {
+    "stock": ("reorder_point", "order_quantity", "fill_rate"),
+    "reorder_point": ("stock", "fill_rate"),
+}
+"""Setting a key takes the place of these."""
 
 
 def write(scenario: Any) -> dict[str, Any]:
@@ -16,7 +26,11 @@ def write(scenario: Any) -> dict[str, Any]:
         del document["sourcing"]["lateral_classes"]
     if not document["sourcing"]:
         del document["sourcing"]
+    for name, sources in (scenario.policy or {}).items():
+        document["policy"][name] = policy.nested(sources, scenario.warehouses)
     for warehouse in document["warehouses"].values():
+        if "reorder_point" in warehouse:
+            warehouse["order_quantity"] = warehouse.pop("stock") - warehouse["reorder_point"]
         if len(scenario.classes) == 1:
             (warehouse["demand"],) = warehouse["demand"].values()
         if len(stockouts := set(warehouse["stockout"].values())) == 1:
@@ -29,6 +43,9 @@ def write(scenario: Any) -> dict[str, Any]:
 def merged(document: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """`document` with `changes` laid over it, table by table. None removes a key."""
     result = dict(document)
+    for key, rivals in RIVALS.items():
+        for rival in rivals if isinstance(changes.get(key), int) else ():
+            result.pop(rival, None)
     for key, change in changes.items():
         if change is None:
             result.pop(key, None)
@@ -40,6 +57,37 @@ def merged(document: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str,
         else:
             result[key] = change
     return result
+
+
+def changed(document: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """What `Scenario.replace` makes of a document that `write` gave."""
+    if "time_unit" in changes:
+        with located("time_unit"):
+            _convert(document, units.unit(changes["time_unit"]))
+    if isinstance(everywhere := changes.get("defaults"), Mapping):
+        for name, warehouse in document["warehouses"].items():
+            own = dict(everywhere)
+            if isinstance(own.get("ask"), list | tuple):
+                own["ask"] = [other for other in own["ask"] if other != name]
+            document["warehouses"][name] = merged(warehouse, own)
+    return merged(document, changes)
+
+
+def _convert(document: dict[str, Any], time_unit: str) -> None:
+    factor = units.HOURS[document["time_unit"]] / units.HOURS[time_unit]
+
+    def scaled(value: Any, by: float) -> Any:
+        if isinstance(value, dict):
+            shaped = "distribution" in value
+            return {k: v if shaped and k in UNITLESS else scaled(v, by) for k, v in value.items()}
+        return [entry * by for entry in value] if isinstance(value, list) else value * by
+
+    review = document.get("review", {})
+    review |= {key: review[key] * factor for key in TIMES if key in review}
+    for site in (*document["warehouses"].values(), document.get("central", {})):
+        for table in (site, site.get("costs", {})):
+            table |= {key: scaled(table[key], factor) for key in TIMES if key in table}
+            table |= {key: scaled(table[key], 1 / factor) for key in RATES if key in table}
 
 
 def _plain(value: Any) -> Any:

@@ -1,20 +1,37 @@
 """The compiled engine: lays out the kernel's state, gives it room to grow, and reads it."""
 
+from copy import deepcopy
+from typing import Any
+
 import numpy as np
 
 from scenarios.arrays import Floats
 from scenarios.measures import Tally
 from scenarios.network import NEVER, ROUTES, Network
 from sim import kernel
-from sim.draws import Block, Source
+from sim.draws import Block, Draws, Source
 from sim.kernel import NONE, State
+from sim.rebalance import Rebalancing
+
+CHANGING = (
+    "control",
+    "sites",
+    "pipeline",
+    "owed",
+    "server_free",
+    "served",
+    "lent",
+    "waited",
+    "moved",
+)
 
 
 class CompiledEngine:
     """One replication, from a state that `initial_state` made."""
 
-    def __init__(self, initial: State) -> None:
-        self.state = _copy(initial)
+    def __init__(self, network: Network, initial: State, draws: Draws) -> None:
+        self.network, self.state = network, _copy(initial)
+        self.state.sites["on_hand"][:-1] = draws.on_hand
 
     def run(self, block: Block) -> Floats:
         """Serve the demands. Returns the units on order that each found at its warehouse."""
@@ -29,8 +46,11 @@ class CompiledEngine:
         waited, owed = s.waited.copy(), s.owed[s.owed["units"] > 0]
         group = np.where(owed["site"] == len(s.sites) - 1, 0, owed["to"])
         np.add.at(waited, (owed["site"], group), owed["units"] * (time - owed["since"]))
-        served = s.served.reshape(len(s.sites) - 1, -1, len(ROUTES))
-        counts = served, s.lent, waited, s.sites["shelf_time"], s.sites["orders"]
+        n = self.network
+        served = s.served[: n.demand.size].reshape(n.size, -1, len(ROUTES))
+        moved = s.moved[n.asker, n.lender] if n.rebalances else np.zeros(len(n.links))
+        by_site = s.sites["shelf_time"], s.sites["orders"]
+        counts = served, s.lent, waited, *by_site, moved, s.sites["shipments"][:-1]
         return Tally(*(count.astype(float) for count in counts))
 
     def _attempt(self, step: object, *args: object) -> None:
@@ -49,7 +69,7 @@ def initial_state(network: Network, source: Source) -> State:
     central, size = network.central, network.size
     control = np.zeros(1, kernel.CONTROL)
     control["rule"], control["free"] = network.rule, NONE
-    control["has_central"] = central is not None
+    control["has_central"], control["has_policy"] = central is not None, len(network.policy) > 0
     control["on_return"] = central is not None and central.replenish == "on_return"
     control["central_ships"], control["central_first"] = (
         network.central_ships,
@@ -58,35 +78,42 @@ def initial_state(network: Network, source: Source) -> State:
 
     sites = np.zeros(size + 1, kernel.SITE)
     local, top = sites[:-1], sites[-1:]
-    local["on_hand"], local["mean_lead_time"] = network.stock, network.lead_time
+    local["stock"], local["quantity"] = network.stock, network.quantity
+    local["reorder_point"] = -NEVER if source.review else network.stock - network.quantity
     local["servers"] = np.where(network.servers == NEVER, 0, network.servers)
     local["critical_level"] = network.reserve[:, -1]
     local["first_link"], local["end_link"] = network.first[:-1], network.first[1:]
     if central:
-        top["on_hand"], top["mean_lead_time"] = central.stock, central.lead_time.mean
-        top["servers"] = central.repair_servers or 0
+        top["on_hand"], top["servers"] = central.stock, central.repair_servers or 0
     sites["index"], sites["next_due"] = range(size + 1), np.inf
     sites["head"] = NONE
     sites["shape"][: len(source.shape_of)] = source.shape_of
+    sites["mean_lead_time"][: len(source.shape_of)] = source.mean_lead_time
     sites["first_server"] = np.cumsum(sites["servers"]) - sites["servers"]
 
     streams = np.zeros(network.demand.shape, kernel.STREAM)
     streams["warehouse"], streams["customer_class"] = np.indices(streams.shape)
     streams["reserve"], streams["backorders"] = network.reserve, network.backorders
     streams["borrows"] = network.borrows
+    calendar = np.zeros(size + 1, kernel.STREAM)
+    calendar["kind"], calendar["warehouse"][:-1] = kernel.REVIEW, range(size)
+    calendar["kind"][-1] = kernel.REBALANCE
 
     state = State(
         control,
         sites,
-        streams.ravel(),
+        np.append(streams, calendar),
         network.lender,
         network.keep,
         pipeline=np.zeros(0, kernel.ORDER),
         owed=np.zeros(0, kernel.OWED),
         server_free=np.zeros(sites["servers"].sum()),
-        served=np.zeros((streams.size, len(ROUTES)), np.int64),
+        served=np.zeros((streams.size + size + 1, len(ROUTES)), np.int64),
         lent=np.zeros(network.keep.shape, np.int64),
         waited=np.zeros((size + 1, len(network.borrows))),
+        policy=network.policy,
+        moved=np.zeros((size * network.rebalances,) * 2, np.int64),
+        rebalancing=Rebalancing.of(network),
     )
     load = network.demand.sum(1) * network.resupply_time
     load = np.append(load, load.sum() if central else 0)
@@ -95,10 +122,14 @@ def initial_state(network: Network, source: Source) -> State:
 
 
 def _copy(state: State) -> State:
-    # As bytes, because NumPy copies structured arrays field by field.
-    return State._make(
-        a.view(np.uint8).copy().view(a.dtype) if a.dtype.names else a.copy() for a in state
-    )
+    def copy(array: np.ndarray) -> np.ndarray:
+        # As bytes, because NumPy copies structured arrays field by field.
+        return array.view(np.uint8).copy().view(array.dtype) if array.dtype.names else array.copy()
+
+    changing: dict[str, Any] = {name: copy(getattr(state, name)) for name in CHANGING}
+    if state.rebalancing.rule:
+        changing["rebalancing"] = deepcopy(state.rebalancing)
+    return state._replace(**changing)
 
 
 def _with_room(state: State, room: np.ndarray, backorders: int) -> State:

@@ -18,7 +18,11 @@ BLOCK = 1 << 15
 
 
 class Block(NamedTuple):
-    """Demands in order of time. Only those from `start` to `stop - 1` are to be served."""
+    """Demands in order of time. Only those from `start` to `stop - 1` are to be served.
+
+    Under periodic review the clock counts days, and streams past those of the demands stand for
+    each warehouse's review, and then for the rebalancing.
+    """
 
     start: int
     stop: int
@@ -33,10 +37,14 @@ class Source:
     """What all replications of a network share: which draws are needed, and how to make them."""
 
     def __init__(self, network: Network) -> None:
+        self.network, self.review = network, network.scenario.review
+        self.tick = self.review.day if self.review else 1.0
+        """One unit of the engines' clock, in the scenario's time unit."""
         rates = network.demand.ravel()
-        self.rate = float(rates.sum())
-        self.picks = network.rule == RANDOM
+        self.rate = float(rates.sum() if not self.review else rates.any() * rates.size / self.tick)
+        """Demands per time unit."""
         self.cut, self.alias = _alias_table(rates)
+        self.mean_lead_time = [site.lead_time.mean / self.tick for site in network.sites]
         shapes = [distributions.shape(w.lead_time) for w in network.warehouses]
         self.shapes = list(dict.fromkeys(shapes))
         self.shape_of = [self.shapes.index(shape) for shape in shapes]
@@ -44,6 +52,9 @@ class Source:
         if network.central:
             self.shape_of.append(len(self.shapes))
             self.shapes.append(distributions.shape(network.central.lead_time))
+
+    def on_clock(self, time: float) -> float:
+        return float(math.ceil(time / self.tick - 1e-6)) if self.review else time
 
 
 class Draws:
@@ -54,17 +65,22 @@ class Draws:
             sequence = np.random.SeedSequence(seed, spawn_key=(*key, *stream))
             return np.random.Generator(np.random.SFC64(sequence))
 
-        self.source = source
+        self.source, network = source, source.network
         self.gaps, self.places = generator(0), generator(1)
-        self.picks = generator(2) if source.picks else None
+        self.picks = generator(2) if network.rule == RANDOM else None
         self.leads = [generator(3, row) for row in range(len(source.shapes))]
+        self.on_hand = network.stock
+        """At the start. Batches would stay in step for long, so each starts at a random point."""
+        if network.batched:
+            offset = generator(4).random(network.size) * network.quantity
+            self.on_hand = network.stock - offset.astype(np.int64) * (network.demand.sum(1) > 0)
         self.clock = 0.0
         self.block: Block | None = None
 
     def until(self, end: float) -> Iterator[Block]:
-        """The demands not yet handed out that come before `end`."""
+        """The demands not yet handed out that come before `end` on the engines' clock."""
         while self.source.rate:
-            block = self.block or self._draw((end - self.clock) * self.source.rate)
+            block = self.block or self._draw(end - self.clock)
             stop = int(np.searchsorted(block.time, end))
             self.block = block._replace(start=stop) if stop < block.stop else None
             if stop > block.start:
@@ -72,20 +88,44 @@ class Draws:
             if self.block:
                 return
 
-    def _draw(self, expected: float) -> Block:
+    def _draw(self, span: float) -> Block:
         source = self.source
         most = min(BLOCK, 16 * BLOCK // len(source.shapes))
-        count = int(min(most, expected + 3 * math.sqrt(max(expected, 0)) + 8))
-        time, stream = self.gaps.standard_exponential(count), np.empty(count, np.int64)
-        uniform = self.places.random(count)
-        self.clock = _place(
-            time, uniform, stream, self.clock, source.rate, source.cut, source.alias
-        )
-        lead = np.empty((len(source.shapes), count))
+        time, stream, units = (self._days if source.review else self._arrivals)(span, most)
+        lead = np.empty((len(source.shapes), len(time)))
         for shape, generator, row in zip(source.shapes, self.leads, lead, strict=True):
             distributions.draw_shape(shape, generator, row)
-        pick = self.picks.random(count) if self.picks else _ZEROS
-        return Block(0, count, time, stream, _ONES, pick, lead)
+        pick = self.picks.random(len(time)) if self.picks else _ZEROS
+        return Block(0, len(time), time, stream, units, pick, lead)
+
+    def _arrivals(self, span: float, most: int) -> tuple[Floats, Ints, Ints]:
+        s, expected = self.source, max(span, 0) * self.source.rate
+        count = int(min(most, expected + 3 * math.sqrt(expected) + 8))
+        time, stream = self.gaps.standard_exponential(count), np.empty(count, np.int64)
+        uniform = self.places.random(count)
+        self.clock = _place(time, uniform, stream, self.clock, s.rate, s.cut, s.alias)
+        return time, stream, _ONES
+
+    def _days(self, span: float, most: int) -> tuple[Floats, Ints, Ints]:
+        """Each day has its reviews if they are due, the rebalancing, and then the demands."""
+        network, review = self.source.network, self.source.review
+        assert review
+        size, streams = network.size, network.demand.size
+        agenda = np.roll(np.arange(streams + size + 1), size + 1)
+        days = self.clock + np.arange(max(min(most // len(agenda), int(span) + 1), 1))
+        self.clock = days[-1] + 1
+        units = np.zeros((len(days), len(agenda)), np.int64)
+        if review.demand == "normal":
+            _, mean, deviation = network.daily
+            drawn = self.gaps.normal(mean, deviation * (mean > 0), (len(days), streams))
+            units[:, -streams:] = np.maximum(np.rint(drawn), 0)
+        else:
+            means = network.demand.ravel() * review.day
+            units[:, -streams:] = self.gaps.poisson(means, (len(days), streams))
+        happens = np.ones(units.shape, bool)
+        happens[:, :size] = days[:, None] % review.days == 0
+        day, entry = np.nonzero(happens)
+        return np.asarray(days[day], float), np.asarray(agenda[entry], np.int64), units[happens]
 
 
 _ZEROS, _ONES = np.zeros(BLOCK), np.ones(BLOCK, np.int64)

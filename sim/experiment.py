@@ -1,13 +1,14 @@
 """Replication/deletion: add replications until the estimates are as tight as was asked."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from scenarios import measures, units
+from scenarios.arrays import Floats
 from scenarios.errors import InputError, choice, located, number, whole
 from scenarios.measures import Figures
 from scenarios.network import Network
@@ -74,14 +75,18 @@ class Experiment:
         self.simulator = Simulator(network, settings.seed, self.engine, settings.rule)
         self.notes: list[str] = []
         self.pilot: warm_up.WarmUp | None = None
-        self.warm_up = self._choose_warm_up()
+        self.warm_up = self.in_whole_periods(self._choose_warm_up())
 
         rate = self.simulator.source.rate
         self.budget = settings.budget or BUDGET[self.engine]
         self.demands = settings.demands or self._choose_demands(self.warm_up * rate)
-        self.length = self.demands / rate if rate else 1.0
+        self.length = self.in_whole_periods(self.demands / rate if rate else 1.0)
         self.events = intervals.Events.of(network, any_route=settings.rule is not None)
         self.sample = Sample(*np.zeros((2, 0, len(self.events.size))))
+
+    def in_whole_periods(self, time: float) -> float:
+        review = self.network.scenario.review
+        return math.ceil(time / review.period - 1e-9) * review.days * review.day if review else time
 
     @property
     def replications(self) -> int:
@@ -92,14 +97,20 @@ class Experiment:
         """The most replications that the budget pays for."""
         return min(max(self.budget // self.demands, 2), MAX_REPLICATIONS)
 
-    def run(self) -> Figures:
-        """Replicate as the settings ask."""
+    def run(self, others: Sequence["Experiment"] = ()) -> Figures:
+        """Replicate as the settings ask. Any `others` keep pace, and the precision is then that
+        of their differences from this one."""
         given, precision = self.settings.replications, self.settings.precision
-        self.extend_to(given or min(FIRST_REPLICATIONS, self.affordable))
+
+        def extend_to(replications: int) -> None:
+            for experiment in (self, *others):
+                experiment.extend_to(replications)
+
+        extend_to(given or min(FIRST_REPLICATIONS, self.affordable))
         if given and not precision:
             return self.figures()
         precision = precision or PRECISION
-        while (reached := self.precision()) > precision:
+        while (reached := self.precision(others)) > precision:
             if self.replications >= self.affordable:
                 self.notes.append(
                     f"the budget of {self.budget:,} demands ended with shares known to "
@@ -107,7 +118,7 @@ class Experiment:
                 )
                 break
             wanted = self.replications * min(1.1 * (reached / precision) ** 2, 10)
-            self.extend_to(min(math.ceil(wanted), self.affordable))
+            extend_to(min(math.ceil(wanted), self.affordable))
         return self.figures()
 
     def extend_to(self, replications: int) -> None:
@@ -124,10 +135,28 @@ class Experiment:
         links = len(self.network.links)
         return intervals.estimate(self.sample, self.events, self.length, links, confidence)
 
-    def precision(self) -> float:
+    def difference(self, other: "Experiment") -> tuple[Floats, Floats]:
+        """For each of this network's rows, the other's figure less ours, and the half-width.
+
+        Replications are paired, so the noise that the two share cancels. NaN where it has no row.
+        """
+        theirs = measures.layout(other.network).row
+        rows = np.array([theirs.get(key, -1) for key in measures.layout(self.network).row])
+        (ours, our_effects), (value, effects) = self.sample.linearised(), other.sample.linearised()
+        paired = intervals.t_half_width(effects[:, rows] - our_effects[:, : len(rows)])
+        unseen = np.maximum(self._unseen()[: len(rows)], other._unseen()[rows])
+        present = np.where(rows < 0, np.nan, 1)
+        return (value[rows] - ours[: len(rows)]) * present, np.hypot(paired, unseen) * present
+
+    def _unseen(self) -> Floats:
+        return intervals.unseen(self.sample, self.events, self.length)
+
+    def precision(self, others: Sequence["Experiment"] = ()) -> float:
         """The widest half-width of any share. A share with no demand seen yet could be anything."""
         half_width, network = self.figures().half_width, self.network
         assert half_width is not None
+        if others:
+            half_width = np.nan_to_num([self.difference(other)[1] for other in others]).max(0)
         shares = measures.layout(network).kind < len(measures.SHARES)
         defined = shares & (measures.row_demand(network) > 0)
         return float(np.nan_to_num(half_width[defined], nan=1.0).max(initial=0))

@@ -1,5 +1,6 @@
 """Estimates and confidence intervals from independent replications."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -41,7 +42,8 @@ class Events(NamedTuple):
         shares = any_route & (measures.layout(network).kind < len(measures.SHARES))
         rows = np.maximum(measures.one_event(network), shares)
         load = (network.demand.sum(1) * network.resupply_time).max()
-        return cls(np.append(rows, network.open_links.any(1) | any_route), 1 + np.sqrt(load))
+        links = network.open_links.any(1) | any_route | network.rebalances
+        return cls(np.append(rows, links), 1 + np.sqrt(load))
 
 
 def t_half_width(effects: Floats, confidence: float = CONFIDENCE) -> Floats:
@@ -50,14 +52,20 @@ def t_half_width(effects: Floats, confidence: float = CONFIDENCE) -> Floats:
     return error * float(stdtrit(count - 1, (1 + confidence) / 2))
 
 
+def unseen(sample: Sample, events: Events, length: float, confidence: float = CONFIDENCE) -> Floats:
+    """The effect of as many events as a count of zero leaves room for."""
+    count = -math.log((1 - confidence) / 2)
+    return count * ratio(events.size, sample.bottom.sum(0) * length)
+
+
 def estimate(
     sample: Sample, events: Events, length: float, links: int, confidence: float = CONFIDENCE
 ) -> Figures:
     """Ratio estimates with t intervals, widened by what the run was too short to have seen."""
     value, effects = sample.linearised()
-    unseen = -np.log((1 - confidence) / 2) * ratio(events.size, sample.bottom.sum(0) * length)
+    rare = unseen(sample, events, length, confidence)
     half_width = np.maximum(
-        np.hypot(t_half_width(effects, confidence), unseen), events.cluster * unseen
+        np.hypot(t_half_width(effects, confidence), rare), events.cluster * rare
     )
     half_width[half_width < 1e-13 * np.abs(value)] = 0
     rows = len(value) - links

@@ -17,12 +17,17 @@ from scenarios.network import (
     LATERAL,
     LOCAL,
     MOST_STOCK,
+    NEVER,
     ORDERED,
+    OWN_SHELF,
     RANDOM,
 )
 from sim.draws import Block
+from sim.rebalance import Rebalancing, assess, next_move
 
 NONE = -1
+DEMAND, REVIEW, REBALANCE = range(3)
+"""The kinds of stream. A review is served like a demand for nothing, and then orders."""
 
 
 def _record(ints: str, floats: str = "", *more: tuple[str, str, int]) -> np.dtype[np.void]:
@@ -32,15 +37,17 @@ def _record(ints: str, floats: str = "", *more: tuple[str, str, int]) -> np.dtyp
 
 SITE = _record(
     "index on_hand on_order orders owed critical_level shape servers first_server"
-    " first_link end_link heap room pending",
+    " first_link end_link heap room pending stock reorder_point quantity shipments",
     "next_due changed shelf_time mean_lead_time",
     ("head", "i8", 2),  # backorder queues: 0 for anyone, 1 for those bound by the critical level
     ("tail", "i8", 2),
 )
-STREAM = _record("warehouse customer_class reserve borrows backorders")
+STREAM = _record("kind warehouse customer_class reserve borrows backorders")
 ORDER = _record("turn units returns_from", "due repair")
 OWED = _record("next site to units turn", "since lead")
-CONTROL = _record("rule has_central central_ships central_first on_return turn free overflow")
+CONTROL = _record(
+    "rule has_policy has_central central_ships central_first on_return turn free overflow"
+)
 
 
 class State(NamedTuple):
@@ -55,6 +62,9 @@ class State(NamedTuple):
     served: Ints  # [stream, route]
     lent: Ints  # [link, class]
     waited: Floats  # [site, class], for cleared backorders
+    policy: Ints  # [state, warehouse]
+    moved: Ints  # [receiver, giver]
+    rebalancing: Rebalancing
 
 
 @lean_kernel
@@ -69,24 +79,59 @@ def run(s: State, block: Block, found: Floats) -> None:
         site = s.sites[np.uint64(stream.warehouse)]
         catch_up(s, site, now)
         found[i] = site.on_order
-        given = take(site, block.units[i], stream.reserve, now)
+        if stream.kind == REBALANCE:
+            rebalance(s, now)
+            continue
+        reserve, first, end = stream.reserve, site.first_link, site.end_link
+        if control.has_policy:
+            reserve, first, end = by_policy(s, site, now)
+        given = take(site, block.units[i], reserve, now)
         s.served[k, LOCAL] += given
         wanted = block.units[i] - given
         if wanted:
             if control.central_first:
                 wanted -= from_central(s, block, i, wanted)
             if wanted and stream.borrows:
-                wanted -= borrow(s, block, i, site, stream.customer_class, wanted)
+                wanted -= borrow(s, block, i, first, end, stream.customer_class, wanted)
             if wanted and control.central_ships and not control.central_first:
                 wanted -= from_central(s, block, i, wanted)
             if wanted and stream.backorders:
                 owe(s, site, stream.customer_class, wanted, int(stream.reserve > 0), now, 0.0)
                 s.served[k, BACKORDER] += wanted
-                given += wanted
             else:
                 s.served[k, EMERGENCY] += wanted
-        if given:
-            reorder(s, block, i, site, given)
+        reorder(s, block, i, site, site.stock - 1 if stream.kind == REVIEW else site.reorder_point)
+
+
+@inlined
+def by_policy(s: State, site: Records, now: float) -> tuple[int, int, int]:
+    """The policy's choice, as a level to keep on the own shelf and a range of links to try."""
+    state = 0
+    for w in range(len(s.sites) - 1):
+        catch_up(s, s.sites[w], now)
+        state = state * (s.sites[w].stock + 1) + s.sites[w].on_hand
+    choice = s.policy[state, site.index]
+    return (0 if choice == OWN_SHELF else NEVER), choice, choice + (choice >= 0)
+
+
+@lean_kernel
+def rebalance(s: State, now: float) -> None:
+    plan = s.rebalancing
+    if not plan.rule:
+        return
+    for w in range(len(s.sites) - 1):
+        catch_up(s, s.sites[w], now)
+        plan.on_hand[w], plan.owed[w] = s.sites[w].on_hand, s.sites[w].owed
+    assess(plan, int(now))
+    while True:
+        giver, receiver, units = next_move(plan)
+        if not units:
+            return
+        shelve(s.sites[giver], -units, now)
+        shelve(s.sites[receiver], units, now)
+        clear_backorders(s, s.sites[receiver], now)
+        s.moved[receiver, giver] += units
+        s.sites[receiver].shipments += 1
 
 
 @lean_kernel
@@ -109,12 +154,12 @@ def from_central(s: State, block: Block, i: int, wanted: int) -> int:
 
 
 @inlined
-def borrow(s: State, block: Block, i: int, site: Records, group: int, wanted: int) -> int:
+def borrow(s: State, block: Block, i: int, first: int, end: int, group: int, wanted: int) -> int:
     rule, now, pick = s.control[0].rule, block.time[i], block.pick[i]
-    found, caught_up = 0, site.first_link
+    found, caught_up = 0, first
     while found < wanted:
         chosen, best, willing = NONE, 0, 0
-        for link in range(site.first_link, site.end_link):
+        for link in range(first, end):
             lender = s.sites[s.lender[link]]
             if link >= caught_up:  # once only: nothing arrives in the middle of a demand
                 catch_up(s, lender, now)
@@ -136,14 +181,19 @@ def borrow(s: State, block: Block, i: int, site: Records, group: int, wanted: in
         lender = s.sites[s.lender[chosen]]
         units = take(lender, wanted - found, s.keep[chosen, group], now)
         s.lent[chosen, group] += units
-        reorder(s, block, i, lender, units)
+        reorder(s, block, i, lender, lender.reorder_point)
         found += units
     s.served[block.stream[i], LATERAL] += found
     return found
 
 
 @inlined
-def reorder(s: State, block: Block, i: int, site: Records, units: int) -> None:
+def reorder(s: State, block: Block, i: int, site: Records, point: int) -> None:
+    units = point + 1 - (site.on_hand + site.on_order - site.owed)
+    if units <= 0:
+        return
+    if site.quantity > 1:
+        units += -units % site.quantity
     control, central = s.control[0], s.sites[len(s.sites) - 1]
     now, lead = block.time[i], block.lead[np.uint64(site.shape), i]
     site.on_order += units

@@ -7,9 +7,10 @@ import numpy as np
 from scenarios.arrays import Floats
 from scenarios.measures import Tally
 from scenarios.network import LATERAL, ROUTES, Network
-from sim.draws import Block, Source
-from sim.rule import Rule, serve_by
-from sim.supply import Central, Due, Process, Site, World
+from sim import rebalance
+from sim.draws import Block, Draws
+from sim.rule import Rule, follow_policy, serve_by
+from sim.supply import Central, Due, Process, Site, Start, World
 from sim.warehouse import Demand, Warehouse
 
 TRACE_COLUMNS = ("time", "event", "warehouse", "customer_class", "units", "partner", "on_hand")
@@ -21,7 +22,7 @@ class SimPyEngine:
     def __init__(
         self,
         network: Network,
-        source: Source,
+        draws: Draws,
         rule: Rule | None = None,
         trace: Callable[[tuple[object, ...]], object] | None = None,
     ) -> None:
@@ -30,17 +31,21 @@ class SimPyEngine:
         ) -> None:
             assert trace
             other = partner.name if partner else ""
-            trace((env.now, event, site.name, group, units, other, site.on_hand))
+            trace((env.now * source.tick, event, site.name, group, units, other, site.on_hand))
 
-        self.network, self.rule = network, rule
+        self.network, self.rule, source = network, rule, draws.source
         self.env = env = World(log if trace else None)
-        self.central = Central(env, network.central) if network.central else None
+        self.rebalancing = rebalance.Rebalancing.of(network)
+        on_hand = [*draws.on_hand.tolist(), int(network.owned[-1])]
+        starts = list(map(Start, on_hand, source.mean_lead_time, source.shape_of))
+        self.central = Central(env, network.central, starts[-1]) if network.central else None
         self.warehouses = [
-            Warehouse(env, network.scenario, name, shape, self.central)
-            for name, shape in zip(network.names, source.shape_of, strict=False)
+            Warehouse(env, network.scenario, name, start, self.central)
+            for name, start in zip(network.names, starts, strict=False)
         ]
-        for asker, lender in network.links:
-            self.warehouses[asker].lenders.append(self.warehouses[lender])
+        named = dict(zip(network.names, self.warehouses, strict=True))
+        for warehouse in self.warehouses if network.borrows.any() else []:
+            warehouse.lenders = [named[name] for name in warehouse.spec.ask]
         self.sites: list[Site] = [*self.warehouses, *filter(None, [self.central])]
 
     def run(self, block: Block) -> Floats:
@@ -51,19 +56,38 @@ class SimPyEngine:
 
     def customers(self, block: Block, found: list[int]) -> Process:
         env, classes = self.env, self.network.scenario.classes
+        policy = self.network.scenario.policy
         streams = [(warehouse, name) for warehouse in self.warehouses for name in classes]
         columns = block.time, block.stream, block.units, block.pick, block.lead.T
         for time, stream, units, pick, lead in zip(
             *(column[block.start : block.stop].tolist() for column in columns), strict=True
         ):
             yield Due(env, max(time - env.now, 0))
+            if stream >= len(streams):
+                found.append(self.review(stream - len(streams), lead))
+                continue
             warehouse, customer_class = streams[stream]
             found.append(warehouse.on_order)
             demand = Demand(customer_class, units, pick, lead)
             if self.rule:
                 serve_by(self.rule, warehouse, demand, self.sites)
+            elif policy:
+                follow_policy(policy[warehouse.name], warehouse, demand, self.warehouses)
             else:
                 warehouse.serve(demand)
+
+    def review(self, w: int, lead: list[float]) -> int:
+        """Warehouse w's review or, after the last of them, the rebalancing."""
+        plan, on_order = self.rebalancing, self.warehouses[w % self.network.size].on_order
+        if w < self.network.size:
+            self.warehouses[w].reorder(lead, reviewing=True)
+        elif plan.rule:
+            plan.on_hand[:] = [warehouse.on_hand for warehouse in self.warehouses]
+            plan.owed[:] = [warehouse.owed for warehouse in self.warehouses]
+            rebalance.assess(plan, round(self.env.now))
+            while (move := rebalance.next_move(plan))[2]:
+                self.warehouses[move[0]].transship(self.warehouses[move[1]], move[2])
+        return on_order
 
     def totals(self, time: float) -> Tally:
         """Everything counted from the start up to `time`."""
@@ -86,4 +110,7 @@ class SimPyEngine:
         for s, site in enumerate(self.sites):
             site.shelve(0)
             on_hand[s], orders[s] = site.shelf_time, site.orders
-        return Tally(served, lent, backorders, on_hand, orders)
+        each = self.warehouses
+        moved = np.array([each[w].moved_in[each[giver]] for w, giver in network.links], float)
+        shipments = np.array([warehouse.shipments for warehouse in each], float)
+        return Tally(served, lent, backorders, on_hand, orders, moved, shipments)

@@ -41,12 +41,12 @@ class Simulator:
         """A run at time 0. Pilots and probes take the fast twin whenever it can stand in."""
         draws = Draws(self.source, self.seed, (purpose, number))
         if self.rule or (self.engine == "simpy" and purpose == MAIN):
-            return SimPyEngine(self.network, self.source, self.rule), draws
-        return CompiledEngine(self.initial), draws
+            return SimPyEngine(self.network, draws, self.rule), draws
+        return CompiledEngine(self.network, self.initial, draws), draws
 
     def advance(self, engine: Engine, draws: Draws, end: float) -> Iterator[Floats]:
         """Run on to `end`, yielding what `Engine.run` returns for each block."""
-        for block in draws.until(end):
+        for block in draws.until(self.source.on_clock(end)):
             if self.stopped and self.stopped.is_set():
                 raise CancelledError
             yield engine.run(block)
@@ -54,7 +54,8 @@ class Simulator:
     def totals(self, engine: Engine, draws: Draws, end: float) -> Tally:
         for _ in self.advance(engine, draws, end):
             pass
-        return engine.totals(end)
+        totals, tick = engine.totals(self.source.on_clock(end)), self.source.tick
+        return totals._replace(backorders=totals.backorders * tick, on_hand=totals.on_hand * tick)
 
     def replicate(self, number: int, warm_up: float, length: float) -> Tally:
         """The flows per time unit over `length`, after the warm-up."""
@@ -88,10 +89,11 @@ class Simulator:
         with files.replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
             writer = csv.writer(file, lineterminator="\n")
             writer.writerow(TRACE_COLUMNS)
+            draws = Draws(self.source, self.seed, (MAIN, 0))
             engine = SimPyEngine(
-                self.network, self.source, self.rule, lambda row: writer.writerow(map(cell, row))
+                self.network, draws, self.rule, lambda row: writer.writerow(map(cell, row))
             )
-            self.totals(engine, Draws(self.source, self.seed, (MAIN, 0)), end)
+            self.totals(engine, draws, end)
 
 
 def stacked(tallies: list[Tally]) -> Tally:

@@ -1,4 +1,4 @@
-"""A sourcing rule of the user's own, in place of the scenario's."""
+"""Sourcing by a user's own rule, or by a scenario's [policy], in place of the usual way."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -56,10 +56,22 @@ def serve_by(rule: Rule, warehouse: Warehouse, demand: Demand, sites: list[Site]
 def follow(source: Site | str, warehouse: Warehouse, demand: Demand) -> None:
     """Serve as much of the demand as `source` can."""
     if isinstance(source, str):
-        warehouse.reorder(warehouse.stock_out(demand, source), demand)
+        warehouse.stock_out(demand, source)
     elif source is warehouse:
-        warehouse.reorder(warehouse.from_shelf(demand, 0), demand)
+        warehouse.from_shelf(demand, 0)
     elif isinstance(source, Warehouse):
         warehouse.from_lender(demand, source, 0)
     else:
         warehouse.from_central(demand)
+    warehouse.reorder(demand.lead)
+
+
+def follow_policy(
+    sources: tuple[str, ...], warehouse: Warehouse, demand: Demand, everyone: list[Warehouse]
+) -> None:
+    state = 0
+    for site in everyone:
+        state = state * (site.spec.stock + 1) + site.on_hand
+    named = (site for site in everyone if site.name == sources[state])
+    follow(next(named, "emergency"), warehouse, demand)
+    warehouse.stock_out(demand, "emergency")  # whatever that source could not give

@@ -4,7 +4,7 @@ import itertools
 from collections import defaultdict, deque
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import simpy
 from simpy.events import EventPriority
@@ -43,15 +43,25 @@ class Backorder:
     lead: float = 0.0
 
 
+class Start(NamedTuple):
+    """What the engine settles about a site: its first shelf, and how its lead times are drawn."""
+
+    on_hand: int
+    mean_lead_time: float
+    shape: int
+
+
 class Site:
     """What warehouses and the centre share: a shelf, a queue of backorders and a pipeline."""
 
-    def __init__(self, env: World, name: str, spec: model.Warehouse | model.Central) -> None:
+    def __init__(
+        self, env: World, name: str, spec: model.Warehouse | model.Central, start: Start
+    ) -> None:
         self.env, self.name = env, name
-        self.mean_lead_time = spec.lead_time.mean
+        self.mean_lead_time = start.mean_lead_time
         self.servers = simpy.Resource(env, spec.repair_servers) if spec.repair_servers else None
-        self.on_hand = spec.stock
-        self.on_order = 0
+        self.on_hand = start.on_hand
+        self.on_order = self.owed = 0
         self.queues: dict[int, deque[Backorder]] = defaultdict(deque)
         """Backorders, by the level that must be exceeded on the shelf before they are served."""
         self.orders = 0
@@ -74,6 +84,7 @@ class Site:
         return units
 
     def owe(self, to: Any, units: int, keep: int = 0, lead: float = 0.0) -> None:
+        self.owed += units
         self.queues[keep].append(Backorder(to, units, self.env.now, next(self.env.turns), lead))
 
     def place_order(self, units: int) -> None:
@@ -100,7 +111,7 @@ class Site:
         self.shelve(units)
         if self.env.log:
             self.env.log("receipt", self, units)
-        if self.queues:
+        if self.owed:
             self.clear_backorders()
 
     def clear_backorders(self) -> None:
@@ -114,6 +125,7 @@ class Site:
             oldest = self.queues[keep][0]
             units = self.take(oldest.units, keep)
             oldest.units -= units
+            self.owed -= units
             if not oldest.units:
                 self.queues[keep].popleft()
             self.waited[oldest.to] += units * (self.env.now - oldest.since)
@@ -133,8 +145,8 @@ class Site:
 class Central(Site):
     """The central warehouse. It replaces every unit that it gives or promises."""
 
-    def __init__(self, env: World, spec: model.Central) -> None:
-        super().__init__(env, model.CENTRAL, spec)
+    def __init__(self, env: World, spec: model.Central, start: Start) -> None:
+        super().__init__(env, model.CENTRAL, spec, start)
         self.on_return = spec.replenish == "on_return"
 
     def reorder(self, units: int, repair: float) -> None:

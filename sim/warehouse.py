@@ -6,7 +6,7 @@ from typing import Any
 
 from scenarios.network import BACKORDER, CENTRAL, EMERGENCY, LATERAL, LOCAL, ROUTES
 from scenarios.scenario import Scenario
-from sim.supply import Backorder, Central, Site, World
+from sim.supply import Backorder, Central, Site, Start, World
 
 
 @dataclass(slots=True)
@@ -23,11 +23,15 @@ class Warehouse(Site):
     """A local warehouse."""
 
     def __init__(
-        self, env: World, scenario: Scenario, name: str, shape: int, central: Central | None
+        self, env: World, scenario: Scenario, name: str, start: Start, central: Central | None
     ) -> None:
         self.spec = scenario.warehouses[name]
-        super().__init__(env, name, self.spec)
-        self.sourcing, self.central, self.shape = scenario.sourcing, central, shape
+        super().__init__(env, name, self.spec, start)
+        self.sourcing, self.central, self.shape = scenario.sourcing, central, start.shape
+        self.periodic = scenario.review is not None
+        self.reorder_point = self.spec.stock - self.spec.order_quantity
+        self.moved_in: dict[Warehouse, int] = defaultdict(int)
+        self.shipments = 0
         self.lenders: list[Warehouse] = []
         self.reserve = dict.fromkeys(scenario.classes, 0)
         self.reserve[scenario.classes[-1]] = self.spec.critical_level
@@ -35,7 +39,7 @@ class Warehouse(Site):
 
     def serve(self, demand: Demand) -> None:
         """The own shelf first, then the other sources in their order, then the stockout rule."""
-        given = self.from_shelf(demand, self.reserve[demand.customer_class])
+        self.from_shelf(demand, self.reserve[demand.customer_class])
         if demand.units:
             for source in self.sourcing.order:
                 if source == "central":
@@ -43,11 +47,11 @@ class Warehouse(Site):
                 elif demand.customer_class in self.sourcing.lateral_classes:
                     self.borrow(demand)
         if demand.units:
-            given += self.stock_out(demand, self.spec.stockout[demand.customer_class])
-        self.reorder(given, demand)
+            self.stock_out(demand, self.spec.stockout[demand.customer_class])
+        self.reorder(demand.lead)
 
-    def from_shelf(self, demand: Demand, keep: int) -> int:
-        return self.record(demand, LOCAL, self.take(demand.units, keep))
+    def from_shelf(self, demand: Demand, keep: int) -> None:
+        self.record(demand, LOCAL, self.take(demand.units, keep))
 
     def from_central(self, demand: Demand) -> None:
         assert self.central
@@ -77,26 +81,38 @@ class Warehouse(Site):
         return max(self.spec.hold_back[asker.name], self.reserve[demand.customer_class])
 
     def from_lender(self, demand: Demand, lender: "Warehouse", keep: int) -> None:
-        units = self.record(demand, LATERAL, lender.take(demand.units, keep), lender)
-        lender.reorder(units, demand)
+        self.record(demand, LATERAL, lender.take(demand.units, keep), lender)
+        lender.reorder(demand.lead)
 
-    def stock_out(self, demand: Demand, rule: str) -> int:
-        """Ship by emergency, or backorder. Returns the units that this warehouse now owes."""
-        if rule == "emergency":
-            self.record(demand, EMERGENCY, demand.units)
-            return 0
-        self.owe(demand.customer_class, demand.units, self.reserve[demand.customer_class])
-        return self.record(demand, BACKORDER, demand.units)
+    def stock_out(self, demand: Demand, rule: str) -> None:
+        if rule == "backorder":
+            self.owe(demand.customer_class, demand.units, self.reserve[demand.customer_class])
+        self.record(demand, BACKORDER if rule == "backorder" else EMERGENCY, demand.units)
 
-    def reorder(self, units: int, demand: Demand) -> None:
-        """Whoever gives a part reorders it."""
-        if not units:
+    def reorder(self, lead: list[float], reviewing: bool = False) -> None:
+        """Order whole batches once the position is down to the reorder point.
+
+        Base stock is the case of batches of 1. Under periodic review, only a review orders.
+        """
+        short = self.reorder_point + 1 - (self.on_hand + self.on_order - self.owed)
+        if short <= 0 or (self.periodic and not reviewing):
             return
+        units = short + -short % self.spec.order_quantity
         self.place_order(units)
         if self.central:
-            self.central.replenish(self, units, demand.lead[self.shape], demand.lead[-1])
+            self.central.replenish(self, units, lead[self.shape], lead[-1])
         else:
-            self.after_lead_time(demand.lead[self.shape], self.receive, units)
+            self.after_lead_time(lead[self.shape], self.receive, units)
+
+    def transship(self, receiver: "Warehouse", units: int) -> None:
+        """A preventive shipment, which takes no time."""
+        self.shelve(-units)
+        receiver.shelve(units)
+        receiver.moved_in[self] += units
+        receiver.shipments += 1
+        if self.env.log:
+            self.env.log("rebalance", receiver, units, partner=self)
+        receiver.clear_backorders()
 
     def hand_over(self, backorder: Backorder, units: int) -> None:
         if self.env.log:

@@ -30,7 +30,8 @@ def floor(network: Network) -> float:
     used = network.demand.sum(1) > 0
     used[network.lender] = True
     local = np.array(times[: network.size])[used].max(initial=0)
-    return float(LEAD_TIMES * (local + sum(times[network.size :])))
+    period = network.scenario.review.period if network.scenario.review else 0
+    return float(LEAD_TIMES * (local + period + sum(times[network.size :])))
 
 
 def mser(series: Floats) -> int:

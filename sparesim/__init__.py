@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from sparesim._api import evaluate, simulate, validate
     from sparesim._check import check
     from sparesim._check_result import Check
+    from sparesim._compare import Differences, compare
+    from sparesim._policy import OptimalPolicy
     from sparesim._results import Comparison, Result
     from sparesim._study import Study, study
 
@@ -28,8 +30,10 @@ __version__ = "1.0.0"
 __all__ = [
     "Check",
     "Comparison",
+    "Differences",
     "InputError",
     "MethodError",
+    "OptimalPolicy",
     "Request",
     "Result",
     "Scenario",
@@ -37,6 +41,7 @@ __all__ = [
     "UnstableError",
     "UnsupportedError",
     "check",
+    "compare",
     "evaluate",
     "load",
     "simulate",
@@ -49,6 +54,8 @@ __all__ = [
 _HOMES = {
     "scenarios.errors": "InputError MethodError UnstableError UnsupportedError",
     "sparesim._check": "check",
+    "sparesim._compare": "Differences compare",
+    "sparesim._policy": "OptimalPolicy",
     "sparesim._check_result": "Check",
     "scenarios.scenario": "Scenario load",
     "sim.rule": "Request",

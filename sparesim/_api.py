@@ -9,6 +9,7 @@ from scenarios.network import Network
 from scenarios.scenario import ScenarioLike, load
 from sim.experiment import Settings
 from sim.rule import Rule
+from sparesim._policy import OptimalPolicy
 from sparesim._results import Comparison, Result
 from validation import comparison, runs
 from validation.runs import MethodLike
@@ -77,10 +78,11 @@ def evaluate(scenario: ScenarioLike, method: MethodLike) -> Result:
     """The figures of a method: a name from `sparesim list`, a function, or "file.py:function".
 
     Raises `UnsupportedError` if the method cannot represent the scenario. Where the scenario only
-    breaks its assumptions it runs, and `.notes` says so.
+    breaks its assumptions it runs, and `.notes` says so. "optimal-policy" gives an `OptimalPolicy`.
     """
     network = Network(load(scenario))
-    return Result(network, runs.evaluate(network, runs.resolve(method)))
+    kind = OptimalPolicy if method == "optimal-policy" else Result
+    return kind(network, runs.evaluate(network, runs.resolve(method)))
 
 
 def validate(

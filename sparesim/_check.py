@@ -68,7 +68,9 @@ def check(
     if (baseline or save_baseline or search) and reference == NO_REFERENCE:
         raise InputError("reference: baselines and the search need one")
     if save_baseline:
-        files.check_writable(save_baseline)
+        baselines.check_target(save_baseline)
+    if callable(source):
+        raise InputError("the scenario and the method are the wrong way round")
     plan, is_study = _plan(source, simulation.get("seed"))
     laws_only = reference == NO_REFERENCE
     arguments = {"methods": [method], "metrics": metrics, "tolerance": tolerance}
@@ -108,7 +110,9 @@ def check(
     if saved is not None and len(frames["table"]):
         numbers = [each.number for each in plan.instances]
         saved = saved[saved.instance.isin(numbers) & saved.metric.isin(task.metrics)]
-        frames["table"] = baselines.compare(frames["table"], saved)
+        today, frames["table"] = frames["table"], baselines.compare(frames["table"], saved)
+        if new := today.value.count() - frames["table"].value.count():
+            batch.notes.append(f"{new:,} figures are not in the baseline; save it again")
     elif laws_only:
         frames["table"] = frames["table"][:0]
 
@@ -118,6 +122,7 @@ def check(
         plan,
         task,
         frames,
+        notes=batch.notes,
         accepted=bool(save_baseline),
         worst_case=found if search else None,
         command=lambda number: _command(source, is_study, plan, task, number, flags),

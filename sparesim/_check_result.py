@@ -36,6 +36,7 @@ class Check(Output):
         plan: Plan,
         task: CheckTask,
         frames: Frames,
+        notes: list[str],
         accepted: bool,
         worst_case: Scenario | None,
         command: Callable[[int], str],
@@ -46,13 +47,15 @@ class Check(Output):
         self.seed, self.worst_case = task.settings.seed, worst_case
         self.table = self._rows.drop(columns="allowed")
         noted = frames["problems"].status == "noted"
-        self.notes = tuple(frames["problems"].message[noted].unique())
+        self.notes = (*notes, *frames["problems"].message[noted].unique())
         self.problems = frames["problems"][~noted].reset_index(drop=True)
 
         self._accepted = accepted
         verdicts = dict.fromkeys((instance.number for instance in plan.instances), "pass")
         for number, given in self.table.groupby("instance").verdict:
-            verdicts[number] = "pass" if accepted else comparison.overall(given.to_numpy())
+            verdicts[number] = (
+                "pass" if accepted or not given.count() else comparison.overall(given.to_numpy())
+            )
         for number, status in zip(self.problems.instance, self.problems.status, strict=True):
             verdicts[number] = (
                 "skipped" if status == "refused" and verdicts[number] == "pass" else "fail"
@@ -92,9 +95,11 @@ class Check(Output):
             *check_views.figures(self._rows),
             *study_views.problems(self.problems[skipped]),
         ]
+        if self._accepted and self.passed:
+            title = f"SAVED: {self.method} on {self.name}"
+            return [Title(title), Paragraph(f"{len(self.table):,} figures are now the baseline.")]
         if self._accepted:
-            outcome = "accepted as the baseline" if self.passed else "not saved as a baseline"
-            document.append(Paragraph(f"These errors were {outcome}."))
+            document.append(Paragraph("No baseline was saved."))
         if self.verdict == "undecided":
             mend = (
                 "save the baseline again, with more precision"
@@ -104,7 +109,7 @@ class Check(Output):
             document.append(Paragraph(f"The reference is too noisy to decide: {mend}."))
         if self.worst_case:
             document.append(Code(files.to_toml(self.worst_case.to_dict())))
-        elif not self.passed:
+        if not self.passed:
             document += [Title("To reproduce"), Code(self.command)]
         return document
 

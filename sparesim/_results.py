@@ -70,6 +70,8 @@ class Result(Output):
         )
         if key not in layout.row:
             raise InputError(f"there is no {metric} for {warehouse!r} and class {customer_class!r}")
+        if (given := self._run.figures.given) is not None and not given[layout.row[key]]:
+            raise InputError(f"{self.method} gave no {metric} for {warehouse!r}")
         return layout.row[key]
 
     def _document(self) -> Document:

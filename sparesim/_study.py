@@ -67,7 +67,9 @@ def study(
         frames = batch.run(task, planned.instances, identity)
     relative = planned.options.get("relative", False) if relative is None else relative
     as_printed = planned.bundled and methods is None and metrics is None
-    return Study(planned, task, labels, frames, by, relative, as_printed)
+    result = Study(planned, task, labels, frames, by, relative, as_printed)
+    result.notes += tuple(batch.notes)
+    return result
 
 
 def task_for(planned: Plan, arguments: dict[str, Any], simulation: dict[str, Any]) -> Task:

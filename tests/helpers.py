@@ -1,6 +1,8 @@
 """Networks and closed forms that the tests share. None of the formulas comes from the package."""
 
+import itertools
 import math
+import random
 from fractions import Fraction
 
 import numpy as np
@@ -142,7 +144,33 @@ def documents(draw, markov=False, central=True, most=4):
             },
             "costs": {"on_hand": 1, "waiting": 3, "order": 2, "lateral": 4, "replenishment": 1},
         }
+    variant = None if markov else pick(None, None, "batches", "review", "policy")
+    if variant == "batches":
+        for warehouse in document["warehouses"].values():
+            warehouse |= {
+                "reorder_point": warehouse.pop("stock") - 1,
+                "order_quantity": pick(3, 1, 2),
+            }
+    elif variant == "review":
+        rule = pick("service_level", "equalize", "availability", "none")
+        document["review"] = {"period": pick(3, 1, 2), "day": pick(1, 0.5), "rebalance": rule}
+        if len(classes) == 1 and draw(st.booleans()):
+            document["review"]["demand"], document["defaults"] = "normal", {"deviation": 1.5}
+    elif variant == "policy":
+        _add_policy(document, random.Random(pick(1, 2, 3)))
     return document
+
+
+def _add_policy(document, rng):
+    document.pop("central", None)
+    document["sourcing"] = {"rule": document["sourcing"]["rule"]}
+    warehouses, document["policy"] = document["warehouses"], {}
+    for name, warehouse in warehouses.items():
+        warehouse |= {"hold_back": 0, "critical_level": 0, "stockout": "emergency", "ask": "all"}
+        table = np.empty([w["stock"] + 1 for w in warehouses.values()], object)
+        for state in np.ndindex(table.shape):
+            table[state] = rng.choice(["emergency", *itertools.compress(warehouses, state)])
+        document["policy"][name] = table.tolist()
 
 
 def poisson_pmf(mean, count):

@@ -174,9 +174,12 @@ class TestBaselines:
                 sparesim.check(scenario, "poisson", baseline="two.json")
 
     def test_a_method_that_fails_leaves_the_old_file(self, tmp_path):
-        (tmp_path / "old.json").write_text("old")
+        (tmp_path / "old.json").write_text('"networks"')
         assert not sparesim.check(ERLANG, lambda s: {}, save_baseline=tmp_path / "old.json")
-        assert (tmp_path / "old.json").read_text() == "old"
+        assert (tmp_path / "old.json").read_text() == '"networks"'
+        (tmp_path / "other.json").write_text("mine")
+        with pytest.raises(InputError, match="no baseline"):
+            sparesim.check(ERLANG, "exact", save_baseline=tmp_path / "other.json")
 
     @pytest.mark.parametrize("method", METHODS)
     def test_every_built_in_method_is_where_it_was(self, method):
@@ -239,6 +242,15 @@ class TestSearch:
         result = sparesim.check("hold-back", fragile, search=True)
         (warehouse,) = result.worst_case.warehouses.values()
         assert (result.verdict, warehouse.stock, warehouse.total_demand) == ("fail", 0, 1)
+
+    def test_a_fault_outside_the_shares_is_found(self):
+        def wrong_at_three(scenario):
+            table = sparesim.evaluate(scenario, "exact").table
+            fault = (table.metric == "on_hand") * (scenario.warehouses["A"].stock == 3)
+            return table.assign(value=table.value + fault)
+
+        family = [single(stock, 1, 1) for stock in (1, 2, 3)]
+        assert not sparesim.check(family, wrong_at_three, search=True, laws=False)
 
     def test_a_study_is_its_own_family(self):
         result = sparesim.check("hold-back-2011-n2", "poisson", search=True)

@@ -24,12 +24,12 @@ def totals(scenario, engine, seed=0, end=120.0):
     return simulator.totals(*run, end)
 
 
-@settings(max_examples=300)
+@settings(max_examples=500)
 @given(documents(), st.integers(0, 1000))
 def test_both_engines_serve_the_same_demands_by_the_same_routes(document, seed):
     scenario = Scenario.from_dict(document)
     compiled, reference = (totals(scenario, engine, seed) for engine in ENGINES)
-    for counts in ("served", "lent", "orders"):
+    for counts in ("served", "lent", "orders", "moved", "shipments"):
         np.testing.assert_array_equal(getattr(compiled, counts), getattr(reference, counts))
     for times in ("backorders", "on_hand"):
         np.testing.assert_allclose(getattr(compiled, times), getattr(reference, times), atol=1e-7)

@@ -77,7 +77,7 @@ def test_a_centre_with_no_lead_time_is_ample_supply(document):
 @given(documents(most=3))
 def test_every_method_gives_shares_that_sum_to_one_or_says_why_not(document):
     scenario = Scenario.from_dict(document)
-    if scenario.central:
+    if scenario.central and not scenario.review:
         scenario = scenario.replace(warehouses={name: {"stock": 1} for name in scenario.warehouses})
     for method in METHODS:
         try:

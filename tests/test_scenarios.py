@@ -119,6 +119,14 @@ def test_a_scenario_is_frozen_and_replace_makes_a_copy():
     assert json.loads(json.dumps(changed.to_dict()))["format"] == 1
 
 
+def test_replace_reaches_every_warehouse_and_converts_units():
+    scenario = sparesim.load("starter").replace(time_unit="week", defaults={"ask": ["North"]})
+    assert [(w.lead_time.mean, w.ask) for w in scenario.warehouses.values()][:2] == [
+        (2, ()),
+        (2, ("North",)),
+    ]
+
+
 def test_a_failed_write_leaves_the_old_file(tmp_path):
     path = tmp_path / "kept.txt"
     path.write_text("old")

@@ -125,6 +125,13 @@ def test_the_simulated_replications_line_up_with_the_printed_rows(name):
     assert "paper" in repr(result)
 
 
+def test_a_method_that_gives_only_totals_is_summarised():
+    result = sparesim.study(
+        study({"warehouses": [1], "stock": range(1, 3)}), lambda s: {"fill_rate": 0.5}
+    )
+    assert result.summary.max_error.tolist() == pytest.approx([0.3])
+
+
 def test_auto_takes_exact_only_where_it_is_exact():
     scenarios = (ring([1, 2], [1, 1], stockout=rule) for rule in ("emergency", "backorder"))
     result = sparesim.study(scenarios, "selective", replications=3, demands=1000)
@@ -154,6 +161,7 @@ def test_problems_are_counted_and_the_study_goes_on(monkeypatch):
     ("document", "message"),
     [
         (study({"stok": [1]}), "factors.stok: .*did you mean 'stock'"),
+        (study({"stock": [1], "fill_rate": [0.9]}), "2 of them set stock"),
         (study({"stock": 2}), "must be a list"),
         (study({"stock": [1, -1]}), "instance 2: warehouses.W1.stock"),
         (study({"ask": ["star"]}), "choose from all, ring"),

@@ -41,12 +41,23 @@ def resolve_all(methods: object, folder: Path = Path()) -> list[AnyMethod] | Non
         while isinstance(method, UserMethod) and method.name in (*found, *METHODS, SIMULATION):
             method = replace(method, name=method.name + "'")
         found[method.name] = method
+    for method in found.values() if len(found) > 1 else ():
+        if isinstance(method, Method) and method.prescribes:
+            raise InputError(f"methods: {method.name} picks its own policy, so name it alone")
     return list(found.values())
 
 
-def usual_methods(network: Network, reference: str) -> list[Method]:
+def usual_methods(reference: str) -> list[Method]:
     """Those that are tried when the user names none."""
-    return [method for method in METHODS.values() if method.name != reference]
+    return [m for m in METHODS.values() if m.name != reference and not m.prescribes]
+
+
+def subject(network: Network, methods: Sequence[AnyMethod]) -> Network:
+    """The network that the reference runs on: with the method's policy, if it picks one."""
+    for method in methods:
+        if isinstance(method, Method) and method.prescribes:
+            return Network(method.prescribes(network))
+    return network
 
 
 def compare(
@@ -55,7 +66,7 @@ def compare(
     if reference != SIMULATION and settings.rule:
         raise InputError("rule: a rule written in Python needs simulation as the reference")
     evaluated, skipped, failed = [], {}, {}
-    for method in methods or usual_methods(network, reference):
+    for method in methods or usual_methods(reference):
         try:
             evaluated.append(runs.evaluate(network, method))
         except UnsupportedError as error:
@@ -64,7 +75,11 @@ def compare(
             failed[method.name] = str(error)
     if methods and len(skipped) == len(methods):
         raise UnsupportedError("; ".join(skipped.values()))
-    simulated = reference == SIMULATION
+    for method in () if methods else METHODS.values():
+        if method.prescribes:
+            why = method.refusal(network) or "picks its own policy, so validate it alone"
+            skipped[method.name] = f"{method.name} {why}"
+    network, simulated = subject(network, methods or ()), reference == SIMULATION
     truth = runs.simulate(network, settings) if simulated else runs.exact_reference(network)
     return Compared(truth, evaluated, skipped, failed)
 

@@ -11,7 +11,7 @@ import pandas as pd
 from analytic import exact
 from analytic.registry import METHODS
 from scenarios import measures
-from scenarios.errors import InputError, MethodError, UnsupportedError
+from scenarios.errors import InputError, MethodError, UnstableError, UnsupportedError
 from scenarios.measures import METRICS
 from scenarios.network import Network
 from scenarios.studies.plan import Instance
@@ -32,7 +32,7 @@ Problem = tuple[str, str, str]
 def exact_is_quick(network: Network) -> bool:
     limit = QUICK_STATES / (10 if network.central else 1)
     method = METHODS["exact"]
-    if any(feature(network) for feature in (*method.refuses, *method.ignores)):
+    if method.cannot_represent(network) or method.broken_assumptions(network):
         return False
     return exact.log_states(network) <= math.log10(limit)
 
@@ -76,6 +76,7 @@ class Task:
                 problems += [(number, *problem) for problem in found]
                 if not evaluated:
                     continue
+                network = comparison.subject(network, self.chosen(network))
                 truth = self.reference_run(network, number, evaluated)
             except InputError as error:
                 problems.append((number, "reference", "failed", str(error)))
@@ -112,7 +113,7 @@ class Task:
                 run = replace(run, figures=run.figures.only(kept))
                 if not np.any(run.figures.given):
                     raise MethodError(f"{method.name} gives none of {', '.join(self.metrics)}")
-            except UnsupportedError as error:
+            except (UnsupportedError, UnstableError) as error:
                 problems += [(method.name, "refused", str(error))] if self.methods else []
             except Exception as error:
                 problems.append((method.name, "failed", runs.explain(error)))
@@ -124,7 +125,7 @@ class Task:
     def chosen(self, network: Network) -> list[runs.AnyMethod]:
         if self.methods:
             return [runs.resolve(method) for method in self.methods]
-        return [*comparison.usual_methods(network, self.reference_of(network))]
+        return [*comparison.usual_methods(self.reference_of(network))]
 
     def rows(
         self, network: Network, number: int, truth: Run, evaluated: list[Run]

@@ -13,14 +13,17 @@ NEGLIGIBLE = 1e-12
 def counted(table: pd.DataFrame, totals: bool = False) -> pd.DataFrame:
     """The rows that a summary counts, so that no figure is counted again within a total.
 
-    Those are the warehouses' rows, by class where there are classes; or else the grand totals.
+    Those are the warehouses' rows, by class where there are classes; or else the grand totals,
+    which also stand in where a method gives nothing else.
     """
     whole = table.customer_class == ALL
     if totals:
         rows = table[whole & (table.warehouse == ALL)]
     else:
         split = (~whole).groupby([table.instance, table.metric]).transform("any")
-        rows = table[(table.warehouse != ALL) & ~(whole & split)]
+        local = table.warehouse != ALL
+        has_local = local.groupby([table.method, table.metric]).transform("any")
+        rows = table[(local & ~(whole & split)) | (whole & ~has_local)]
     occurs = (rows.value.abs() + rows.reference.abs()) > NEGLIGIBLE
     return rows[occurs.groupby(rows.metric).transform("any") & rows.error.notna()]
 

@@ -34,7 +34,11 @@ class Tolerance:
                 given = {} if given is None else {"others" if _limit(given)[1] else "shares": given}
             for key in sorted(given, key=lambda key: key not in groups):
                 for metric in groups.get(choice("metric", key, [*METRICS, *groups]), [key]):
-                    limits[metric] = _limit(given[key])
+                    limits[metric] = amount, relative = _limit(given[key])
+                    if metric in SHARES and not relative and amount > 1:
+                        raise InputError(
+                            f"{amount:g} is past 1; {amount:g} points are {amount / 100:g}"
+                        )
         return cls(tuple(limits.values()))
 
     def allowed(self, network: Network, reference: Floats) -> Floats:

@@ -1,12 +1,14 @@
 """`exact`: the network's Markov chain, solved iteratively."""
 
 from analytic import features
-from analytic.exact import one_echelon, two_echelon
-from analytic.method import Method, Solution
+from analytic.exact import by_policy, one_echelon, two_echelon
+from analytic.method import POLICY, Method, Solution
 from scenarios.network import Network
 
 
 def solve(network: Network) -> Solution:
+    if network.scenario.policy:
+        return by_policy.solve(network, network.policy)
     return two_echelon.solve(network) if network.central else one_echelon.solve(network)
 
 
@@ -32,4 +34,5 @@ METHOD = Method(
     refuses=(features.backorders,),
     ignores=(features.lead_time_shape,),
     too_large=too_large,
+    covers=(POLICY,),
 )

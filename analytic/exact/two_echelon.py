@@ -8,9 +8,8 @@ import numpy as np
 from scipy.special import gammaln
 
 from analytic.exact.routing import Routing, lenders
-from analytic.fixed_point import accelerate
+from analytic.exact.sparse import stationary
 from analytic.method import Solution
-from scenarios.arrays import Floats, Ints, lean_kernel
 from scenarios.measures import tally_from_shares
 from scenarios.network import CENTRAL, LATERAL, LOCAL, NEVER, Network
 
@@ -113,7 +112,9 @@ def solve(network: Network) -> Solution:
             if index.setdefault(target, len(states)) == len(states):
                 states.append(target)
             arcs.append((index[target], origin, rate))
-    p, converged = _stationary(np.array(sorted(arcs)).reshape(-1, 3), len(states))
+    *ends, rates = np.array(arcs).reshape(-1, 3).T
+    targets, origins = (end.astype(np.int64) for end in ends)
+    p, converged = stationary(targets, origins, rates, len(states))
 
     shares, lent = np.zeros((2, *network.demand.shape)), np.zeros(network.keep.shape)
     for state, mass in zip(states, p.tolist(), strict=True):
@@ -132,30 +133,3 @@ def solve(network: Network) -> Solution:
         central_backorders=p @ [len(state.line) for state in states],
     )
     return Solution(tally, converged)
-
-
-def _stationary(arcs: Floats, size: int) -> tuple[Floats, bool]:
-    """`arcs` has a row for each transition: target, origin and rate, sorted by target."""
-    if size == 1:
-        return np.ones(1), True
-    target, origin = arcs[:, :2].T.astype(np.int64)
-    weight = arcs[:, 2] / np.bincount(origin, arcs[:, 2])[target]
-    first, origin = np.searchsorted(target, np.arange(size + 1)), origin.copy()
-    start = np.full(size, 1 / size)
-    p, converged = accelerate(lambda x: _sweep(first, origin, weight, x), start, 1e-12, 5_000)
-    return np.maximum(p, 0), converged
-
-
-@lean_kernel
-def _sweep(first: Ints, origin: Ints, weight: Floats, p: Floats) -> None:
-    """Gauss-Seidel, there and back. It is damped, because orders go round in cycles."""
-    total = 0.0
-    for turn in range(2 * len(p)):
-        s = min(turn, 2 * len(p) - 1 - turn)
-        entering = 0.0
-        for arc in range(first[s], first[s + 1]):
-            entering += weight[arc] * p[origin[arc]]
-        p[s] = 0.9 * entering + 0.1 * p[s]
-        total += p[s] * (turn >= len(p))
-    for s in range(len(p)):
-        p[s] /= total

@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from operator import itemgetter
@@ -80,7 +81,7 @@ def grids(base: Mapping[str, Any], entries: dict[str, Any], name: str | None) ->
     networks = [own]
     if sizes is not None:
         with located("factors.warehouses"):
-            if not isinstance(sizes, list) or not sizes:
+            if not isinstance(sizes, list | tuple | range) or not sizes:
                 raise InputError("must be a list of network sizes, such as [3, 5]")
             counts = [whole(size, 1, MAX_WAREHOUSES) for size in sizes]
             networks = [[f"W{n}" for n in range(1, count + 1)] for count in counts]
@@ -96,8 +97,25 @@ def grids(base: Mapping[str, Any], entries: dict[str, Any], name: str | None) ->
         varied = [f for entry in entries.items() for f in factors.read(*entry, names, possible)]
         if any(s.path == ("warehouses",) for f in varied for level in f for s in level.settings):
             raise InputError("factors: warehouses must be a factor of its own")
+        _check_rivals(varied)
         result.append(Grid(base, names, [[Level(labels, ())], *varied]))
     return result
+
+
+def _check_rivals(varied: list[list[Level]]) -> None:
+    """Of two factors that set the same thing, one would only label the table."""
+    claims = Counter(
+        claim
+        for factor in varied
+        for claim in {
+            (s.scope, s.warehouse, ("stock",) if s.path == ("fill_rate",) else s.path)
+            for level in factor
+            for s in level.settings
+        }
+    )
+    for (_, warehouse, path), count in claims.items():
+        if count > 1 and path:
+            raise InputError(f"factors: {count} of them set {'.'.join(path)} {warehouse}".strip())
 
 
 def points(

@@ -8,7 +8,7 @@ from scenarios.errors import InputError, choice, located, unknown
 
 EACH = "*"
 WAREHOUSE_KEYS = (*get_type_hints(schema.WarehouseKeys), "fill_rate")
-SCENARIO_KEYS = ("warehouses", "central", "sourcing", "time_unit", "classes")
+SCENARIO_KEYS = ("warehouses", "central", "sourcing", "review", "time_unit", "classes")
 
 
 class Setting(NamedTuple):
@@ -46,8 +46,21 @@ def read(
     That is one for each warehouse if it starts with `*`, and none if its warehouse is absent.
     """
     with located(f"factors.{name}"):
-        if not isinstance(values, list) or not values:
+        values = values.tolist() if hasattr(values, "tolist") else values
+        if name in (
+            "methods",
+            "metrics",
+            "reference",
+            "sample",
+            "seed",
+            "by",
+            "relative",
+            "require",
+        ):
+            raise InputError("is no factor; move it above [factors]")
+        if not isinstance(values, list | tuple | range) or not values:
             raise InputError("must be a list of levels, such as [1, 2]")
+        values = list[Any](values)
         if name.startswith(EACH + "."):
             keys = [warehouse + name.removeprefix(EACH) for warehouse in present]
             return [[_level({key: value}, possible) for value in values] for key in keys]

@@ -7,7 +7,7 @@ from typing import Any
 from scenarios import distributions, units
 from scenarios.errors import InputError, located, number
 from scenarios.studies.factors import EVERY, ONE, TOP, Setting
-from scenarios.writing import merged
+from scenarios.writing import RIVALS, merged
 
 FAMILIES: dict[str, Callable[[list[str], int], list[str]]] = {
     "ring": lambda names, w: names[w + 1 :] + names[:w],
@@ -37,19 +37,19 @@ def build(base: Mapping[str, Any], names: list[str], settings: list[Setting]) ->
     if isinstance(defaults.get("ask"), str):
         inherited["ask"] = document["defaults"].pop("ask")
     given = base.get("warehouses", {})
-    warehouses = {name: _changed(inherited, given.get(name, {}), dict.__or__) for name in names}
+    warehouses = {name: _inheriting(inherited, given.get(name, {})) for name in names}
 
     for scope, owner, path, value in sorted(settings, key=lambda setting: setting.scope):
         if scope == TOP and path != ("warehouses",):
             document = merged(document, _nested(path, value))
         elif scope == ONE and owner in warehouses:
-            warehouses[owner] = _changed(warehouses[owner], _nested(path, value))
+            warehouses[owner] = merged(warehouses[owner], _nested(path, value))
         elif scope == EVERY:
             cycle = value["cycle"] if isinstance(value, Mapping) and "cycle" in value else [value]
             if not isinstance(cycle, list) or not cycle:
                 raise InputError(f"{'.'.join(path)}: cycle must be a list of values")
             for w, name in enumerate(names):
-                warehouses[name] = _changed(warehouses[name], _nested(path, cycle[w % len(cycle)]))
+                warehouses[name] = merged(warehouses[name], _nested(path, cycle[w % len(cycle)]))
 
     for w, warehouse in enumerate(warehouses.values()):
         if isinstance(ask := warehouse.get("ask"), str) and ask != "all":
@@ -68,12 +68,9 @@ def _nested(path: tuple[str, ...], value: Any) -> Any:
     return value
 
 
-def _changed(warehouse: Any, changes: Any, merge: Any = merged) -> dict[str, Any]:
-    """Of `stock` and `fill_rate`, the one that was set last counts."""
-    result: dict[str, Any] = merge(warehouse, changes)
-    if "stock" in changes:
-        result.pop("fill_rate", None)
-    return result
+def _inheriting(defaults: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    beaten = {rival for key in own for rival in RIVALS.get(key, ())}
+    return {key: value for key, value in defaults.items() if key not in beaten} | own
 
 
 def _stock(warehouse: Mapping[str, Any], time_unit: str) -> int:

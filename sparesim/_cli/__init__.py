@@ -19,7 +19,14 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (single.validate, single.simulate, single.evaluate, many.study, many.check):
+for command in (
+    single.validate,
+    single.simulate,
+    single.evaluate,
+    single.compare,
+    many.study,
+    many.check,
+):
     app.command()(command)
 app.command("list")(catalogue.list_all)
 app.command()(catalogue.init)

@@ -3,7 +3,7 @@
 import itertools
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
@@ -20,6 +20,15 @@ Shown = TypeVar("Shown", bound="Output")
 
 def say(message: str) -> None:
     print(terminal.printable(message), file=sys.stderr, flush=True)
+
+
+def keep_apart(inputs: Iterable[str | Path | None], *outputs: Path | None) -> None:
+    """Refuse to write over what the command reads, or to write one file twice."""
+    taken = {Path(path).resolve() for path in inputs if path}
+    for path in filter(None, outputs):
+        if path.resolve() in taken:
+            raise InputError(f"{path}: the command already reads or writes this file; name another")
+        taken.add(path.resolve())
 
 
 def scenario_file(out: Path | None, stem: str) -> tuple[Path, Path | None]:

@@ -7,8 +7,9 @@ from typer import Argument, Exit, Option
 
 import sparesim
 from scenarios import files
+from scenarios.errors import InputError
 from sparesim._cli import options as o
-from sparesim._cli.console import deliver, say, scenario_file
+from sparesim._cli.console import deliver, keep_apart, say, scenario_file
 
 
 def study(
@@ -41,6 +42,7 @@ def study(
     out: o.Out = None,
 ) -> None:
     """Make an approximation-error table over many instances."""
+    keep_apart([source], out)
     if instance is not None:
         return _write_instance(source, seed, instance, out)
     arguments = o.simulation(locals())
@@ -55,6 +57,8 @@ def study(
 def _write_instance(source: str, seed: int | None, number: int, out: Path | None) -> None:
     from scenarios.studies.plan import plan
 
+    if out and out.suffix.lower() not in (".toml", ".json"):
+        raise InputError(f"{out}: a scenario file ends in .toml or .json")
     scenario = plan(source, seed).instance(number)
     if out:
         scenario.save(out)
@@ -104,6 +108,7 @@ def check(
     )
     arguments.update(laws=laws, instance=instance, baseline=baseline, save_baseline=save_baseline)
     arguments.update(search=search, trials=trials, checkpoint=checkpoint, cluster=cluster)
+    keep_apart([source, baseline], save_baseline, junit, out)
     found, out = scenario_file(out, "worst-case") if search else (None, out)
     if junit:
         files.check_writable(junit)

@@ -1,9 +1,12 @@
 """The options that several commands share."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
+
+from scenarios.errors import InputError
 
 SIMULATION = (
     "seed",
@@ -69,6 +72,8 @@ def split(values: list[str] | None) -> list[str] | None:
 
 def tolerance(values: list[str] | None) -> dict[str, float | str] | None:
     limits: dict[str, float | str] = {}
+    if any(re.search(r"(^|[=,])\d+,\d", value) for value in values or []):
+        raise InputError("tolerance: write decimals with a point; a comma separates limits")
     for word in split(values) or []:
         metric, _, limit = word.rpartition("=")
         limits[metric.strip() or ("others" if limit.endswith("%") else "shares")] = limit

@@ -1,11 +1,13 @@
-"""The commands for one scenario."""
+"""The commands that take scenarios."""
 
 from pathlib import Path
 from typing import Annotated
 
+from typer import Argument
+
 import sparesim
 from sparesim._cli import options as o
-from sparesim._cli.console import deliver
+from sparesim._cli.console import deliver, keep_apart, say, scenario_file
 
 
 def validate(
@@ -28,6 +30,7 @@ def validate(
 ) -> None:
     """Hold every method that applies against simulation."""
     arguments = o.simulation(locals())
+    keep_apart([scenario], out)
     arguments.update(reference=reference, tolerance=o.tolerance(tolerance))
     deliver(lambda: sparesim.validate(scenario, o.split(methods), **arguments), format, out)
 
@@ -50,6 +53,7 @@ def simulate(
 ) -> None:
     """Estimate a scenario's figures, with 95% intervals."""
     arguments = o.simulation(locals())
+    keep_apart([scenario], trace, out)
     deliver(lambda: sparesim.simulate(scenario, trace=trace, **arguments), format, out)
 
 
@@ -60,4 +64,32 @@ def evaluate(
     out: o.Out = None,
 ) -> None:
     """Compute a scenario's figures with one analytic method."""
-    deliver(lambda: sparesim.evaluate(scenario, method), format, out)
+    keep_apart([scenario], out)
+    policy = None
+    if method == "optimal-policy" and out and out.suffix.lower() == ".toml":
+        policy, out = scenario_file(out, "policy")
+    result = deliver(lambda: sparesim.evaluate(scenario, method), format, out)
+    if policy and isinstance(result, sparesim.OptimalPolicy):
+        result.optimal.save(policy)
+        say(f"wrote {policy}")
+
+
+def compare(
+    scenarios: Annotated[
+        list[str], Argument(metavar="SCENARIO...", help="Two or more; the first is the base.")
+    ],
+    seed: o.Seed = 0,
+    engine: o.Engine = None,
+    replications: o.Replications = None,
+    demands: o.Demands = None,
+    precision: o.Precision = None,
+    budget: o.Budget = None,
+    warm_up: o.WarmUp = None,
+    workers: o.Workers = None,
+    format: o.Format = None,
+    out: o.Out = None,
+) -> None:
+    """Estimate differences between scenarios, on common random numbers."""
+    arguments = o.simulation(locals())
+    keep_apart(scenarios, out)
+    deliver(lambda: sparesim.compare(scenarios, **arguments), format, out)

@@ -58,7 +58,8 @@ def network(scenario: Scenario) -> Panel:
         key = "Numbers are stock. Arrows lend; blue is asked first."
         key += "\nThe square is the centre." * bool(scenario.central)
         axes.text(0.5, 0, key, ha="center", va="top", size=9, transform=axes.transAxes)
-        axes.set(xlim=(-2.1, 2.1), ylim=(min(y for _, y in at.values()) - 0.45, 1.45))
+        heights = [y for _, y in at.values()]
+        axes.set(xlim=(-2.1, 2.1), ylim=(min(*heights, 0) - 0.45, max(heights) + 0.45))
         axes.set_axis_off()
 
     return Panel(scenario.name, draw)
@@ -132,3 +133,22 @@ def warm_up(pilot: WarmUp, time_unit: str) -> Panel:
         legend(axes, [*raw, *mean, shaded], ["pilot runs", "moving mean", "deleted"])
 
     return Panel("Warm-up", draw)
+
+
+def differences(table: pd.DataFrame) -> list[Panel]:
+    """For each metric, the scenarios' paired differences from the first."""
+    totals = table[(table.warehouse == ALL) & (table.customer_class == ALL)]
+
+    def panel(metric: str, rows: pd.DataFrame) -> Panel:
+        def draw(axes: Axes) -> None:
+            y = np.arange(len(rows))
+            axes.errorbar(rows.difference, y, xerr=rows.difference_half_width, fmt="o", capsize=4)
+            axes.axvline(0, color="#33475b", linewidth=0.6)
+            axes.set_yticks(y, map(short, rows.scenario))
+            axes.set(xlabel=f"less {short(table.scenario.iloc[0])}", ylim=(len(y) - 0.5, -0.5))
+            axes.locator_params("x", nbins=5)
+
+        return Panel(metric, draw)
+
+    groups = totals[totals.difference.notna()].groupby("metric", sort=False)
+    return [panel(metric, rows) for metric, rows in groups if rows.difference.abs().max() > 1e-12]

@@ -1,5 +1,6 @@
 """How the results for one scenario are laid out for a reader."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
@@ -25,16 +26,20 @@ PLACE = ["item", "warehouse", "customer_class", "metric"]
 MARKS = {"fail": " *", "undecided": " ?"}
 
 
+def how_simulated(run: Run) -> str:
+    text = (
+        "{replications:,} replications of {demands:,} demands, seed {seed}, warm-up {warm_up:.4g}"
+    )
+    return text.format(**run.facts)
+
+
 def heading(scenario: Scenario, run: Run, tolerance: Mapping[str, Any] | None = None) -> Document:
     """What was run, and how to run it again."""
     count = len(scenario.warehouses)
     network = f"{count} warehouse{'s' * (count > 1)}{' and a centre' * bool(scenario.central)}"
     how = f"{'Reference' if tolerance else 'Method'}: {run.method}"
     if run.facts:
-        how += (
-            ", {replications:,} replications of {demands:,} demands, seed {seed}, "
-            "warm-up {warm_up:.4g}"
-        ).format(**run.facts)
+        how += f", {how_simulated(run)}"
     text = f"{how} ({duration(run.seconds)})."
     if tolerance:
         text += "\nTolerance: " + ", ".join(f"{v} on {key}" for key, v in tolerance.items()) + "."
@@ -90,7 +95,10 @@ def verdicts(
     document: Document = [Table(columns, rows, 3) if rows else Paragraph("No method applies.")]
     lines = [f"Outside its assumptions here: {', '.join(noted)}."] if noted else []
     lines += [f"Failed: {why}." for why in failed.values()]
-    lines += [f"Not run: {why}." for why in skipped.values()]
+    by_reason = defaultdict(list)
+    for method, why in skipped.items():
+        by_reason[why.removeprefix(method).lstrip(": ")].append(method)
+    lines += [f"Not run: {', '.join(names)} ({why})." for why, names in by_reason.items()]
     return [*document, Paragraph("\n".join(lines))] if lines else document
 
 

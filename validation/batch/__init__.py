@@ -4,7 +4,7 @@ import itertools
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import pandas as pd
@@ -32,6 +32,7 @@ class Batch:
     cluster: str | Executor | None = None
     checkpoint: PathLike | None = None
     progress: Progress | None = None
+    notes: list[str] = field(default_factory=list)
 
     def run(
         self,
@@ -51,6 +52,8 @@ class Batch:
         todo = {k: chunk for k, chunk in chunks.items() if k not in done}
         report = self.progress or (lambda done, total: None)
         report(count := len(units) - sum(map(len, todo.values())), len(units))
+        if done:
+            self.notes.append(f"{count:,} of {len(units):,} were taken from the checkpoint")
         for k, frames in self._results(task, todo):
             done[k] = frames
             if store:

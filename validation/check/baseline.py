@@ -28,6 +28,13 @@ def _networks(plan: Plan) -> str:
     return fingerprint(instance.scenario().to_dict() | {"name": ""} for instance in plan.instances)
 
 
+def check_target(path: files.PathLike) -> None:
+    files.check_writable(path)
+    with located(path):
+        if Path(path).exists() and b'"networks"' not in files.read_bytes(Path(path), MAX_MB):
+            raise InputError("exists and is no baseline; name another file")
+
+
 def save(path: files.PathLike, plan: Plan, rows: pd.DataFrame, about: dict[str, Any]) -> None:
     """JSON with a figure on each line, so that a diff shows which ones moved."""
 

@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 
 from analytic.erlang import erlang_b
+from analytic.method import UNUSUAL
 from scenarios import measures
 from scenarios.arrays import Floats
 from scenarios.errors import UnsupportedError
 from scenarios.measures import COST, SHARES, WAITING_TIME, Figures
 from scenarios.model import ALL
 from scenarios.network import NEVER, Network
+from scenarios.renaming import renamed
 from scenarios.scenario import Scenario
-from scenarios.transforms import in_unit, renamed
 from scenarios.units import HOURS
 from validation import runs
 from validation.tolerance import Tolerance
@@ -77,7 +78,8 @@ def lent_is_borrowed(trial: Trial) -> Breaches:
         for w in np.flatnonzero(np.abs(lent - borrowed) > trial.slack):
             yield f"{network.names[w]!r} borrows {borrowed[w]:.6g} but is lent {lent[w]:.6g}"
     plain = (network.servers == NEVER).all() and network.lead_time.all() and demand.any()
-    if plain and not network.central and not network.backorders.any():
+    unusual = network.central or network.batched or network.scenario.review
+    if plain and not unusual and not network.backorders.any():
         on_hand, speed = trial.column("on_hand"), 1 / network.lead_time
         given = (network.stock - on_hand) @ speed
         served = demand @ (np.where(demand > 0, trial.column("fill_rate"), 0) + borrowed)
@@ -101,12 +103,12 @@ def the_time_unit_does_not_matter(trial: Trial) -> Breaches:
     new = "day" if old == "week" else "week"
     kind, factor = measures.layout(trial.network).kind, HOURS[new] / HOURS[old]
     back = np.select([kind == WAITING_TIME, kind == COST], [factor, 1 / factor], 1.0)
-    other = trial.on(in_unit(trial.network.scenario, new))
+    other = trial.on(trial.network.scenario.replace(time_unit=new))
     yield from trial.differs(other.figures.value * back, trial.figures.value)
 
 
 def alone_is_erlang_b(trial: Trial) -> Breaches:
-    if trial.network.central:
+    if trial.network.central or any(has(trial.network) for has in UNUSUAL.values()):
         return
     alone: dict[str, Any] = dict.fromkeys(["ask", "stockout", "repair_servers", "critical_level"])
     other = trial.on(

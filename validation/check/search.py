@@ -13,9 +13,10 @@ import numpy as np
 from scenarios.errors import InputError
 from scenarios.measures import SHARES
 from scenarios.network import Network
+from scenarios.renaming import renamed
 from scenarios.scenario import Scenario
 from scenarios.studies.plan import Plan
-from scenarios.transforms import renamed
+from validation import comparison
 from validation.runs import SIMULATION
 from validation.study import Task
 
@@ -47,7 +48,11 @@ def worst_case(plan: Plan, is_study: bool, task: Task, trials: int) -> Scenario:
 
 
 def _score(task: Task, scenario: Scenario) -> float:
-    """The largest error beyond noise, over its tolerance: on the shares, if the method has any."""
+    """The largest error beyond noise, over its tolerance.
+
+    A relative error is largest where its figure is tiniest, so once past the tolerance it counts
+    for little against an error on a share.
+    """
     network = Network(scenario)
     evaluated, problems = task.evaluate(network)
     if any(status != "refused" for _, status, _ in problems):
@@ -55,6 +60,7 @@ def _score(task: Task, scenario: Scenario) -> float:
     if not evaluated:
         return -1.0
     try:
+        network = comparison.subject(network, task.chosen(network))
         truth = task.reference_run(network, 1, evaluated)
     except InputError:
         return -1.0
@@ -62,7 +68,8 @@ def _score(task: Task, scenario: Scenario) -> float:
     noise = rows["reference_half_width"] if truth.method == SIMULATION else 0
     excess = np.nan_to_num((np.abs(rows["error"]) - noise) / rows["allowed"])
     shares = np.isin(rows["metric"], SHARES)
-    return float(excess[shares | ~shares.any()].max(initial=0))
+    on_shares, others = excess[shares].max(initial=0), excess[~shares].max(initial=0)
+    return float(max(on_shares, min(others, 1 + others / 1000)) if shares.any() else others)
 
 
 def _climb(start: Scenario, score: Score, trials: int, rng: random.Random) -> Scenario:
@@ -88,6 +95,8 @@ def _mutate(document: dict[str, Any], start: Scenario, rng: random.Random) -> No
     name = rng.choice(list(start.warehouses))
     warehouse, first = document["warehouses"][name], start.warehouses[name]
     match rng.choice(["stock", "demand", "demand", "lead_time", "ask", "hold_back", "central"]):
+        case "stock" if first.reorder_point is not None:
+            warehouse["reorder_point"] = rng.randint(-1, max(first.reorder_point, 5))
         case "stock":
             warehouse["stock"] = rng.randint(0, max(first.stock, 5))
         case "demand":
@@ -104,7 +113,7 @@ def _mutate(document: dict[str, Any], start: Scenario, rng: random.Random) -> No
         case "hold_back" if any(
             w.hold_back.default or w.hold_back.named for w in start.warehouses.values()
         ):
-            warehouse["hold_back"] = rng.randint(0, max(warehouse["stock"] - 1, 0))
+            warehouse["hold_back"] = rng.randint(0, max(warehouse.get("stock", first.stock) - 1, 0))
         case "central" if start.central:
             document["central"]["stock"] = rng.randint(0, 2 * start.central.stock + 1)
 
@@ -114,7 +123,10 @@ def _shrink(scenario: Scenario, score: Score, enough: float) -> Scenario:
     for _ in range(MAX_PASSES):
         before, position = scenario, 0
         while candidate := next(itertools.islice(_simpler(scenario), position, None), None):
-            simpler = candidate()
+            try:
+                simpler = candidate()
+            except InputError:
+                simpler = scenario
             if simpler != scenario and score(simpler) >= enough:
                 scenario = simpler
             else:

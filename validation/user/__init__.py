@@ -1,6 +1,7 @@
 """A user's own method: a function, or `file.py:function`."""
 
 import hashlib
+import importlib
 import inspect
 import pickle
 import sys
@@ -114,7 +115,7 @@ def describe(error: BaseException) -> str:
     """An exception on one line, with the innermost place in the user's own code."""
     ours = str(Path(__file__).parent)
     frames = traceback.extract_tb(error.__traceback__)
-    frames = [f for f in frames if not f.filename.startswith((ours, "<frozen"))]  # type: ignore[assignment]
+    frames = [f for f in frames if not f.filename.startswith((ours, "<frozen", importlib.__file__))]  # type: ignore[assignment]
     own = [frame for frame in frames if "site-packages" not in frame.filename] or frames
     place = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
     return f"{type(error).__name__}: {error}{place}"

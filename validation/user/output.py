@@ -32,6 +32,7 @@ def figures(network: Network, returned: Any) -> Figures:
         place = f"{metric} of {warehouse!r}" + f", class {group!r}" * (group != ALL)
         if (row := layout.row.get(key)) is None:
             raise InputError(f"there is no {place}")
+        figure = figure.item() if isinstance(figure, np.ndarray) and not figure.ndim else figure
         if given[row]:
             raise InputError(f"{place} is given twice")
         if not defined[row] and (figure is None or isinstance(figure, Real)):
@@ -40,7 +41,7 @@ def figures(network: Network, returned: Any) -> Figures:
         if isinstance(figure, bool) or not isinstance(figure, Real) or not math.isfinite(figure):
             raise InputError(f"{place} is {figure!r:.60}, where a finite number belongs")
         value[row], given[row] = figure, True
-    if not (given & defined).any():
+    if not (given & defined if network.demand.any() else given).any():
         raise InputError(f"it is empty; expected {SHAPE}")
     _check_complete(network, given, defined)
     return Figures(value, _flows(network, getattr(returned, "flows", None)), given=given)

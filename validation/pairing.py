@@ -1,0 +1,31 @@
+"""Scenarios simulated on common random numbers."""
+
+import math
+from collections.abc import Sequence
+
+from scenarios.arrays import Floats
+from scenarios.network import Network
+from sim.experiment import Experiment, Settings
+from validation import runs
+from validation.runs import Run
+
+
+def paired(
+    networks: Sequence[Network], settings: Settings
+) -> tuple[list[Run], list[tuple[Floats, Floats]]]:
+    """Each network's run and, for all but the first, its differences from that one.
+
+    They share one warm-up and one length, so that they measure the same demands.
+    """
+    with runs.stopwatch() as times:
+        first, *others = everyone = [Experiment(network, settings) for network in networks]
+        warm_up, length = (max(getattr(e, key) for e in everyone) for key in ("warm_up", "length"))
+        for experiment in everyone:
+            experiment.warm_up = experiment.in_whole_periods(warm_up)
+            experiment.length = experiment.in_whole_periods(length)
+            experiment.demands = max(math.ceil(length * experiment.simulator.source.rate - 1e-6), 1)
+        first.run(others)
+    each = [
+        runs.simulation_run(experiment, experiment.figures(), sum(times)) for experiment in everyone
+    ]
+    return each, [first.difference(other) for other in others]
