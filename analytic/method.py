@@ -31,6 +31,10 @@ class Solution(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
+def _lumpy(network: Network) -> str | None:
+    return "demands for more than one unit" if network.lumpy else None
+
+
 def spread_over_lenders(network: Network, fill: Floats, borrowed: Floats) -> Floats:
     """Each link's share, for a method that does not say who lends: by the lenders' fill rates."""
     able = fill[network.lender]
@@ -64,5 +68,5 @@ class Method:
         return f"cannot represent {trait}" if trait else self.too_large(network)
 
     def broken_assumptions(self, network: Network) -> list[str]:
-        traits = filter(None, (feature(network) for feature in self.ignores))
+        traits = filter(None, (feature(network) for feature in (_lumpy, *self.ignores)))
         return [f"its assumptions do not cover {trait}" for trait in traits]

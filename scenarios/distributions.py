@@ -1,13 +1,14 @@
-"""Distributions of lead times: how they are written, and how they are drawn."""
+"""Distributions of lead times and demand sizes: how they are written, and how they are drawn."""
 
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from scenarios.arrays import Floats
+from scenarios.arrays import Floats, Ints
 from scenarios.errors import InputError, choice, located, number
 
 MAX_CV = 10.0
@@ -19,6 +20,10 @@ LEAD_TIMES = {
     "uniform": ("low", "high"),
     "empirical": ("values", "weights"),
 }
+
+
+SIZES = {"geometric": ("mean",), "logarithmic": ("mean",), "empirical": ("values", "weights")}
+MAX_SIZE = 100_000
 
 
 @dataclass(frozen=True)
@@ -62,6 +67,50 @@ def read(
     return Distribution(kind, get("mean"), float(kind == "exponential") if cv is None else cv)
 
 
+def read_size(value: Any) -> Distribution | None:
+    """A distribution of demand sizes; None if every demand is for one unit."""
+    size = read(value, SIZES, lambda amount: number(amount, 1, MAX_SIZE))
+    if not all(amount.is_integer() for amount in size.values):
+        raise InputError("values: sizes must be whole numbers")
+    if size.mean < 1 + 1e-9:
+        return None
+    if size.values:
+        return size
+    geometric = size.distribution == "geometric"
+    square = size.mean * (2 * size.mean - 1 if geometric else 1 / (1 - _logarithmic(size.mean)))
+    return Distribution(size.distribution, size.mean, math.sqrt(max(square / size.mean**2 - 1, 0)))
+
+
+@lru_cache(maxsize=1024)
+def _logarithmic(mean: float) -> float:
+    """The parameter p of the logarithmic distribution with this mean."""
+    low, high = 0.0, 1.0
+    for _ in range(52):
+        p = (low + high) / 2
+        low, high = (p, high) if p / ((p - 1) * math.log1p(-p)) < mean else (low, p)
+    return p
+
+
+def draw_sizes(given: Distribution, rng: np.random.Generator, count: int) -> Ints:
+    if given.distribution == "geometric":
+        return rng.geometric(1 / given.mean, count)
+    if given.distribution == "logarithmic":
+        return rng.logseries(_logarithmic(given.mean), count)
+    return _pick(given, rng, count).astype(np.int64)
+
+
+def _pick(given: Distribution, rng: np.random.Generator, count: int) -> Floats:
+    return rng.choice(given.values, count, p=np.divide(given.weights, sum(given.weights)))
+
+
+def with_mean(given: Distribution, mean: float) -> Distribution:
+    """The same shape with another mean."""
+    if given.values and not (given.mean and mean):
+        return Distribution("constant", mean, 0.0)
+    values = tuple(value * mean / given.mean for value in given.values)
+    return Distribution(given.distribution, mean, given.cv, values, given.weights)
+
+
 def write(given: Distribution) -> Any:
     """The inverse of `read`."""
     if given.distribution == "exponential":
@@ -69,7 +118,7 @@ def write(given: Distribution) -> Any:
     fields: dict[str, Any] = {"mean": given.mean, "cv": given.cv}
     fields |= dict(zip(("low", "high"), given.values, strict=False))
     fields |= {"values": list(given.values), "weights": list(given.weights)}
-    keys = LEAD_TIMES[given.distribution]
+    keys = (LEAD_TIMES | SIZES)[given.distribution]
     return {"distribution": given.distribution} | {key: fields[key] for key in keys}
 
 
@@ -77,8 +126,7 @@ def shape(given: Distribution) -> Distribution:
     """The same distribution, scaled to a mean of 1."""
     if given.mean == 0 or given.cv < 1e-9:
         return Distribution("constant", 1.0, 0.0)
-    values = tuple(value / given.mean for value in given.values)
-    return Distribution(given.distribution, 1.0, given.cv, values, given.weights)
+    return with_mean(given, 1.0)
 
 
 def draw_shape(given: Distribution, rng: np.random.Generator, out: Floats) -> None:
@@ -96,9 +144,7 @@ def draw_shape(given: Distribution, rng: np.random.Generator, out: Floats) -> No
         case "uniform":
             out[:] = rng.uniform(given.values[0], given.values[1], len(out))
         case _:
-            out[:] = rng.choice(
-                given.values, len(out), p=np.divide(given.weights, sum(given.weights))
-            )
+            out[:] = _pick(given, rng, len(out))
 
 
 def _each(values: Any, convert: Callable[[Any], float]) -> tuple[float, ...]:

@@ -24,10 +24,12 @@ class UnstableError(InputError):
 
 @contextmanager
 def located(place: object) -> Iterator[None]:
-    """Put `place` in front of any input error raised inside."""
+    """Put `place`, unless it is None, in front of any input error raised inside."""
     try:
         yield
     except InputError as error:
+        if place is None:
+            raise
         raise type(error)(f"{place}: {error}") from None
 
 

@@ -58,6 +58,8 @@ class Figures:
     flow_half_width: Floats | None = None
     given: Bools | None = None
     """The rows that were computed, if not all."""
+    links: Ints | None = None
+    """The receivers and the lenders of the flows."""
 
     def only(self, rows: Bools) -> "Figures":
         return replace(self, given=rows if self.given is None else rows & self.given)
@@ -177,7 +179,8 @@ def flow_fractions(network: Network, tally: Tally) -> tuple[Floats, Floats]:
 
 def figures(network: Network, tally: Tally) -> Figures:
     """The figures of a tally that has no sampling error."""
-    return Figures(ratio(*fractions(network, tally)), ratio(*flow_fractions(network, tally)))
+    value, flows = ratio(*fractions(network, tally)), ratio(*flow_fractions(network, tally))
+    return Figures(value, flows, links=network.ends)
 
 
 def one_event(network: Network) -> Floats:
@@ -218,3 +221,10 @@ def _streams(network: Network) -> tuple[Floats, Floats]:
 def row_demand(network: Network) -> Floats:
     """The demand rate behind each row."""
     return _streams(network)[1]
+
+
+def scale(network: Network) -> Floats:
+    """What counts as a large change in each row, whatever its value."""
+    kind, event = layout(network).kind, one_event(network)
+    cases = [kind == COST, kind >= BACKORDERS, kind == WAITING_TIME]
+    return np.select(cases, [event * row_demand(network), 1.0, event], 0.1)

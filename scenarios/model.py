@@ -88,6 +88,10 @@ class Warehouse:
     order_quantity: int = 1
     demand: Mapping[str, float]
     """Units per time unit, by customer class. The only class of a scenario is called "all"."""
+    demand_size: Distribution | None = None
+    """None if every demand is for one unit."""
+    share: Mapping[str, float] | None = None
+    """By class, its weight when a parts list's demand has to be split."""
     deviation: float | None = None
     """Of a day's demand, where that is normal."""
     lead_time: Distribution

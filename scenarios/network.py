@@ -2,12 +2,13 @@
 
 from functools import cached_property
 from itertools import permutations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from scenarios.arrays import Bools, Floats, Ints
-from scenarios.model import RULES, Central, Warehouse
+from scenarios.errors import InputError
+from scenarios.model import RULES, ByWarehouse, Central, Warehouse
 from scenarios.scenario import Scenario
 
 LOCAL, CENTRAL, LATERAL, EMERGENCY, BACKORDER = range(5)
@@ -42,6 +43,8 @@ class Network:
     """
 
     def __init__(self, scenario: Scenario) -> None:
+        if scenario._parts:
+            raise InputError(f"{scenario.name}: has a parts list, but this takes single items")
         self.scenario = scenario
         self.central = scenario.central
         self.names = tuple(scenario.warehouses)
@@ -52,6 +55,7 @@ class Network:
 
         self.stock: Ints = np.array([w.stock for w in each])
         self.quantity: Ints = np.array([w.order_quantity for w in each])
+        self.lumpy = any(w.demand_size for w in each)
         self.batched = bool(self.quantity.max() > 1)
         self.rebalances = scenario.review is not None and scenario.review.rebalance != "none"
         self.lead_time: Floats = np.array([w.lead_time.mean for w in each])
@@ -77,18 +81,23 @@ class Network:
         if self.rebalances:
             rest = [pair for pair in permutations(range(self.size), 2) if pair not in asked]
             self.links = sorted(self.links + rest, key=lambda link: link[0])
-        self.asker: Ints = np.array([asker for asker, _ in self.links], np.int64)
-        self.lender: Ints = np.array([lender for _, lender in self.links], np.int64)
+        self.ends: Ints = np.array(self.links, np.int64).reshape(-1, 2).T.copy()
+        self.asker: Ints = self.ends[0]
+        self.lender: Ints = self.ends[1]
         self.first: Ints = np.searchsorted(self.asker, np.arange(self.size + 1))
-        self.hold_back: Ints = np.array(
-            [each[lender].hold_back[self.names[asker]] for asker, lender in self.links], np.int64
-        )
+        self.hold_back: Ints = self._by_link([w.hold_back for w in each], self.lender, self.asker)
         # A link lends to a class only while the lender has more than `keep` on hand.
         self.keep: Ints = np.where(
             self.borrows, np.maximum(self.hold_back[:, None], self.reserve[self.lender]), NEVER
         )
         if self.rebalances:
             self.keep[[link not in asked for link in self.links]] = NEVER
+
+    def _by_link(self, tables: list[ByWarehouse[Any]], owner: Ints, other: Ints) -> np.ndarray:
+        values: np.ndarray = np.array([table.default for table in tables])[owner]
+        if any(table.named for table in tables) and len(owner):
+            values = np.array([tables[w][self.names[v]] for w, v in zip(owner, other, strict=True)])
+        return values
 
     @cached_property
     def policy(self) -> Ints:
@@ -101,6 +110,13 @@ class Network:
         return np.ascontiguousarray(np.array(columns, np.int64).reshape(self.size, -1).T)
 
     @cached_property
+    def sizes(self) -> tuple[Floats, Floats]:
+        """By warehouse, the mean size of a demand, and the variance of demand over its mean."""
+        sizes = [(s.mean, s.cv) if (s := w.demand_size) else (1, 0) for w in self.warehouses]
+        mean, cv = np.array(sizes, float).T
+        return mean, mean * (1 + cv**2)
+
+    @cached_property
     def daily(self) -> tuple[Ints, Floats, Floats]:
         """Under periodic review: whole days of lead time, and a day's mean demand and deviation."""
         assert self.scenario.review
@@ -108,11 +124,15 @@ class Network:
         mean = self.demand.sum(1) * day
         given = np.array([w.deviation for w in self.warehouses], float)
         lead = np.ceil(self.lead_time / day - 1e-6).astype(np.int64)
-        return lead, mean, np.where(np.isnan(given), np.sqrt(mean), given * (mean > 0))
+        return (
+            lead,
+            mean,
+            np.where(np.isnan(given), np.sqrt(mean * self.sizes[1]), given * (mean > 0)),
+        )
 
     @cached_property
     def prices(self) -> Prices:
-        each, names = self.warehouses, self.names
+        each = self.warehouses
         times, costs = [w.times for w in each], [w.costs for w in each]
         by_site = [(c.holding, c.on_hand, c.order, c.replenishment) for c in costs]
         top = self.central.costs if self.central else None
@@ -120,8 +140,8 @@ class Network:
         return Prices(
             np.array([(t.local, t.central, 0, t.emergency, t.local) for t in times], float),
             np.array([(c.local, c.central, 0, c.emergency, c.local) for c in costs], float),
-            np.array([times[asker].lateral[names[lender]] for asker, lender in self.links], float),
-            np.array([costs[asker].lateral[names[lender]] for asker, lender in self.links], float),
+            self._by_link([own.lateral for own in times], self.asker, self.lender).astype(float),
+            self._by_link([own.lateral for own in costs], self.asker, self.lender).astype(float),
             np.array([c.waiting for c in costs]),
             np.array([c.transshipment for c in costs]),
             *np.array(by_site, float).T,

@@ -39,13 +39,15 @@ def read(document: Any) -> dict[str, Any]:
         _check_names(keys)
     warehouses = Frozen({name: _warehouse(name, keys, classes) for name in keys["warehouses"]})
     central = _central(keys["central"]) if "central" in keys else None
-    _check_load(warehouses, central)
+    check_load(warehouses, central)
     fields = {
         "name": keys.get("name", "scenario"),
         "time_unit": time_unit,
         "classes": classes,
         "sourcing": _sourcing(keys, classes),
         "central": central,
+        "holding_rate": keys.get("holding_rate"),
+        "columns": Frozen(keys["columns"]) if "columns" in keys else None,
         "review": review.read(keys.get("review"), time_unit, warehouses),
         "warehouses": warehouses,
     }
@@ -103,6 +105,8 @@ def _warehouse(name: str, document: dict[str, Any], classes: tuple[str, ...]) ->
         if len(classes) > 1 and not isinstance(keys[key], dict):
             raise InputError(f"give a rate for each class, such as {{ {classes[0]} = 0.1 }}")
         keys[key] = _by_class(keys[key], classes, 0.0)
+        if (key := "share") in keys:
+            keys[key] = _by_class(keys[key], classes, 0.0)
         key = "stockout"
         keys[key] = _by_class(keys.get(key, {}), classes, "emergency")
         key = "ask"
@@ -167,7 +171,7 @@ def _by_warehouse(everyone: Collection[str], default: Any, *layers: Any) -> ByWa
     return ByWarehouse(default, Frozen(named))
 
 
-def _check_load(warehouses: Mapping[str, Warehouse], central: Central | None) -> None:
+def check_load(warehouses: Mapping[str, Warehouse], central: Central | None) -> None:
     upstream = central.lead_time.mean if central else 0.0
     load = sum(w.total_demand * (w.lead_time.mean + upstream) for w in warehouses.values())
     if load > MAX_LOAD:

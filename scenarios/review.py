@@ -24,10 +24,12 @@ def read(
         if normal != (warehouse.deviation is not None):
             need = "missing; normal demand needs it" if normal else 'needs review.demand = "normal"'
             raise InputError(f"{place}.deviation: {need}")
-        if normal and len(warehouse.demand) > 1:
-            raise InputError("review.demand: normal demand is for one class")
-        if review and warehouse.total_demand * review.day > 1e9:
-            raise InputError(f"{place}.demand: is past the limit of 1e9 a day")
+        if normal and (len(warehouse.demand) > 1 or warehouse.demand_size):
+            raise InputError("review.demand: normal demand is for one class, without demand_size")
+        if review and warehouse.total_demand * review.day > (
+            most := 1e3 if warehouse.demand_size else 1e9
+        ):
+            raise InputError(f"{place}.demand: is past the limit of {most:,.0f} a day")
     if review and review.rebalance != "none" and len(warehouses) > MAX_REBALANCED:
         raise InputError(f"review.rebalance: is limited to {MAX_REBALANCED} warehouses")
     return review

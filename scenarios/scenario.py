@@ -1,12 +1,16 @@
-"""The scenario: one network, checked and frozen."""
+"""The scenario: one network, checked and frozen, with one item or a parts list."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Unpack
 
 from scenarios import files, reading, writing
-from scenarios.errors import located
-from scenarios.model import ALL, Central, Review, Sourcing, Warehouse
+from scenarios.errors import InputError, choice, located
+from scenarios.model import ALL, CENTRAL, Central, Frozen, Review, Sourcing, Warehouse
+from scenarios.parts import items, source
+from scenarios.sheets import Reading
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -17,21 +21,25 @@ class Scenario:
     time_unit: str
     classes: tuple[str, ...] = (ALL,)
     """Customer classes, highest priority first."""
+    holding_rate: float | None = None
     sourcing: Sourcing
     central: Central | None = None
     review: Review | None = None
     warehouses: Mapping[str, Warehouse]
     policy: Mapping[str, tuple[str, ...]] | None = None
     """For each warehouse, who serves its demand in each state; the last shelf counts fastest."""
+    columns: Mapping[str, str] | None = None
+    _parts: items.Parts | None = field(default=None, hash=False)
+    _notes: tuple[str, ...] = field(default=(), compare=False)
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> "Scenario":
         """A scenario from a dictionary with the structure of a scenario file."""
-        return cls(**reading.read(document))
+        return _build(document, Path(), {})
 
     def to_dict(self) -> dict[str, Any]:
-        """A dictionary that `from_dict` turns back into this scenario."""
-        return writing.write(self)
+        """A dictionary that `from_dict` turns back into this scenario, any parts list included."""
+        return writing.write(self) | ({"parts": source.as_rows(self._parts)} if self._parts else {})
 
     def replace(self, **changes: Any) -> "Scenario":
         """A changed copy: `scenario.replace(warehouses={"Lyon": {"stock": 5}})`.
@@ -45,19 +53,92 @@ class Scenario:
         """Write a scenario file: JSON if the name ends in .json, and TOML otherwise."""
         files.write_document(path, self.to_dict())
 
+    @property
+    def items(self) -> Mapping[str, "Scenario"]:
+        """Each item of the parts list as a scenario of its own; empty without a list."""
+        return Items(self._bare, self._parts or {})
+
+    @cached_property
+    def _bare(self) -> "Scenario":
+        return replace(self, _parts=None, _notes=())
+
     def __repr__(self) -> str:
-        return f"<Scenario {self.name!r} with {len(self.warehouses)} warehouses>"
+        listed = f" and {len(self._parts):,} items" if self._parts else ""
+        return f"<Scenario {self.name!r} with {len(self.warehouses)} warehouses{listed}>"
+
+
+@dataclass(frozen=True, eq=False)
+class Items(Mapping[str, Scenario]):
+    """Scenarios that are made when they are looked up."""
+
+    network: Scenario
+    parts: items.Parts
+
+    def __getitem__(self, name: str) -> Scenario:
+        network, rows = self.network, self.parts[name]
+        keys = {w: rows[w] if w in rows else items.absent(s) for w, s in network.warehouses.items()}
+        quick: Any = {w: items.quickly(network.warehouses[w], row) for w, row in keys.items()}
+        centre = network.central and rows.get(CENTRAL)
+        with located(f"item {name!r}"):
+            if all(quick.values()) and not (centre or network.policy or network.review):
+                reading.check_load(quick, network.central)
+                return replace(network, name=name, warehouses=Frozen(quick))
+            changes = {w: items.changes(network.warehouses[w], row) for w, row in keys.items()}
+            top = {"central": items.changes(network.central, centre)} if centre else {}
+            return network.replace(name=name, warehouses=changes, **top)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.parts)
+
+    def __len__(self) -> int:
+        return len(self.parts)
 
 
 ScenarioLike = Scenario | Mapping[str, Any] | files.PathLike
 
 
-def load(source: ScenarioLike) -> Scenario:
-    """The scenario in a TOML or JSON file, in a dictionary, or bundled under this name."""
-    if isinstance(source, Scenario):
-        return source
-    if isinstance(source, Mapping):
-        return Scenario.from_dict(source)
-    path = files.find(source, "scenario", files.bundled())
-    with located(source):
-        return Scenario.from_dict({"name": path.stem} | files.read_document(path))
+def load(scenario: ScenarioLike, parts: Any = None, **options: Unpack[Reading]) -> Scenario:
+    """The scenario in a TOML or JSON file, in a dictionary, or bundled under this name.
+
+    Args:
+        scenario: Any of those, or a `Scenario`.
+        parts: A parts list, as a file or a DataFrame, in place of the scenario's own.
+        sheet, encoding, decimal: Settle what the list's file leaves open.
+    """
+    for key in options:
+        choice("argument", key, Reading.__annotations__)
+    if isinstance(scenario, Scenario):
+        if parts is None:
+            return scenario
+        document = scenario._bare.to_dict()
+        for site in document["warehouses"].values() if scenario._parts else ():
+            if not site["lead_time"]:  # it was left to the old list, and is now left to the new
+                del site["lead_time"]
+        return _build(document, Path(), options, parts)
+    if isinstance(scenario, Mapping):
+        return _build(scenario, Path(), options, parts)
+    path = files.find(scenario, "scenario", files.bundled())
+    with located(scenario):
+        document = {"name": path.stem} | files.read_document(path)
+    return _build(document, path.parent, options, parts, scenario)
+
+
+def _build(
+    document: Any, folder: Path, options: Reading, parts: Any = None, place: object = None
+) -> Scenario:
+    if parts is None and not (isinstance(document, Mapping) and "parts" in document):
+        with located(place):
+            return Scenario(**reading.read(document))
+    if parts is None:
+        parts = document["parts"]
+    else:
+        folder = Path()
+    whole, lacks = items.completed({key: document[key] for key in document if key != "parts"})
+    with located(place):
+        bare = Scenario(**reading.read(whole))
+    given = bare.time_unit, bare.classes, bare.warehouses, bare.central is not None
+    template = items.Template(*given, bare.holding_rate, bare.columns or {}, lacks)
+    found, notes = source.read(parts, folder, template, options)
+    if not found:
+        raise InputError("parts: the list is empty")
+    return replace(bare, _parts=found, _notes=tuple(notes))

@@ -74,6 +74,12 @@ def _lead_time(value: Any, time_unit: str) -> distributions.Distribution:
     )
 
 
+def _yearly_rate(value: Any) -> float:
+    if isinstance(value, str) and re.fullmatch(r"\d+(\.\d*)? ?%", value):
+        return float(value[:-1]) / 100
+    return number(value, 0, 2)
+
+
 def _stockout(value: Any, _: str) -> str:
     return choice("stockout", value, ("emergency", "backorder"))
 
@@ -122,6 +128,8 @@ class WarehouseKeys(TypedDict, total=False):
     reorder_point: Annotated[int, checked(lambda value: whole(value, -1))]
     order_quantity: Annotated[int, checked(lambda value: whole(value, 1))]
     demand: Annotated[Any, one_or_table(units.rate)]
+    demand_size: Annotated[Any, checked(distributions.read_size)]
+    share: Annotated[Any, one_or_table(lambda value, _: number(value))]
     deviation: Annotated[float, checked(lambda value: number(value, 0, 1e9))]
     lead_time: LeadTime
     repair_servers: Servers
@@ -186,6 +194,8 @@ class ScenarioKeys(TypedDict, total=False):
     central: CentralKeys
     review: ReviewKeys
     policy: dict[str, Any]
+    holding_rate: Annotated[float, checked(_yearly_rate)]
+    columns: dict[Name, Name]
     defaults: WarehouseKeys
     warehouses: dict[Name, WarehouseKeys]
 

@@ -84,7 +84,11 @@ def _convert(document: dict[str, Any], time_unit: str) -> None:
 
     review = document.get("review", {})
     review |= {key: review[key] * factor for key in TIMES if key in review}
-    for site in (*document["warehouses"].values(), document.get("central", {})):
+    for site in (
+        *document["warehouses"].values(),
+        document.get("central", {}),
+        *document.get("parts", []),
+    ):
         for table in (site, site.get("costs", {})):
             table |= {key: scaled(table[key], factor) for key in TIMES if key in table}
             table |= {key: scaled(table[key], 1 / factor) for key in RATES if key in table}
@@ -100,7 +104,7 @@ def _plain(value: Any) -> Any:
         return {
             field.name: _plain(getattr(value, field.name))
             for field in fields(value)
-            if getattr(value, field.name) != field.default
+            if field.name[0] != "_" and getattr(value, field.name) != field.default
         }
     if isinstance(value, Mapping):
         return {key: _plain(entry) for key, entry in value.items()}

@@ -40,7 +40,12 @@ class Source:
         self.network, self.review = network, network.scenario.review
         self.tick = self.review.day if self.review else 1.0
         """One unit of the engines' clock, in the scenario's time unit."""
-        rates = network.demand.ravel()
+        self.arrivals = rates = (network.demand / network.sizes[0][:, None]).ravel()
+        sizes = [w.demand_size for w in network.warehouses for _ in network.borrows]
+        self.sizes = {
+            size: np.array([s == size for s in sizes]) for size in dict.fromkeys(sizes) if size
+        }
+        """Each distribution of demand sizes, and the streams that have it."""
         self.rate = float(rates.sum() if not self.review else rates.any() * rates.size / self.tick)
         """Demands per time unit."""
         self.cut, self.alias = _alias_table(rates)
@@ -69,6 +74,7 @@ class Draws:
         self.gaps, self.places = generator(0), generator(1)
         self.picks = generator(2) if network.rule == RANDOM else None
         self.leads = [generator(3, row) for row in range(len(source.shapes))]
+        self.lumps = [(*each, generator(5, k)) for k, each in enumerate(source.sizes.items())]
         self.on_hand = network.stock
         """At the start. Batches would stay in step for long, so each starts at a random point."""
         if network.batched:
@@ -104,7 +110,14 @@ class Draws:
         time, stream = self.gaps.standard_exponential(count), np.empty(count, np.int64)
         uniform = self.places.random(count)
         self.clock = _place(time, uniform, stream, self.clock, s.rate, s.cut, s.alias)
-        return time, stream, _ONES
+        return time, stream, self._sized(stream) if self.lumps else _ONES
+
+    def _sized(self, stream: Ints) -> Ints:
+        units = np.ones(len(stream), np.int64)
+        for size, streams, generator in self.lumps:
+            where = np.flatnonzero(streams[stream])
+            units[where] = distributions.draw_sizes(size, generator, len(where))
+        return units
 
     def _days(self, span: float, most: int) -> tuple[Floats, Ints, Ints]:
         """Each day has its reviews if they are due, the rebalancing, and then the demands."""
@@ -120,8 +133,11 @@ class Draws:
             drawn = self.gaps.normal(mean, deviation * (mean > 0), (len(days), streams))
             units[:, -streams:] = np.maximum(np.rint(drawn), 0)
         else:
-            means = network.demand.ravel() * review.day
-            units[:, -streams:] = self.gaps.poisson(means, (len(days), streams))
+            counts = self.gaps.poisson(self.source.arrivals * review.day, (len(days), streams))
+            if self.lumps:
+                cell = np.repeat(np.arange(counts.size), counts.ravel())
+                counts.flat[:] = np.bincount(cell, self._sized(cell % streams), counts.size)
+            units[:, -streams:] = counts
         happens = np.ones(units.shape, bool)
         happens[:, :size] = days[:, None] % review.days == 0
         day, entry = np.nonzero(happens)

@@ -132,7 +132,7 @@ class Experiment:
         self.sample = Sample(*map(np.vstack, zip(self.sample, added, strict=True)))
 
     def figures(self, confidence: float = intervals.CONFIDENCE) -> Figures:
-        links = len(self.network.links)
+        links = self.network.ends
         return intervals.estimate(self.sample, self.events, self.length, links, confidence)
 
     def difference(self, other: "Experiment") -> tuple[Floats, Floats]:

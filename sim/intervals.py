@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from scenarios import measures
-from scenarios.arrays import Floats, ratio
+from scenarios.arrays import Floats, Ints, ratio
 from scenarios.measures import Figures
 from scenarios.network import Network
 
@@ -43,7 +43,7 @@ class Events(NamedTuple):
         rows = np.maximum(measures.one_event(network), shares)
         load = (network.demand.sum(1) * network.resupply_time).max()
         links = network.open_links.any(1) | any_route | network.rebalances
-        return cls(np.append(rows, links), 1 + np.sqrt(load))
+        return cls(np.append(rows, links), network.sizes[1].max() + np.sqrt(load))
 
 
 def t_half_width(effects: Floats, confidence: float = CONFIDENCE) -> Floats:
@@ -59,7 +59,7 @@ def unseen(sample: Sample, events: Events, length: float, confidence: float = CO
 
 
 def estimate(
-    sample: Sample, events: Events, length: float, links: int, confidence: float = CONFIDENCE
+    sample: Sample, events: Events, length: float, links: Ints, confidence: float = CONFIDENCE
 ) -> Figures:
     """Ratio estimates with t intervals, widened by what the run was too short to have seen."""
     value, effects = sample.linearised()
@@ -68,5 +68,5 @@ def estimate(
         np.hypot(t_half_width(effects, confidence), rare), events.cluster * rare
     )
     half_width[half_width < 1e-13 * np.abs(value)] = 0
-    rows = len(value) - links
-    return Figures(value[:rows], value[rows:], half_width[:rows], half_width[rows:])
+    rows = len(value) - links.shape[1]
+    return Figures(value[:rows], value[rows:], half_width[:rows], half_width[rows:], links=links)

@@ -19,7 +19,7 @@ def check(simulator: Simulator, relaxation: float) -> None:
     """
     network, ruled = simulator.network, simulator.rule is not None
     queueing = (network.demand * (network.backorders | ruled)).sum(1)
-    queueing = queueing / network.quantity  # a server works on an order at a time
+    queueing = queueing / np.maximum(network.quantity, network.sizes[0])  # a server takes an order
     if review := network.scenario.review:
         queueing = -np.expm1(-queueing * review.period) / review.period
     load, servers = queueing * network.lead_time, network.servers
@@ -32,7 +32,7 @@ def check(simulator: Simulator, relaxation: float) -> None:
     helped = np.zeros(len(load), bool)
     helped[network.asker[(network.open_links & network.backorders[network.asker]).any(1)]] = True
     helped[: network.size] |= network.central_ships and network.owned[-1] > 0
-    helped |= network.rebalances
+    helped |= network.rebalances or (network.lumpy and network.batched)
     lost = [] if ruled else overloaded[~helped[overloaded]].tolist()
     lost = lost or _growing(simulator, overloaded.tolist(), relaxation)
     if lost:

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from sparesim._check import check
     from sparesim._check_result import Check
     from sparesim._compare import Differences, compare
+    from sparesim._fit import Fit, fit
     from sparesim._policy import OptimalPolicy
     from sparesim._results import Comparison, Result
     from sparesim._study import Study, study
@@ -31,6 +32,7 @@ __all__ = [
     "Check",
     "Comparison",
     "Differences",
+    "Fit",
     "InputError",
     "MethodError",
     "OptimalPolicy",
@@ -43,6 +45,7 @@ __all__ = [
     "check",
     "compare",
     "evaluate",
+    "fit",
     "load",
     "simulate",
     "study",
@@ -54,6 +57,7 @@ __all__ = [
 _HOMES = {
     "scenarios.errors": "InputError MethodError UnstableError UnsupportedError",
     "sparesim._check": "check",
+    "sparesim._fit": "Fit fit",
     "sparesim._compare": "Differences compare",
     "sparesim._policy": "OptimalPolicy",
     "sparesim._check_result": "Check",

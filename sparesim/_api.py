@@ -1,18 +1,22 @@
 """The functions for one scenario: simulate it, evaluate a method, and compare the two."""
 
-from collections.abc import Sequence
-from typing import TypedDict, Unpack
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
+from typing import Any, TypedDict, Unpack, cast
 
-from scenarios.errors import choice
+from scenarios.errors import InputError, choice
 from scenarios.files import PathLike
 from scenarios.network import Network
-from scenarios.scenario import ScenarioLike, load
+from scenarios.scenario import Scenario, ScenarioLike, load
+from scenarios.sheets import Reading
 from sim.experiment import Settings
 from sim.rule import Rule
+from sparesim import _progress
 from sparesim._policy import OptimalPolicy
 from sparesim._results import Comparison, Result
-from validation import comparison, runs
+from validation import comparison, items, runs
 from validation.runs import MethodLike
+from validation.study import Task, portable
 from validation.tolerance import Tolerance, ToleranceLike
 
 
@@ -30,6 +34,41 @@ class SimulationOptions(TypedDict, total=False):
     rule: Rule | None
 
 
+class PartsOptions(Reading, total=False):
+    """The arguments for a parts list: see `simulate`."""
+
+    parts: Any
+    checkpoint: PathLike | None
+    cluster: str | Executor | None
+
+
+class AllOptions(SimulationOptions, PartsOptions, total=False):
+    pass
+
+
+def loaded(scenario: ScenarioLike, options: Any) -> tuple[Scenario, Callable[[int], Any]]:
+    """The scenario with its parts list, and what opens a long run. Takes their options out."""
+    found = {key: options.pop(key) for key in PartsOptions.__annotations__ if key in options}
+    where = found.pop("cluster", None), found.pop("checkpoint", None)
+    result = load(scenario, **found)
+    if any(where) and not result.items:
+        raise InputError("checkpoint and cluster are for studies and parts lists")
+    return result, lambda workers: _progress.batch("items", workers, *where)
+
+
+def _listed(scenario: Scenario, task: Task, open_batch: Callable[[int], Any]) -> Any:
+    with open_batch(task.settings.cores) as batch:
+        compared, evaluated = items.run(scenario, task, batch)
+    network = Network(scenario._bare)
+    result: Result | Comparison
+    if compared and task.methods != []:
+        result = Comparison(network, compared, task.tolerance, scenario)
+    else:
+        result = Result(network, compared.reference if compared else evaluated[0], scenario)
+    result.notes = (*scenario._notes, *batch.notes, *result.notes)
+    return result
+
+
 def simulate(
     scenario: ScenarioLike,
     *,
@@ -43,6 +82,7 @@ def simulate(
     workers: int | None = None,
     rule: Rule | None = None,
     trace: PathLike | None = None,
+    **listed: Unpack[PartsOptions],
 ) -> Result:
     """Estimate the long-run figures, with 95% intervals, by replication/deletion.
 
@@ -58,6 +98,10 @@ def simulate(
         workers: Cores to use, by default all. The result does not depend on it.
         rule: Your own sourcing rule, a function of a `Request`. It runs on the SimPy engine.
         trace: A CSV file for every event of the first replication.
+        parts: A parts list, as a file or a DataFrame. The options above then hold for each item,
+            with smaller defaults.
+        sheet, encoding, decimal: Settle what the list's file leaves open.
+        checkpoint, cluster: For a parts list; as for `study`.
     """
     settings = Settings(
         seed=seed,
@@ -70,17 +114,37 @@ def simulate(
         workers=workers,
         rule=rule,
     )
-    network = Network(load(scenario))
+    scenario, open_batch = loaded(scenario, listed)
+    no_more(listed)
+    if scenario.items:
+        if trace:
+            raise InputError("trace: is for one item; take it from scenario.items")
+        return cast(
+            Result, _listed(scenario, Task([], runs.SIMULATION, settings=settings), open_batch)
+        )
+    network = Network(scenario)
     return Result(network, runs.simulate(network, settings, trace))
 
 
-def evaluate(scenario: ScenarioLike, method: MethodLike) -> Result:
+def evaluate(
+    scenario: ScenarioLike,
+    method: MethodLike,
+    *,
+    workers: int | None = None,
+    **listed: Unpack[PartsOptions],
+) -> Result:
     """The figures of a method: a name from `sparesim list`, a function, or "file.py:function".
 
     Raises `UnsupportedError` if the method cannot represent the scenario. Where the scenario only
     breaks its assumptions it runs, and `.notes` says so. "optimal-policy" gives an `OptimalPolicy`.
+    The other arguments are for a parts list, as in `simulate`.
     """
-    network = Network(load(scenario))
+    scenario, open_batch = loaded(scenario, listed)
+    no_more(listed)
+    if scenario.items:
+        task = Task(portable([runs.resolve(method)]), "", settings=Settings(workers=workers))
+        return cast(Result, _listed(scenario, task, open_batch))
+    network = Network(scenario)
     kind = OptimalPolicy if method == "optimal-policy" else Result
     return kind(network, runs.evaluate(network, runs.resolve(method)))
 
@@ -91,7 +155,7 @@ def validate(
     *,
     reference: str = "simulation",
     tolerance: ToleranceLike = None,
-    **simulation: Unpack[SimulationOptions],
+    **simulation: Unpack[AllOptions],
 ) -> Comparison:
     """Hold methods against a reference, and give a verdict on every figure.
 
@@ -103,7 +167,16 @@ def validate(
             (default "5%"), or a dictionary of either by metric.
         **simulation: Arguments of `simulate`.
     """
-    network, limits = Network(load(scenario)), Tolerance.of(tolerance)
+    (scenario, open_batch), limits = loaded(scenario, simulation), Tolerance.of(tolerance)
     reference = choice("reference", reference, comparison.REFERENCES)
-    chosen, settings = comparison.resolve_all(methods), Settings(**simulation)
+    chosen, settings = comparison.resolve_all(methods), Settings(**cast(Any, simulation))
+    if scenario.items:
+        task = Task(portable(chosen), reference, tolerance=limits, settings=settings)
+        return cast(Comparison, _listed(scenario, task, open_batch))
+    network = Network(scenario)
     return Comparison(network, comparison.compare(network, chosen, reference, settings), limits)
+
+
+def no_more(options: Mapping[str, object]) -> None:
+    for key in options:
+        raise TypeError(f"unexpected keyword argument {key!r}")

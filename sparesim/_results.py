@@ -10,10 +10,11 @@ from scenarios import measures
 from scenarios.errors import InputError, choice
 from scenarios.model import ALL
 from scenarios.network import Network
+from scenarios.scenario import Scenario
 from sparesim._output import Output
 from sparesim._report import views
 from sparesim._report.document import Document, Panel, Title
-from validation import comparison, tables
+from validation import comparison, summary, tables
 from validation.runs import Run
 from validation.tolerance import Tolerance
 
@@ -29,9 +30,9 @@ class Result(Output):
         converged, notes: Whether a method's iteration settled, and what else to know.
     """
 
-    def __init__(self, network: Network, run: Run) -> None:
-        self._network, self._run = network, run
-        self.scenario = network.scenario
+    def __init__(self, network: Network, run: Run, listed: Scenario | None = None) -> None:
+        self._network, self._run, self._figures = network, run, run.by_item()
+        self.scenario = listed or network.scenario
         self.method, self.seconds = run.method, run.seconds
         self.converged, self.notes = run.converged, run.notes
         self.seed: int | None = run.facts.get("seed")
@@ -42,24 +43,39 @@ class Result(Output):
 
     @cached_property
     def table(self) -> pd.DataFrame:
+        rows = [tables.rows(self._network, self.method, f, i) for i, f in self._figures.items()]
+        return tables.frame(rows, tables.COLUMNS)
+
+    @cached_property
+    def _totals(self) -> pd.DataFrame:
         rows = tables.rows(self._network, self.method, self._run.figures)
         return tables.frame([rows], tables.COLUMNS)
 
     @cached_property
     def flows(self) -> pd.DataFrame:
-        rows = tables.flow_rows(self._network, self.method, self._run.figures)
-        return tables.frame([rows], tables.FLOW_COLUMNS)
+        rows = [
+            tables.flow_rows(self._network, self.method, f, i) for i, f in self._figures.items()
+        ]
+        return tables.frame(rows, tables.FLOW_COLUMNS)
 
-    def value(self, metric: str, warehouse: str = ALL, customer_class: str = ALL) -> float:
+    def value(
+        self, metric: str, warehouse: str = ALL, customer_class: str = ALL, item: str = ALL
+    ) -> float:
         """One figure; NaN if it is undefined."""
-        return float(self._run.figures.value[self._row(metric, warehouse, customer_class)])
+        figures, row = self._find(metric, warehouse, customer_class, item)
+        return float(figures.value[row])
 
-    def half_width(self, metric: str, warehouse: str = ALL, customer_class: str = ALL) -> float:
+    def half_width(
+        self, metric: str, warehouse: str = ALL, customer_class: str = ALL, item: str = ALL
+    ) -> float:
         """Half the width of a figure's 95% interval; NaN for a method."""
-        row, widths = self._row(metric, warehouse, customer_class), self._run.figures.half_width
-        return np.nan if widths is None else float(widths[row])
+        figures, row = self._find(metric, warehouse, customer_class, item)
+        return np.nan if figures.half_width is None else float(figures.half_width[row])
 
-    def _row(self, metric: str, warehouse: str, customer_class: str) -> int:
+    def _find(
+        self, metric: str, warehouse: str, customer_class: str, item: str
+    ) -> tuple[measures.Figures, int]:
+        figures = self._figures.get(item) or self._figures[choice("item", item, self._figures)]
         layout, classes = measures.layout(self._network), self.scenario.classes
         key = (
             choice("warehouse", warehouse, dict.fromkeys(layout.warehouse)),
@@ -70,17 +86,20 @@ class Result(Output):
         )
         if key not in layout.row:
             raise InputError(f"there is no {metric} for {warehouse!r} and class {customer_class!r}")
-        if (given := self._run.figures.given) is not None and not given[layout.row[key]]:
+        if (given := figures.given) is not None and not given[layout.row[key]]:
             raise InputError(f"{self.method} gave no {metric} for {warehouse!r}")
-        return layout.row[key]
+        return figures, layout.row[key]
 
     def _document(self) -> Document:
-        return views.result(self.scenario, self._run, self.table)
+        return views.result(self.scenario, self._run, self._totals)
 
     def _panels(self) -> dict[str, list[Panel]]:
         from sparesim._report import plots
 
-        panels = [plots.network(self.scenario), plots.shares(self.table)]
+        panels = [
+            plots.network(self.scenario),
+            *[plots.shares(self._totals)] * bool(len(self._totals)),
+        ]
         if (pilot := self._run.pilot) and len(pilot.clock):
             panels.append(plots.warm_up(pilot, self.scenario.time_unit))
         return {"The network": panels}
@@ -107,14 +126,22 @@ class Comparison(Output):
         failed: The error of each method that raised one or returned no result, by name.
     """
 
-    def __init__(self, network: Network, compared: comparison.Compared, limits: Tolerance) -> None:
-        self.scenario, self.skipped = network.scenario, compared.skipped
+    def __init__(
+        self,
+        network: Network,
+        compared: comparison.Compared,
+        limits: Tolerance,
+        listed: Scenario | None = None,
+    ) -> None:
+        self.scenario, self.skipped = listed or network.scenario, compared.skipped
         self.failed, self.tolerance = compared.failed, limits.as_table()
-        self.reference = Result(network, compared.reference)
-        self.results = {run.method: Result(network, run) for run in compared.methods}
+        self.reference = Result(network, compared.reference, listed)
+        self.results = {run.method: Result(network, run, listed) for run in compared.methods}
         everyone = [compared.reference, *compared.methods]
         self.notes = tuple(f"{run.method}: {note}" for run in everyone for note in run.notes)
-        rows = comparison.compared_rows(network, compared.reference, compared.methods, limits)
+        rows = comparison.compared_rows(
+            network, compared.reference, compared.methods, limits, compared.scales
+        )
         self._rows = tables.frame(rows, (*tables.COMPARED, "allowed"))
         self.table = self._rows.drop(columns="allowed")
 
@@ -124,13 +151,27 @@ class Comparison(Output):
         lines = []
         for method, rows in self._rows.groupby("method", sort=False):
             size, result = rows.error.abs(), self.results[method]
-            worst = rows.loc[(size / rows.allowed).fillna(-1).idxmax(), place]
-            verdict = comparison.overall(rows.verdict.to_numpy())
+            worst = rows.loc[
+                (summary.excess(rows) if len(self.scenario.items) else size / rows.allowed)
+                .fillna(-np.inf)
+                .idxmax(),
+                place,
+            ]
+            verdict = "fail" if method in self.failed else comparison.overall(rows.verdict.unique())
             on_shares = size[rows.metric.isin(measures.SHARES)].max()
             lines.append([method, verdict, on_shares, *worst, result.converged, result.seconds])
-        lines += [[m, "fail", *[np.nan] * (len(place) + 1), False, np.nan] for m in self.failed]
+        lines += [
+            [m, "fail", *[np.nan] * (len(place) + 1), False, np.nan]
+            for m in self.failed
+            if m not in self.results
+        ]
         columns = ["method", "verdict", "share_error", "worst_error", *place[1:]]
         return pd.DataFrame(lines, columns=[*columns, "converged", "seconds"])
+
+    def worst(self, count: int = 5) -> pd.DataFrame:
+        """For a parts list: each method's most wrong items, by their worst figures."""
+        rows = summary.worst(self._rows[self._rows["item"] != ALL], count, "item")
+        return rows.drop(columns="allowed").reset_index(drop=True)
 
     @cached_property
     def flows(self) -> pd.DataFrame:
@@ -144,8 +185,9 @@ class Comparison(Output):
         return [
             *views.heading(self.scenario, reference._run, self.tolerance),
             *views.verdicts(self.summary, self.skipped, self.failed, strained),
+            *(views.worst(self.worst(), "item") if self.scenario.items else []),
             Title("Figures by warehouse"),
-            *views.side_by_side(reference.table, self.table),
+            *views.side_by_side(reference._totals, self.table[self.table["item"] == ALL]),
         ]
 
     def _conclusion(self) -> str:
@@ -161,6 +203,7 @@ class Comparison(Output):
         reference = self.reference.table
         return {
             "summary": self.summary,
+            **({"worst": self.worst(100)} if self.scenario.items else {}),
             "table": self.table,
             "reference": reference,
             "flows": self.flows,

@@ -18,14 +18,13 @@ from sim.experiment import Settings
 from sparesim import _progress
 from sparesim._api import SimulationOptions
 from sparesim._output import Output
-from sparesim._report import study_views
-from sparesim._report.document import Document, Panel
+from sparesim._report import study_views, views
+from sparesim._report.document import Document, Panel, Paragraph
 from validation import comparison, papers, summary, tables
 from validation.batch.checkpoint import Frames
 from validation.runs import MethodLike
-from validation.study import REFERENCES, Task
+from validation.study import REFERENCES, Task, portable
 from validation.tolerance import Tolerance, ToleranceLike
-from validation.user import UserMethod
 
 Names = str | Sequence[str]
 
@@ -84,7 +83,7 @@ def task_for(planned: Plan, arguments: dict[str, Any], simulation: dict[str, Any
     folder = planned.folder if arguments["methods"] is None else Path()
     methods = comparison.resolve_all(options.get("methods"), folder)
     return Task(
-        [m if isinstance(m, UserMethod) else m.name for m in methods] if methods else None,
+        portable(methods),
         choice("reference", options.get("reference", "auto"), REFERENCES),
         [choice("metric", name, METRICS) for name in _each(options.get("metrics") or METRICS)],
         Tolerance.of(options.get("tolerance")),
@@ -189,7 +188,8 @@ class Study(Output):
         return [
             *study_views.heading(self.name, self.instances, self.seed),
             *study_views.errors(self.summary, self._by, self._relative),
-            *study_views.worst(self.worst()),
+            *views.worst(self.worst(), "instance"),
+            Paragraph("To look at one, run the study with --instance N --out FILE.toml."),
             *study_views.problems(self.problems),
             *study_views.published(self.published),
         ]

@@ -93,6 +93,13 @@ LEAD_TIMES = st.sampled_from(
 )
 
 
+SIZES = [
+    {"distribution": "geometric", "mean": 2},
+    {"distribution": "logarithmic", "mean": 2},
+    {"distribution": "empirical", "values": [1, 4], "weights": [2, 1]},
+]
+
+
 @st.composite
 def documents(draw, markov=False, central=True, most=4):
     """Any scenario. With `markov`, only those that `exact` solves exactly."""
@@ -132,6 +139,7 @@ def documents(draw, markov=False, central=True, most=4):
             "demand": {group: pick(0.5, 1, 0, 0.2) for group in classes},
             "lead_time": lead_time(),
             "repair_servers": pick("ample", 1, 3),
+            "demand_size": 1 if markov else pick(1, *SIZES),
             "ask": pick("all", subset(others)),
             "hold_back": pick(0, 1, {other: pick(0, 1, 2) for other in others}),
             "critical_level": pick(0, 1, 2) if len(classes) > 1 else 0,
@@ -156,6 +164,8 @@ def documents(draw, markov=False, central=True, most=4):
         document["review"] = {"period": pick(3, 1, 2), "day": pick(1, 0.5), "rebalance": rule}
         if len(classes) == 1 and draw(st.booleans()):
             document["review"]["demand"], document["defaults"] = "normal", {"deviation": 1.5}
+            for warehouse in document["warehouses"].values():
+                del warehouse["demand_size"]
     elif variant == "policy":
         _add_policy(document, random.Random(pick(1, 2, 3)))
     return document

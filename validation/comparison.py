@@ -1,6 +1,6 @@
 """Methods held against a reference on one network."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,8 +8,8 @@ import numpy as np
 
 from analytic.method import Method
 from analytic.registry import METHODS
+from scenarios.arrays import Floats
 from scenarios.errors import InputError, UnsupportedError
-from scenarios.model import ALL
 from scenarios.network import Network
 from sim.experiment import Settings
 from validation import runs, tables
@@ -27,6 +27,8 @@ class Compared:
     skipped: dict[str, str]
     """Why each of the other methods cannot represent the network."""
     failed: dict[str, str]
+    scales: dict[str, Floats] | None = None
+    """For a parts list, each item's `measures.scale`."""
 
 
 def resolve_all(methods: object, folder: Path = Path()) -> list[AnyMethod] | None:
@@ -85,26 +87,27 @@ def compare(
 
 
 def compared_rows(
-    network: Network, reference: Run, methods: Sequence[Run], tolerance: Tolerance, item: str = ALL
+    network: Network,
+    reference: Run,
+    methods: Sequence[Run],
+    tolerance: Tolerance,
+    scales: Mapping[str, Floats] | None = None,
 ) -> list[tables.Columns]:
     """Each method's rows, with the columns of `tables.COMPARED` and the error `allowed`."""
-    truth, noise = reference.figures.value, reference.figures.half_width
-    noise = 0 * truth if noise is None else noise
-    allowed = tolerance.allowed(network, truth)
-    return [
-        tables.rows(
-            network,
-            run.method,
-            run.figures,
-            item,
-            reference=truth,
-            reference_half_width=noise,
-            error=run.figures.value - truth,
-            verdict=VERDICTS[verdicts(run.figures.value, truth, noise, allowed)],
-            allowed=allowed,
-        )
-        for run in methods
-    ]
+    truths, rows = reference.by_item(), []
+    allowed = {
+        item: tolerance.allowed(network, truth.value, scales[item] if scales else None)
+        for item, truth in truths.items()
+    }
+    for run in methods:
+        for item, figures in run.by_item().items():
+            truth, noise = truths[item].value, truths[item].half_width
+            noise = 0 * truth if noise is None else noise
+            verdict = VERDICTS[verdicts(figures.value, truth, noise, allowed[item])]
+            more = {"reference": truth, "reference_half_width": noise, "verdict": verdict}
+            more |= {"error": figures.value - truth, "allowed": allowed[item]}
+            rows.append(tables.rows(network, run.method, figures, item, **more))
+    return rows
 
 
 def overall(verdicts_given: np.ndarray) -> str:

@@ -14,6 +14,7 @@ from analytic.registry import METHODS
 from scenarios import files, measures
 from scenarios.errors import InputError, UnsupportedError, choice
 from scenarios.measures import Figures
+from scenarios.model import ALL
 from scenarios.network import Network
 from scenarios.scenario import Scenario
 from sim.experiment import Experiment, Settings
@@ -38,6 +39,11 @@ class Run:
     pilot: WarmUp | None = None
     strained: bool = False
     """Whether the network breaks the method's assumptions."""
+    items: dict[str, Figures] = field(default_factory=dict)
+    """For a parts list; `figures` then holds the totals."""
+
+    def by_item(self) -> dict[str, Figures]:
+        return self.items | {ALL: self.figures}
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -29,8 +29,13 @@ Problem = tuple[str, str, str]
 """A method, a status and a message."""
 
 
-def exact_is_quick(network: Network) -> bool:
-    limit = QUICK_STATES / (10 if network.central else 1)
+def portable(methods: Sequence[runs.AnyMethod] | None) -> list[str | UserMethod] | None:
+    """Built-in methods travel by name."""
+    return [m if isinstance(m, UserMethod) else m.name for m in methods] if methods else None
+
+
+def exact_is_quick(network: Network, states: int = QUICK_STATES) -> bool:
+    limit = states / (10 if network.central else 1)
     method = METHODS["exact"]
     if method.cannot_represent(network) or method.broken_assumptions(network):
         return False
@@ -51,12 +56,13 @@ class Task:
     methods: Sequence[str | UserMethod] | None
     """None: whichever can represent the instance, but for the reference."""
     reference: str
-    metrics: Sequence[str]
-    tolerance: Tolerance
-    settings: Settings
+    metrics: Sequence[str] = METRICS
+    tolerance: Tolerance = field(default_factory=lambda: Tolerance.of(None))
+    settings: Settings = field(default_factory=Settings)
 
     def identity(self) -> list[Any]:
-        methods = [m if isinstance(m, str) else m.identity() for m in self.methods or []]
+        named = [m if isinstance(m, str) else m.identity() for m in self.methods or []]
+        methods = "usual" if self.methods is None else named
         settings = {
             k: v for k, v in vars(self.settings).items() if v is not None and k != "workers"
         }

@@ -56,11 +56,14 @@ def summarize(rows: pd.DataFrame, by: Sequence[str] = (), relative: bool = False
     return summary.astype({"method": str, "metric": str})
 
 
-def worst(rows: pd.DataFrame, count: int) -> pd.DataFrame:
-    """For each method, the instances whose errors are largest against the tolerance."""
-    ranked = rows.loc[
-        (rows.error.abs() / rows.allowed).dropna().sort_values(ascending=False, kind="stable").index
-    ]
-    top = ranked.drop_duplicates(["method", "instance", "item"]).groupby("method").head(count)
-    order = {method: k for k, method in enumerate(rows.method.unique())}
-    return top.sort_values("method", key=lambda names: names.map(order), kind="stable")
+def excess(rows: pd.DataFrame) -> pd.Series:
+    """Each error beyond the reference's noise, over its tolerance."""
+    return (rows.error.abs() - rows.reference_half_width) / rows.allowed
+
+
+def worst(rows: pd.DataFrame, count: int, of: str = "instance") -> pd.DataFrame:
+    """For each method, the instances or items with the largest `excess`, each by its worst row."""
+    size = excess(rows).dropna()
+    peaks = size.groupby([rows.method[size.index], rows[of][size.index]], sort=False).idxmax()
+    top = size[peaks].groupby(rows.method[peaks], sort=False).nlargest(count)
+    return rows.loc[top.index.get_level_values(-1)]

@@ -40,11 +40,12 @@ def rows(network: Network, method: str, figures: Figures, item: str = ALL, **mor
 
 def flow_rows(network: Network, method: str, figures: Figures, item: str = ALL) -> Columns:
     names = np.array(network.names, object)
-    known = slice(0 if figures.flows is None else None)
+    links = np.zeros(0, int) if figures.links is None or figures.flows is None else figures.links
+    receiver, lender = links.reshape(2, -1)
     return {
         "item": item,
-        "lender": names[network.lender[known]],
-        "receiver": names[network.asker[known]],
+        "lender": names[lender],
+        "receiver": names[receiver],
         "method": method,
         "value": np.zeros(0) if figures.flows is None else figures.flows,
         "half_width": np.nan if figures.flow_half_width is None else figures.flow_half_width,

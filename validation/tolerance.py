@@ -8,7 +8,7 @@ import numpy as np
 from scenarios import measures
 from scenarios.arrays import Floats, Ints
 from scenarios.errors import InputError, choice, located, number
-from scenarios.measures import BACKORDERS, COST, METRICS, SHARES, WAITING_TIME
+from scenarios.measures import METRICS, SHARES
 from scenarios.network import Network
 
 ToleranceLike = float | str | Mapping[str, float | str] | None
@@ -41,16 +41,10 @@ class Tolerance:
                         )
         return cls(tuple(limits.values()))
 
-    def allowed(self, network: Network, reference: Floats) -> Floats:
-        """The largest acceptable error in each row."""
-        kind = measures.layout(network).kind
-        amount, relative = np.array(self.limits)[kind].T
-        event = measures.one_event(network)
-        scale = np.select(
-            [kind == COST, kind >= BACKORDERS, kind == WAITING_TIME],
-            [event * measures.row_demand(network), 1.0, event],
-            0.1,
-        )
+    def allowed(self, network: Network, reference: Floats, scale: Floats | None = None) -> Floats:
+        """The largest acceptable error in each row. `scale` stands in for the network's own."""
+        amount, relative = np.array(self.limits)[measures.layout(network).kind].T
+        scale = measures.scale(network) if scale is None else scale
         floor = FLOOR * scale * np.minimum(amount / 0.05, 1)
         size = np.abs(np.nan_to_num(reference))
         limit: Floats = np.where(relative, np.maximum(amount * size, floor), amount)

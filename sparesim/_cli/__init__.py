@@ -26,6 +26,7 @@ for command in (
     single.compare,
     many.study,
     many.check,
+    many.fit,
 ):
     app.command()(command)
 app.command("list")(catalogue.list_all)

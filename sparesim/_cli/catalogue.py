@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
 from scenarios import files
 from scenarios.errors import InputError, choice
@@ -30,22 +30,60 @@ def list_all() -> None:
 
 
 def init(
-    file: Annotated[Path, Argument(metavar="[FILE]", help="Where to write.")] = Path(
-        "network.toml"
-    ),
+    file: Annotated[
+        Path | None, Argument(metavar="[FILE]", help="Default: network.toml, or parts.xlsx.")
+    ] = None,
     example: Annotated[str, o.option("NAME", "The bundled scenario or study to copy.")] = "starter",
+    parts: Annotated[
+        bool,
+        Option("--parts", help="Write a parts list for the example, or for your own scenario."),
+    ] = False,
 ) -> None:
-    """Write a scenario file to start from."""
+    """Write a scenario file, or a parts list, to start from."""
+    file = file or Path("parts.xlsx" if parts else "network.toml")
+    _must_be_new(file)
+    if parts:
+        _write_template(file, example)
+        say(f"wrote {file}; next: sparesim validate {example} --parts {file}")
+        return
     examples = files.bundled() | files.bundled(files.STUDIES)
     source = examples[choice("example", example, examples)]
-    if file.exists():
-        raise InputError(f"{file}: already exists; name another file")
+    if listed := files.read_document(source).get("parts"):
+        _must_be_new(file.parent / listed)
+        files.write_text(file.parent / listed, (source.parent / listed).read_text(encoding="utf-8"))
     if file.suffix.lower() == ".json":
         files.write_document(file, files.read_document(source))
     else:
         files.write_text(file, source.read_text(encoding="utf-8"))
     command = "study" if source.parent == files.STUDIES else "validate"
     say(f"wrote {file}; next: sparesim {command} {file}")
+
+
+def _must_be_new(file: Path) -> None:
+    if file.exists():
+        raise InputError(f"{file}: already exists; name another file")
+
+
+def _write_template(file: Path, example: str) -> None:
+    import pandas as pd
+
+    from scenarios.parts.items import completed
+    from scenarios.scenario import load
+    from sparesim._report import data
+
+    document, _ = completed(files.read_document(files.find(example, "scenario", files.bundled())))
+    scenario = load({key: value for key, value in document.items() if key != "parts"})
+    demand = ["demand" if len(scenario.classes) == 1 else f"demand_{c}" for c in scenario.classes]
+    rows = [
+        [item, warehouse, stock, *[rate] * len(demand), weeks, price]
+        for item, stock, rate, weeks, price in (
+            ("PUMP-01", 2, 12, 4, 3800),
+            ("00123", 4, 50, 2, 95),
+        )
+        for warehouse in scenario.warehouses
+    ]
+    columns = ["item", "warehouse", "stock", *(f"{name} (per year)" for name in demand)]
+    data.write_list(file, pd.DataFrame(rows, columns=[*columns, "lead time (weeks)", "price"]))
 
 
 def _first_comment(path: Path) -> str:

@@ -45,11 +45,11 @@ def study(
     keep_apart([source], out)
     if instance is not None:
         return _write_instance(source, seed, instance, out)
-    arguments = o.simulation(locals())
+    arguments = o.passed_on(locals())
     arguments.update(
         reference=reference, metrics=o.split(metrics), tolerance=o.tolerance(tolerance)
     )
-    arguments.update(by=o.split(by), relative=relative, checkpoint=checkpoint, cluster=cluster)
+    arguments.update(by=o.split(by), relative=relative)
     deliver(lambda: sparesim.study(source, o.split(methods), **arguments), format, out)
     return None
 
@@ -102,12 +102,12 @@ def check(
     out: o.Out = None,
 ) -> None:
     """Check one method: status 0 pass, 1 fail, 3 undecided."""
-    arguments = o.simulation(locals())
+    arguments = o.passed_on(locals())
     arguments.update(
         reference=reference, metrics=o.split(metrics), tolerance=o.tolerance(tolerance)
     )
     arguments.update(laws=laws, instance=instance, baseline=baseline, save_baseline=save_baseline)
-    arguments.update(search=search, trials=trials, checkpoint=checkpoint, cluster=cluster)
+    arguments.update(search=search, trials=trials)
     keep_apart([source, baseline], save_baseline, junit, out)
     found, out = scenario_file(out, "worst-case") if search else (None, out)
     if junit:
@@ -119,3 +119,28 @@ def check(
         result.worst_case.save(found)
         say(f"wrote {found}")
     raise Exit({"pass": 0, "fail": 1, "undecided": 3}[result.verdict])
+
+
+def fit(
+    history: Annotated[
+        Path, Argument(metavar="HISTORY", help="Demand by period, or transactions.")
+    ],
+    period: Annotated[
+        str | None, o.option("UNIT", "Of numbered columns, or to count transactions in.")
+    ] = None,
+    dates: Annotated[str | None, o.option("ORDER", "day-first or month-first.")] = None,
+    columns: Annotated[
+        list[str] | None, o.option("KEY=HEADER", "The item, warehouse, date or quantity column.")
+    ] = None,
+    sheet: o.Sheet = None,
+    encoding: o.Encoding = None,
+    decimal: o.Decimal = None,
+    format: o.Format = None,
+    out: o.Out = None,
+) -> None:
+    """Estimate demand rates and lumpiness from history, as a parts list."""
+    arguments = o.passed_on(locals())
+    keep_apart([history], out)
+    named = {key.strip(): header for key, _, header in (c.partition("=") for c in columns or [])}
+    arguments.update(period=period, dates=dates, columns=named)
+    deliver(lambda: sparesim.fit(history, **arguments), format, out)

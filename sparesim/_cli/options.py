@@ -8,15 +8,9 @@ from typer import Argument, Option
 
 from scenarios.errors import InputError
 
-SIMULATION = (
-    "seed",
-    "engine",
-    "replications",
-    "demands",
-    "precision",
-    "budget",
-    "warm_up",
-    "workers",
+PASSED_ON = (
+    "seed engine replications demands precision budget warm_up workers "
+    "parts sheet encoding decimal checkpoint cluster"
 )
 
 
@@ -50,6 +44,10 @@ AnyReference = Annotated[
     str | None, option("NAME", "exact, simulation, or auto (the default): exact where quick.")
 ]
 Metrics = Annotated[list[str] | None, option("NAMES", "The metrics to keep. Default: all.")]
+Parts = Annotated[Path | None, option("FILE", "A parts list: CSV, TSV, .xlsx, .xls or .ods.")]
+Sheet = Annotated[str | None, option("NAME", "The workbook's sheet, if several could be meant.")]
+Encoding = Annotated[str | None, option("NAME", "The code page of a file that is not Unicode.")]
+Decimal = Annotated[str | None, option("MARK", "point or comma, if the file leaves it open.")]
 Checkpoint = Annotated[Path | None, option("DIR", "Keep finished work here, and resume from it.")]
 Cluster = Annotated[str | None, option("ADDRESS", "Run on this Dask scheduler's workers.")]
 Tolerance = Annotated[
@@ -58,9 +56,9 @@ Tolerance = Annotated[
 ]
 
 
-def simulation(arguments: dict[str, Any]) -> dict[str, Any]:
-    """The simulation options among a command's arguments."""
-    return {key: arguments[key] for key in SIMULATION if key in arguments}
+def passed_on(arguments: dict[str, Any]) -> dict[str, Any]:
+    """Those of a command's arguments that go to Python as they are."""
+    return {key: arguments[key] for key in PASSED_ON.split() if key in arguments}
 
 
 def split(values: list[str] | None) -> list[str] | None:

@@ -25,12 +25,18 @@ def validate(
     budget: o.Budget = None,
     warm_up: o.WarmUp = None,
     workers: o.Workers = None,
+    parts: o.Parts = None,
+    sheet: o.Sheet = None,
+    encoding: o.Encoding = None,
+    decimal: o.Decimal = None,
+    checkpoint: o.Checkpoint = None,
+    cluster: o.Cluster = None,
     format: o.Format = None,
     out: o.Out = None,
 ) -> None:
     """Hold every method that applies against simulation."""
-    arguments = o.simulation(locals())
-    keep_apart([scenario], out)
+    arguments = o.passed_on(locals())
+    keep_apart([scenario, parts], out)
     arguments.update(reference=reference, tolerance=o.tolerance(tolerance))
     deliver(lambda: sparesim.validate(scenario, o.split(methods), **arguments), format, out)
 
@@ -48,27 +54,40 @@ def simulate(
     trace: Annotated[
         Path | None, o.option("FILE", "The first replication's events, as CSV.")
     ] = None,
+    parts: o.Parts = None,
+    sheet: o.Sheet = None,
+    encoding: o.Encoding = None,
+    decimal: o.Decimal = None,
+    checkpoint: o.Checkpoint = None,
+    cluster: o.Cluster = None,
     format: o.Format = None,
     out: o.Out = None,
 ) -> None:
     """Estimate a scenario's figures, with 95% intervals."""
-    arguments = o.simulation(locals())
-    keep_apart([scenario], trace, out)
+    arguments = o.passed_on(locals())
+    keep_apart([scenario, parts], trace, out)
     deliver(lambda: sparesim.simulate(scenario, trace=trace, **arguments), format, out)
 
 
 def evaluate(
     scenario: o.Scenario,
     method: Annotated[str, o.option("NAME", "A method's name, or file.py:function.")],
+    workers: o.Workers = None,
+    parts: o.Parts = None,
+    sheet: o.Sheet = None,
+    encoding: o.Encoding = None,
+    decimal: o.Decimal = None,
+    checkpoint: o.Checkpoint = None,
+    cluster: o.Cluster = None,
     format: o.Format = None,
     out: o.Out = None,
 ) -> None:
     """Compute a scenario's figures with one analytic method."""
-    keep_apart([scenario], out)
-    policy = None
+    keep_apart([scenario, parts], out)
+    arguments, policy = o.passed_on(locals()), None
     if method == "optimal-policy" and out and out.suffix.lower() == ".toml":
         policy, out = scenario_file(out, "policy")
-    result = deliver(lambda: sparesim.evaluate(scenario, method), format, out)
+    result = deliver(lambda: sparesim.evaluate(scenario, method, **arguments), format, out)
     if policy and isinstance(result, sparesim.OptimalPolicy):
         result.optimal.save(policy)
         say(f"wrote {policy}")
@@ -90,6 +109,6 @@ def compare(
     out: o.Out = None,
 ) -> None:
     """Estimate differences between scenarios, on common random numbers."""
-    arguments = o.simulation(locals())
+    arguments = o.passed_on(locals())
     keep_apart(scenarios, out)
     deliver(lambda: sparesim.compare(scenarios, **arguments), format, out)

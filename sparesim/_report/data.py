@@ -3,11 +3,13 @@
 import json
 import math
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from scenarios.files import PathLike, replacing
+from scenarios.errors import InputError
+from scenarios.files import PathLike, replacing, write_text
 from scenarios.text import cell
 
 SHEET_ROWS = 1_000_000
@@ -68,3 +70,13 @@ def to_workbook(
                 for number, row in enumerate(rows, 1):
                     sheet.write_row(number, 0, map(_or_none, row))
         book.close()
+
+
+def write_list(path: Path, table: pd.DataFrame) -> None:
+    """A parts list by itself."""
+    if path.suffix.lower() == ".xlsx":
+        to_workbook(path, {}, {"parts": table})
+    elif path.suffix.lower() == ".csv":
+        write_text(path, to_csv(table))
+    else:
+        raise InputError(f"{path}: a parts list is written as .xlsx or .csv")

@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 
 from scenarios.measures import SHARES
-from sparesim._report import views
 from sparesim._report.document import (
     MISSING,
     Document,
@@ -62,23 +61,6 @@ def errors(summary: pd.DataFrame, by: Sequence[str], relative: bool) -> Document
         "Noise is the reference's mean half-width."
     )
     return [Table(columns, without_repeats(rows, len(by) + 1), len(by) + 2), Paragraph(key)]
-
-
-def worst(rows: pd.DataFrame) -> Document:
-    lines = [
-        [
-            row.method,
-            str(row.instance),
-            views.place(row),
-            figure(row.value, places := decimals(row.reference, row.metric in SHARES)),
-            figure(row.reference, places, row.reference_half_width),
-            views.error_text(row.metric, row.error, row.reference),
-        ]
-        for row in rows.itertuples()
-    ]
-    columns = ["method", "instance", "figure", "value", "reference", "error"]
-    hint = "To look at one, run the study with --instance N --out FILE.toml."
-    return [Title("Worst instances"), Table(columns, without_repeats(lines, 1), 3), Paragraph(hint)]
 
 
 def problems(found: pd.DataFrame) -> Document:

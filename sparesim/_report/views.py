@@ -21,6 +21,7 @@ from sparesim._report.document import (
     without_repeats,
 )
 from validation.runs import Run
+from validation.tables import COMPARED
 
 PLACE = ["item", "warehouse", "customer_class", "metric"]
 MARKS = {"fail": " *", "undecided": " ?"}
@@ -30,6 +31,8 @@ def how_simulated(run: Run) -> str:
     text = (
         "{replications:,} replications of {demands:,} demands, seed {seed}, warm-up {warm_up:.4g}"
     )
+    if run.items:
+        text = "replications of {demands:,} demands for each item, seed {seed}"
     return text.format(**run.facts)
 
 
@@ -37,6 +40,7 @@ def heading(scenario: Scenario, run: Run, tolerance: Mapping[str, Any] | None = 
     """What was run, and how to run it again."""
     count = len(scenario.warehouses)
     network = f"{count} warehouse{'s' * (count > 1)}{' and a centre' * bool(scenario.central)}"
+    network += f", {len(scenario.items):,} items in total" * bool(scenario.items)
     how = f"{'Reference' if tolerance else 'Method'}: {run.method}"
     if run.facts:
         how += f", {how_simulated(run)}"
@@ -47,7 +51,26 @@ def heading(scenario: Scenario, run: Run, tolerance: Mapping[str, Any] | None = 
 
 
 def result(scenario: Scenario, run: Run, table: pd.DataFrame) -> Document:
-    return [*heading(scenario, run), *side_by_side(table, table[:0])]
+    more = [Paragraph("The figures by item are in the CSV, JSON and workbook formats.")]
+    figures = side_by_side(table, table[:0]) if len(table) else []
+    return [*heading(scenario, run), *figures, *more * bool(run.items)]
+
+
+def worst(rows: pd.DataFrame, of: str) -> Document:
+    """The worst instances or items."""
+    lines = [
+        [
+            row.method,
+            str(getattr(row, of)),
+            place(row._replace(item=ALL)),
+            figure(row.value, places := decimals(row.reference, row.metric in SHARES)),
+            figure(row.reference, places, row.reference_half_width),
+            error_text(row.metric, row.error, row.reference),
+        ]
+        for row in rows[[of, *(c for c in COMPARED if c != of)]].itertuples()
+    ]
+    columns = ["method", of, "figure", "value", "reference", "error"]
+    return [Title(f"Worst {of}s"), Table(columns, without_repeats(lines, 1), 3)]
 
 
 def place(row: Any) -> str:

@@ -48,7 +48,9 @@ class Checkpoint:
             for name, frame in frames.items()
         }
         chunk = {"format": 1, "run": self.run, "chunk": number, "tables": tables}
-        files.write_text(self._path(number), json.dumps(chunk))
+        files.write_text(
+            self._path(number), json.dumps(chunk, default=lambda array: array.tolist())
+        )
 
     def load(self, number: int) -> Frames | None:
         """A finished chunk. One that is missing or damaged is simply computed again."""

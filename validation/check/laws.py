@@ -110,7 +110,9 @@ def the_time_unit_does_not_matter(trial: Trial) -> Breaches:
 def alone_is_erlang_b(trial: Trial) -> Breaches:
     if trial.network.central or any(has(trial.network) for has in UNUSUAL.values()):
         return
-    alone: dict[str, Any] = dict.fromkeys(["ask", "stockout", "repair_servers", "critical_level"])
+    alone: dict[str, Any] = dict.fromkeys(
+        ["ask", "stockout", "repair_servers", "critical_level", "demand_size"]
+    )
     other = trial.on(
         trial.network.scenario.replace(warehouses=dict.fromkeys(trial.network.names, alone))
     )

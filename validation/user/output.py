@@ -44,7 +44,9 @@ def figures(network: Network, returned: Any) -> Figures:
     if not (given & defined if network.demand.any() else given).any():
         raise InputError(f"it is empty; expected {SHAPE}")
     _check_complete(network, given, defined)
-    return Figures(value, _flows(network, getattr(returned, "flows", None)), given=given)
+    return Figures(
+        value, _flows(network, getattr(returned, "flows", None)), given=given, links=network.ends
+    )
 
 
 def _entries(result: Any) -> Iterator[tuple[Any, Any, Any, Any]]:

@@ -1,0 +1,65 @@
+"""Where a scenario's parts come from: a file, a DataFrame, or rows in the scenario itself."""
+
+from collections.abc import Mapping
+from copy import deepcopy
+from pathlib import Path
+from typing import Any
+
+from scenarios import schema
+from scenarios.errors import InputError, choice, located
+from scenarios.model import ALL, CENTRAL
+from scenarios.parts import listing
+from scenarios.parts.items import Parts, Template
+from scenarios.sheets import Reading
+
+
+def read(given: Any, folder: Path, template: Template, options: Reading) -> tuple[Parts, list[str]]:
+    """The parts and the notes on them. A file's name is taken from `folder`."""
+    if isinstance(given, list):
+        return _from_rows(given, template), []
+    if isinstance(given, Mapping):
+        with located("parts"):
+            for key, value in given.items():
+                choice("key", key, ["file", *Reading.__annotations__])
+                schema.name(value)
+        chosen: Any = {**given, **{key: value for key, value in options.items() if value}}
+        given, options = chosen.pop("file", None), chosen
+    is_file = isinstance(given, str | Path)
+    with located(given if is_file else "parts"):
+        return listing.read(folder / given if is_file else given, template, options)
+
+
+def as_rows(parts: Parts) -> list[dict[str, Any]]:
+    return [
+        {"item": item, "warehouse": site, **deepcopy(keys)}
+        for item, sites in parts.items()
+        for site, keys in sites.items()
+    ]
+
+
+def _from_rows(rows: list[Any], template: Template) -> Parts:
+    """The inverse of `as_rows`."""
+    parts: Parts = {}
+    for number, row in enumerate(rows, 1):
+        with located(f"parts, row {number}"):
+            if not isinstance(row, dict) or row.get("item") in (None, ALL):
+                raise InputError("must be a table with an item and a warehouse")
+            keys = deepcopy(row)
+            sites = parts.setdefault(schema.name(keys.pop("item")), {})
+            site = choice("warehouse", keys.pop("warehouse", None), template.sites)
+            if site in sites:
+                raise InputError(f"{row['item']!r} at {site!r} is there twice")
+            kind = (
+                schema.CentralKeys
+                if site == CENTRAL and template.has_central
+                else schema.WarehouseKeys
+            )
+            checked = schema.check(kind, keys, template.time_unit)
+            for group in checked["demand"] if isinstance(checked.get("demand"), dict) else ():
+                choice("class", group, template.classes)
+            if "lead_time" in keys and not isinstance(keys["lead_time"], dict):
+                keys["lead_time"] = checked["lead_time"].mean
+            sites[site] = keys | {
+                k: checked[k] for k in keys.keys() & {"stock", "demand", "costs", "times"}
+            }
+    return parts
