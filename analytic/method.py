@@ -5,10 +5,8 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import NamedTuple
 
-import numpy as np
-
 from scenarios.arrays import Floats, ratio
-from scenarios.measures import Tally
+from scenarios.measures import Tally, total_by
 from scenarios.network import Network
 from scenarios.scenario import Scenario
 
@@ -37,9 +35,9 @@ def _lumpy(network: Network) -> str | None:
 
 def spread_over_lenders(network: Network, fill: Floats, borrowed: Floats) -> Floats:
     """Each link's share, for a method that does not say who lends: by the lenders' fill rates."""
-    able = fill[network.lender]
-    total = np.bincount(network.asker, able, network.size)
-    return ratio(able * borrowed[network.asker], total[network.asker], 0.0)
+    able = fill[..., network.lender]
+    total = total_by(network.asker, able[..., None], network.size)[..., network.asker, 0]
+    return ratio(able * borrowed[..., network.asker], total, 0.0)
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,7 @@ class Chains(NamedTuple):
     demand: Floats
     backorders: Bools
     reserve: Ints
+    borrows: Bools
     first: Ints
     lender: Ints
     keep: Ints
@@ -39,12 +40,13 @@ class Chains(NamedTuple):
     backlog: Floats  # [warehouse]: mean backorders
 
     @classmethod
-    def of(cls, n: Network) -> "Chains":
-        start = np.append(0, np.cumsum(n.stock + 1))
-        given = n.stock, n.lead_time, n.servers, n.demand, n.backorders, n.reserve
-        unmet = np.where(n.open_routes[..., 2], 0.0, 1.0)
-        state = np.zeros(start[-1]), np.zeros(start[-1]), unmet, np.zeros(n.keep.shape)
-        return cls(*given, n.first, n.lender, n.keep, start, *state, np.zeros(n.size))
+    def of(cls, n: Network, room: Ints | None = None) -> "Chains":
+        """With all shelves full. `room` leaves space for that much stock."""
+        start = np.append(0, np.cumsum((n.stock if room is None else room) + 1))
+        given = n.stock, n.lead_time, n.servers, n.demand, n.backorders, n.reserve, n.borrows
+        levels = np.zeros(start[-1]), np.ones(start[-1])
+        shares = np.ones(n.demand.shape), np.full(n.keep.shape, 2.0) * n.borrows
+        return cls(*given, n.first, n.lender, n.keep, start, *levels, *shares, np.zeros(n.size))
 
     def above(self, warehouses: Ints, keep: Ints) -> Floats:
         """P(more than `keep` on hand), by [entry of warehouses, class]."""
@@ -64,7 +66,16 @@ def settle(network: Network) -> tuple[Chains, bool]:
     """The fixed point, and whether it was reached."""
     chains = Chains.of(network)
     rounds = min(max(WORK_PER_CALL // (len(chains.level) + chains.keep.size), 1), MAX_ROUNDS)
-    return chains, any(iterate(chains, rounds) for _ in range(MAX_ROUNDS // rounds))
+    return chains, any(iterate(chains, rounds, TOLERANCE) for _ in range(MAX_ROUNDS // rounds))
+
+
+def bounds(network: Network) -> tuple[Chains, Chains]:
+    """Each warehouse with no requests at all, and with every request that could ever reach it."""
+    alone, flooded = Chains.of(network), Chains.of(network)
+    flooded.level[:] = 0
+    iterate(flooded, 1, 0.0)
+    iterate(alone := alone._replace(borrows=network.borrows & False), 1, 0.0)
+    return alone, flooded
 
 
 def solve(network: Network) -> Solution:
@@ -84,30 +95,46 @@ def solve(network: Network) -> Solution:
 
 
 @lean_kernel
-def iterate(c: Chains, rounds: int) -> bool:
+def iterate(c: Chains, rounds: int, tolerance: float) -> bool:
+    """Go on from the present `level`s, which must fit the stock."""
     for _ in range(rounds):
-        evaluate_warehouses(c)
-        if pass_requests_on(c) < TOLERANCE:
+        change = pass_requests_on(c)
+        for w in range(len(c.stock)):
+            birth_death(c, w)
+        if change < tolerance:
             return True
     return False
 
 
-@lean_kernel
-def evaluate_warehouses(c: Chains) -> None:
-    """Solve every chain for the present request rates."""
-    c.rate[:] = 0.0
+@inlined
+def pass_requests_on(c: Chains) -> float:
+    """Send each warehouse's unmet demand down its ask list, and add up who gets what demand.
+
+    Returns the largest change.
+    """
+    change = 0.0
     for w in range(len(c.stock)):
-        for k in range(c.demand.shape[1]):
+        for x in range(c.start[w], c.start[w] + c.stock[w] + 1):
+            c.rate[x] = 0.0
+    for w in range(len(c.stock)):
+        for k in range(np.uint64(c.demand.shape[1])):
+            demand, short, unmet = c.demand[w, k], 1.0, 1.0
             if c.reserve[w, k] < c.stock[w]:
-                c.rate[c.start[w] + c.reserve[w, k] + 1] += c.demand[w, k]
+                c.rate[c.start[w] + c.reserve[w, k] + 1] += demand
+                short -= c.level[c.start[w] + c.reserve[w, k] + 1]
+            for link in range(np.uint64(c.first[w]), np.uint64(c.first[w + c.borrows[k]])):
+                lender, reach = np.uint64(c.lender[link]), short * unmet
+                change = max(change, abs(reach - c.reach[link, k]))
+                c.reach[link, k] = reach
+                if c.keep[link, k] < c.stock[lender]:
+                    lowest = np.uint64(c.start[lender] + c.keep[link, k] + 1)
+                    c.rate[lowest] += demand * reach
+                    unmet *= 1 - c.level[lowest]
             if c.backorders[w, k]:
-                c.rate[c.start[w]] += c.demand[w, k] * c.unmet[w, k]
-            for link in range(c.first[w], c.first[w + 1]):
-                lender, keep = c.lender[link], c.keep[link, k]
-                if keep < c.stock[lender]:
-                    c.rate[c.start[lender] + keep + 1] += c.demand[w, k] * c.reach[link, k]
-    for w in range(len(c.stock)):
-        birth_death(c, w)
+                change = max(change, abs(unmet - c.unmet[w, k]))
+                c.rate[c.start[w]] += demand * unmet
+            c.unmet[w, k] = unmet
+    return change
 
 
 @inlined
@@ -150,22 +177,6 @@ def tail(stock: int, load: float, servers: int, ahead: float) -> tuple[float, fl
         if mass > 1e200:
             term, mass, waiting, ahead = term / mass, 1.0, waiting / mass, ahead / mass
     return mass / (mass + ahead), waiting / (mass + ahead)
-
-
-@inlined
-def pass_requests_on(c: Chains) -> float:
-    """Send each warehouse's unmet demand down its ask list. Returns the largest change."""
-    change = 0.0
-    for w in range(len(c.stock)):
-        for k in range(c.demand.shape[1]):
-            short, unmet = 1 - above(c, w, c.reserve[w, k]), 1.0
-            for link in range(c.first[w], c.first[w + 1]):
-                change = max(change, abs(short * unmet - c.reach[link, k]))
-                c.reach[link, k] = short * unmet
-                unmet *= 1 - above(c, c.lender[link], c.keep[link, k])
-            change = max(change, abs(unmet - c.unmet[w, k]) * c.backorders[w, k])
-            c.unmet[w, k] = unmet
-    return change
 
 
 @inlined

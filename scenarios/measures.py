@@ -110,24 +110,26 @@ def tally_from_shares(
     What is left over goes the way of the warehouse's stockout rule. `more` may hold the `central`
     share, mean `backorders`, `central_on_hand`, `central_backorders` and `orders`.
     """
-    shares = np.zeros((*network.demand.shape, len(SHARES)))
+    batch, size = on_hand.shape[:-1], network.size
+    shares = np.zeros((*batch, *network.demand.shape, len(SHARES)))
     shares[..., LOCAL] = fill
     shares[..., CENTRAL] = more.get("central", 0.0)
-    shares[..., LATERAL] = total_by(network.asker, lent, network.size)
+    shares[..., LATERAL] = total_by(network.asker, lent, size)
     unmet = np.maximum(1 - shares.sum(-1), 0)
     shares[..., BACKORDER] = unmet * network.backorders
     shares[..., EMERGENCY] = unmet * ~network.backorders
     served, lent = shares * network.demand[..., None], lent * network.demand[network.asker]
-    backorders = np.zeros((network.size + 1, network.demand.shape[1]))
-    backorders[:-1] = more.get("backorders", 0.0)
-    backorders[-1, 0] = more.get("central_backorders", 0.0)
-    on_hand = np.append(on_hand, more.get("central_on_hand", 0.0))
+    backorders, shelves = (
+        np.zeros((*batch, size + 1, len(network.borrows))),
+        np.zeros((*batch, size + 1)),
+    )
+    backorders[..., :-1, :] = more.get("backorders", 0.0)
+    backorders[..., -1, 0] = more.get("central_backorders", 0.0)
+    shelves[..., :-1], shelves[..., -1] = on_hand, more.get("central_on_hand", 0.0)
     orders = given_out(network, served, lent)
     if "orders" in more:
         orders = np.append(more["orders"], more["orders"].sum() * bool(network.central))
-    return Tally(
-        served, lent, backorders, on_hand, orders, np.zeros(len(lent)), np.zeros(len(fill))
-    )
+    return Tally(served, lent, backorders, shelves, orders, np.zeros(lent.shape[:-1]), 0 * on_hand)
 
 
 def fractions(network: Network, tally: Tally) -> tuple[Floats, Floats]:

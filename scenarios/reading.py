@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from scenarios import policy, review, schema, units
+from scenarios import policy, review, schema, targets, units
 from scenarios.errors import InputError, located, unknown
 from scenarios.model import (
     ALL,
@@ -46,6 +46,9 @@ def read(document: Any) -> dict[str, Any]:
         "classes": classes,
         "sourcing": _sourcing(keys, classes),
         "central": central,
+        "targets": targets.read(keys["targets"], warehouses, classes)
+        if "targets" in keys
+        else None,
         "holding_rate": keys.get("holding_rate"),
         "columns": Frozen(keys["columns"]) if "columns" in keys else None,
         "review": review.read(keys.get("review"), time_unit, warehouses),

@@ -23,6 +23,8 @@ def renamed(scenario: Scenario, names: Mapping[str, str], reverse: bool = False)
         warehouse["hold_back"] = rename(warehouse.get("hold_back", 0))
         for table in (warehouse.get("times", {}), warehouse.get("costs", {})):
             table["lateral"] = rename(table.get("lateral", 0))
+    if own := document.get("targets", {}).get("warehouses"):
+        document["targets"]["warehouses"] = rename(own)
     policy = document.pop("policy", {})
     if policy and len(names) == len(policy):
         flip, source = np.transpose if reverse else np.asarray, np.vectorize(names.get, [object])

@@ -11,6 +11,7 @@ from scenarios.errors import InputError, choice, located
 from scenarios.model import ALL, CENTRAL, Central, Frozen, Review, Sourcing, Warehouse
 from scenarios.parts import items, source
 from scenarios.sheets import Reading
+from scenarios.targets import Targets
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -28,6 +29,7 @@ class Scenario:
     warehouses: Mapping[str, Warehouse]
     policy: Mapping[str, tuple[str, ...]] | None = None
     """For each warehouse, who serves its demand in each state; the last shelf counts fastest."""
+    targets: Targets | None = None
     columns: Mapping[str, str] | None = None
     _parts: items.Parts | None = field(default=None, hash=False)
     _notes: tuple[str, ...] = field(default=(), compare=False)

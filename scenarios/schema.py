@@ -185,6 +185,18 @@ class ReviewKeys(TypedDict, total=False):
 
 
 @closed
+class ServiceKeys(TypedDict, total=False):
+    fill_rate: Annotated[Any, one_or_table(lambda value, _: number(value, 0, 1))]
+    waiting_time: Annotated[Any, one_or_table(units.duration)]
+
+
+@closed
+class TargetKeys(ServiceKeys, total=False):
+    per: Annotated[str, word("scope", "warehouse", "network")]
+    warehouses: dict[str, ServiceKeys]
+
+
+@closed
 class ScenarioKeys(TypedDict, total=False):
     format: Any
     name: Name
@@ -194,6 +206,7 @@ class ScenarioKeys(TypedDict, total=False):
     central: CentralKeys
     review: ReviewKeys
     policy: dict[str, Any]
+    targets: TargetKeys
     holding_rate: Annotated[float, checked(_yearly_rate)]
     columns: dict[Name, Name]
     defaults: WarehouseKeys

@@ -8,7 +8,7 @@ from scenarios import distributions, policy, units
 from scenarios.errors import located
 from scenarios.model import ALL, ByWarehouse
 
-TIMES = ("lead_time", "times", "period", "day")
+TIMES = ("lead_time", "times", "period", "day", "waiting_time")
 RATES = ("demand", "holding", "on_hand", "waiting")
 UNITLESS = ("cv", "weights", "distribution")
 RIVALS = {
@@ -82,8 +82,9 @@ def _convert(document: dict[str, Any], time_unit: str) -> None:
             return {k: v if shaped and k in UNITLESS else scaled(v, by) for k, v in value.items()}
         return [entry * by for entry in value] if isinstance(value, list) else value * by
 
-    review = document.get("review", {})
-    review |= {key: review[key] * factor for key in TIMES if key in review}
+    targets = document.get("targets", {})
+    for table in (document.get("review", {}), targets, *targets.get("warehouses", {}).values()):
+        table |= {key: scaled(table[key], factor) for key in TIMES if key in table}
     for site in (
         *document["warehouses"].values(),
         document.get("central", {}),

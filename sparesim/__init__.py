@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from sparesim._check_result import Check
     from sparesim._compare import Differences, compare
     from sparesim._fit import Fit, fit
+    from sparesim._optimize import Plan, optimize
     from sparesim._policy import OptimalPolicy
     from sparesim._results import Comparison, Result
     from sparesim._study import Study, study
@@ -36,6 +37,7 @@ __all__ = [
     "InputError",
     "MethodError",
     "OptimalPolicy",
+    "Plan",
     "Request",
     "Result",
     "Scenario",
@@ -47,6 +49,7 @@ __all__ = [
     "evaluate",
     "fit",
     "load",
+    "optimize",
     "simulate",
     "study",
     "testing",
@@ -57,6 +60,7 @@ __all__ = [
 _HOMES = {
     "scenarios.errors": "InputError MethodError UnstableError UnsupportedError",
     "sparesim._check": "check",
+    "sparesim._optimize": "Plan optimize",
     "sparesim._fit": "Fit fit",
     "sparesim._compare": "Differences compare",
     "sparesim._policy": "OptimalPolicy",

@@ -44,7 +44,9 @@ class Output:
             footer = "\n".join(
                 [*(f"Note: {note}" for note in self.notes), f"sparesim {self.version}"]
             )
-            page = html.page(self._document(), self._conclusion(), self._panels(), footer)
+            conclusion = self._conclusion()
+            rest = [block for block in self._document() if block != Paragraph(conclusion)]
+            page = html.page(rest, conclusion, self._panels(), footer)
             files.write_text(path, page)
         else:
             files.write_text(path, self.to_text(format))

@@ -1,6 +1,5 @@
 """Methods held against a reference on many instances."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytic import exact
+from analytic.choice import QUICK_STATES, exact_is_small
 from analytic.registry import METHODS
 from scenarios import measures
 from scenarios.errors import InputError, MethodError, UnstableError, UnsupportedError
@@ -23,7 +22,6 @@ from validation.tolerance import Tolerance
 from validation.user import UserMethod
 
 REFERENCES = ("auto", *comparison.REFERENCES)
-QUICK_STATES = 100_000
 PROBLEM_COLUMNS = ("instance", "method", "status", "message")
 Problem = tuple[str, str, str]
 """A method, a status and a message."""
@@ -35,11 +33,7 @@ def portable(methods: Sequence[runs.AnyMethod] | None) -> list[str | UserMethod]
 
 
 def exact_is_quick(network: Network, states: int = QUICK_STATES) -> bool:
-    limit = states / (10 if network.central else 1)
-    method = METHODS["exact"]
-    if method.cannot_represent(network) or method.broken_assumptions(network):
-        return False
-    return exact.log_states(network) <= math.log10(limit)
+    return exact_is_small(network, states) and not METHODS["exact"].broken_assumptions(network)
 
 
 def raise_if_no_reference(problems: pd.DataFrame) -> None:

@@ -46,10 +46,7 @@ def lattices(network: Network) -> list[tuple[Ints, Ints, Ints]]:
         return [(np.arange(network.size), low, high)]
     from scipy.sparse import coo_array, csgraph
 
-    bounds = overflow.Chains.of(network), overflow.Chains.of(network)
-    bounds[1].reach[:] = 1
-    for chains in bounds:
-        overflow.evaluate_warehouses(chains)
+    bounds = overflow.bounds(network)
     for w in range(network.size):
         low[w] = np.searchsorted(np.cumsum(bounds[0].on_order(w)), NEGLIGIBLE)
         high[w] = np.flatnonzero(bounds[1].on_order(w) > NEGLIGIBLE)[-1]

@@ -24,7 +24,7 @@ SPELLINGS = {
     "lead_time": "lead time, lt, replenishment time, replenishment lead time, repair time, "
     "repair lead time, planned delivery time, turnaround time",
     "price": "price, unit price, unit cost, standard price, standard cost, purchase price",
-    "costs.holding": "holding, holding cost, holding costs",
+    "costs.holding": "holding, holding cost, holding costs, costs holding",
     IGNORE: "description, name, part name, item description, variance to mean, poisson p value",
 }
 SPELLINGS |= {

@@ -1,6 +1,6 @@
 """Where a scenario's parts come from: a file, a DataFrame, or rows in the scenario itself."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from copy import deepcopy
 from pathlib import Path
 from typing import Any
@@ -9,6 +9,7 @@ from scenarios import schema
 from scenarios.errors import InputError, choice, located
 from scenarios.model import ALL, CENTRAL
 from scenarios.parts import listing
+from scenarios.parts.headers import RATES, Column
 from scenarios.parts.items import Parts, Template
 from scenarios.sheets import Reading
 
@@ -63,3 +64,25 @@ def _from_rows(rows: list[Any], template: Template) -> Parts:
                 k: checked[k] for k in keys.keys() & {"stock", "demand", "costs", "times"}
             }
     return parts
+
+
+def as_columns(parts: Parts, time_unit: str) -> list[dict[str, Any]]:
+    """Rows with the headers that `listing` reads back."""
+
+    def cells(key: str, value: Any) -> Iterator[tuple[str, Any]]:
+        if key in ("costs", "times"):
+            for inner, entry in value.items():
+                yield from cells(f"{key}.{inner}", entry)
+        elif key in ("demand", "stockout") and isinstance(value, dict):
+            for group, entry in value.items():
+                yield from cells(key if group == ALL else f"{key}_{group}", entry)
+        elif isinstance(value, dict):
+            raise InputError(f"a table of {key} does not fit in one cell; save the plan as .toml")
+        elif isinstance(value, list):
+            yield key, "; ".join(value) or "none"
+        elif key in RATES or (key.startswith("demand_") and key != "demand_size"):
+            yield f"{key} (per {time_unit})", value
+        else:
+            yield f"{key} ({time_unit}s)" if Column(key).timed else key, value
+
+    return [dict(cell for entry in row.items() for cell in cells(*entry)) for row in as_rows(parts)]

@@ -8,7 +8,7 @@ from scenarios.errors import InputError, choice, located, unknown
 
 EACH = "*"
 WAREHOUSE_KEYS = (*get_type_hints(schema.WarehouseKeys), "fill_rate")
-SCENARIO_KEYS = ("warehouses", "central", "sourcing", "review", "time_unit", "classes")
+SCENARIO_KEYS = ("warehouses", "central", "sourcing", "review", "targets", "time_unit", "classes")
 
 
 class Setting(NamedTuple):

@@ -9,7 +9,7 @@ import typer
 
 import sparesim
 from scenarios.errors import InputError
-from sparesim._cli import catalogue, many, single
+from sparesim._cli import catalogue, many, planning, single
 from sparesim._cli.console import say
 
 app = typer.Typer(
@@ -26,6 +26,7 @@ for command in (
     single.compare,
     many.study,
     many.check,
+    planning.optimize,
     many.fit,
 ):
     app.command()(command)

@@ -39,10 +39,14 @@ def scenario_file(out: Path | None, stem: str) -> tuple[Path, Path | None]:
     if out and out.suffix.lower() == ".toml":
         files.check_writable(out)
         return out, None
-    names = (Path(f"{stem}{f'-{n}' * (n > 1)}.toml") for n in itertools.count(1))
+    return free_name(stem, ".toml"), out
+
+
+def free_name(stem: str, ending: str) -> Path:
+    names = (Path(f"{stem}{f'-{n}' * (n > 1)}{ending}") for n in itertools.count(1))
     free = next(name for name in names if not name.exists())
     files.check_writable(free)
-    return free, out
+    return free
 
 
 def deliver(work: Callable[[], Shown], format: str | None, out: Path | None) -> Shown:

@@ -1,5 +1,6 @@
 """The panels for one scenario."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -152,3 +153,26 @@ def differences(table: pd.DataFrame) -> list[Panel]:
 
     groups = totals[totals.difference.notna()].groupby("metric", sort=False)
     return [panel(metric, rows) for metric, rows in groups if rows.difference.abs().max() > 1e-12]
+
+
+def trade_off(points: Sequence[Sequence[float]], plan: Sequence[float], time_unit: str) -> Panel:
+    """The least cost found at each mean wait. Points are waits, fill rates and costs.
+
+    Where nothing takes time, the share of demand that is not filled stands in for the wait.
+    """
+    table = pd.DataFrame([*points, plan], columns=["wait", "fill", "cost"])
+    timed = table.wait.max() > 0
+    table["x"] = table.wait if timed else 1 - table.fill
+
+    def draw(axes: Axes) -> None:
+        x, cost = table.x.iloc[-1], table.cost.iloc[-1]
+        near = table[(table.cost <= 2 * cost) & (table.x <= 20 * x)].sort_values(["x", "cost"])
+        front = near[near.cost <= near.cost.cummin()]
+        handles = axes.plot(front.x, front.cost, ".-", color=COLOURS[0])
+        handles += axes.plot(x, cost, "o", markersize=9, color=COLOURS[1])
+        label = f"mean wait in {time_unit}s" if timed else "share of demand not filled"
+        axes.set(xlabel=label, ylabel=f"cost per {time_unit}")
+        axes.locator_params("x", nbins=5)
+        legend(axes, handles, ["least cost found", "the plan"])
+
+    return Panel("Cost against waiting time" if timed else "Cost against service", draw)

@@ -1,0 +1,1 @@
+"""Optimisers that rest on formulas. `validation.planning` checks their plans by simulation."""

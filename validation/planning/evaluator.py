@@ -1,0 +1,67 @@
+"""Any method as an optimiser's evaluator, even one that gives only some figures."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from analytic.method import spread_over_lenders
+from scenarios import measures
+from scenarios.arrays import Floats, ratio
+from scenarios.errors import MethodError
+from scenarios.model import ALL
+from scenarios.network import Network
+from scenarios.scenario import Scenario
+from validation import items, runs
+from validation.batch import Batch
+from validation.runs import AnyMethod, Run
+from validation.study import Task, portable
+
+
+def evaluate(network: Network, method: AnyMethod) -> Run:
+    """The method's run, with what it left out worked out from its shares."""
+    run = runs.evaluate(network, method)
+    given, layout = run.figures.given, measures.layout(network)
+    if given is None or given.all():
+        return run
+    if given[-1] and not network.scenario.targets:
+        return run
+
+    def column(metric: str, needed: object) -> Floats:
+        """By [warehouse, class]."""
+        rows = np.array(
+            [
+                [layout.row.get((w, c, metric), -1) for c in (*network.scenario.classes, ALL)]
+                for w in network.names
+            ]
+        )
+        known = given[rows] & (rows >= 0)
+        if needed and not known.any():
+            raise MethodError(f"{method.name} must give {metric} by warehouse to size this network")
+        values = np.where(known, run.figures.value[rows], np.nan)
+        overall = values[:, -1:] * (mix if metric == "backorders" else 1)
+        return np.asarray(np.nan_to_num(np.where(known[:, :-1], values[:, :-1], overall)))
+
+    mix = ratio(network.demand, network.demand.sum(1, keepdims=True), 0.0)
+    fill, borrowed = column("fill_rate", True), column("lateral_fraction", network.open_links.any())
+    lent = spread_over_lenders(
+        network, np.tile(fill.max(1), (len(network.borrows), 1)), borrowed.T
+    ).T
+    tally = measures.tally_from_shares(
+        network,
+        fill,
+        lent,
+        column("on_hand", network.prices.on_hand.any())[:, 0],
+        central=column("central_fraction", network.central_ships),
+        backorders=column("backorders", network.backorders.any()),
+    )
+    worked_out = measures.figures(network, tally).value
+    value = np.where(given, run.figures.value, worked_out)
+    shown = given | np.isin(layout.metric, [*measures.SHARES, "waiting_time", "cost"])
+    return replace(run, figures=replace(run.figures, value=value, given=shown))
+
+
+def predict(scenario: Scenario, method: AnyMethod, batch: Batch) -> Run:
+    """What the method says of a scenario, with one item or many."""
+    if not scenario.items:
+        return evaluate(Network(scenario), method)
+    return items.run(scenario, Task(portable([method]), ""), batch)[1][0]
