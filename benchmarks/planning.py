@@ -17,22 +17,21 @@ RATIONED = ["laterals", "stockout", "critical_level"]
 def run_sample() -> None:
     rows = []
     for number, case in enumerate(sample(32, seed=0)):
-        scenario, start = instance(case, number), time.perf_counter()
-        plan = sparesim.optimize(scenario, verify=False)
-        seconds = time.perf_counter() - start
+        scenario = instance(case, number)
+        plan = sparesim.optimize(scenario)
+        first_cost = plan.cost - plan.extra_cost
         alone = sparesim.optimize(instance(case, number, laterals=False), verify=False)
         rationed = sparesim.optimize(scenario, decide=RATIONED, verify=False)
-        checked = sparesim.optimize(scenario)
         rows.append(
             {
-                "seconds": seconds,
+                "seconds": plan.seconds,
                 "gap": plan.gap,
-                "laterals_save": 1 - plan.cost / alone.cost,
+                "laterals_save": 1 - first_cost / alone.cost,
                 "with_critical_levels": 1 - rationed.cost / alone.cost,
-                "first_plan_misses": float(checked.missed_unchecked > 0),
-                "targets_missed": checked.missed_unchecked / len(checked.targets),
-                "extra_cost": checked.extra_cost / plan.cost,
-                "holds": float(bool(checked.holds)),
+                "first_plan_misses": float(plan.missed_unchecked > 0),
+                "targets_missed": plan.missed_unchecked / len(plan.targets),
+                "extra_cost": plan.extra_cost / first_cost,
+                "holds": float(bool(plan.holds)),
             }
         )
         print(number, *case.values(), *(f"{value:.4f}" for value in rows[-1].values()), flush=True)

@@ -81,6 +81,7 @@ class Plan(Output):
     Attributes:
         scenario: The planned scenario. `save_plan` writes it.
         optimizer, method: What chose the plan, and what evaluated the candidates.
+        seconds: The time that the first plan took, without any check.
         cost_before, cost: The method's figures for the given scenario and for the plan.
         predicted, simulated: The plan's `Result` by the method, and by simulation if verified.
         table: A comparison's columns: the method's `value` beside the simulated `reference`.
@@ -107,7 +108,7 @@ class Plan(Output):
         self.holds = not outcome.missed if self.simulated else None
         self.missed_unchecked = len(outcome.first_missed)
         self.extra_cost = self.cost - outcome.first_cost if outcome.rounds else 0.0
-        self.bound = outcome.bound
+        self.bound, self.seconds = outcome.bound, outcome.seconds
         self.gap = max(outcome.first_cost / self.bound - 1, 0) if self.bound else None
         self.regret: float | None = outcome.regret[0] if outcome.regret else None
         self.regret_half_width: float | None = outcome.regret[1] if outcome.regret else None

@@ -1,5 +1,6 @@
 """The panels for one scenario."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from scenarios.measures import METRICS, SHARES
-from scenarios.model import ALL
+from scenarios.model import ALL, CENTRAL
 from scenarios.network import ROUTES
 from scenarios.scenario import Scenario
 from sim.warm_up import WarmUp
@@ -38,13 +39,18 @@ def network(scenario: Scenario) -> Panel:
             arrow = {"arrowstyle": "-|>", "connectionstyle": "arc3,rad=0.12", "shrinkA": 13}
             arrow |= {"shrinkB": 13, "color": "#bbbbbb" if rank else COLOURS[0]}
             axes.annotate("", at[asker], at[lender], arrowprops=arrow, zorder=1)
-        disc = {"ha": "center", "va": "center", "color": "white", "weight": "bold"}
+        stock = Counter[str]()
+        for item in scenario.items.values() or [scenario]:
+            stock.update({name: warehouse.stock for name, warehouse in item.warehouses.items()})
+            stock.update({CENTRAL: item.central.stock} if item.central else {})
+        disc: dict[str, Any] = {"size": min(10, 30 / len(str(max(stock.values()))))}
+        disc |= {"ha": "center", "va": "center", "color": "white", "weight": "bold"}
         for name, (x, y) in at.items():
             if scenario.central:
                 axes.plot([0, x], [0, y], ":", color=COLOURS[1], zorder=0)
             axes.plot(x, y, "o", markersize=22 if count <= 24 else 4, color="#33475b")
             if count <= 24:
-                axes.text(x, y, str(scenario.warehouses[name].stock), disc)
+                axes.text(x, y, str(stock[name]), disc)
                 side = "center" if abs(x) < 0.3 or count == 2 else "left" if x > 0 else "right"
                 axes.text(
                     1.22 * x if count > 2 else x,
@@ -55,7 +61,7 @@ def network(scenario: Scenario) -> Panel:
                 )
         if scenario.central:
             axes.plot(0, 0, "s", markersize=24, color=COLOURS[1])
-            axes.text(0, 0, str(scenario.central.stock), disc)
+            axes.text(0, 0, str(stock[CENTRAL]), disc)
         key = "Numbers are stock. Arrows lend; blue is asked first."
         key += "\nThe square is the centre." * bool(scenario.central)
         axes.text(0.5, 0, key, ha="center", va="top", size=9, transform=axes.transAxes)

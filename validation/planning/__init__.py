@@ -41,6 +41,7 @@ class Outcome:
     """What the plan missed before any tightening."""
     first_cost: float = math.nan
     bound: float | None = None
+    seconds: float = 0.0
     rounds: int = 0
     regret: tuple[float, float] | None = None
     notes: list[str] = field(default_factory=list)
@@ -99,7 +100,7 @@ def plan(
             if outcome is None:
                 raise
             break
-        left -= time.monotonic() - start
+        left -= (seconds := time.monotonic() - start)
         predicted = predict(scenario, solver.method, batch)
         first = outcome or Outcome(
             scenario,
@@ -108,6 +109,7 @@ def plan(
             targets,
             first_cost=predicted.figures.value[-1],
             bound=solver.bound,
+            seconds=seconds,
         )
         outcome = replace(first, scenario=scenario, predicted=predicted, rounds=attempt)
         if settings is None:
