@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint baselines clean
+.PHONY: demo test lint bench baselines clean
 
 demo: $(VENV)/.has-test
 	$(BIN)/sparesim validate hold-back
@@ -17,6 +17,9 @@ lint: $(VENV)/.has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+bench: $(VENV)/.has-bench
+	$(BIN)/python benchmarks/speed.py
 
 baselines: $(VENV)/.has-test
 	for method in $$($(BIN)/python -c "from analytic.registry import METHODS; print(*METHODS)"); do \

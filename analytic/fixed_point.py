@@ -24,9 +24,10 @@ def accelerate(
         np.subtract(images[k], x, out=moves[k])
         if np.abs(moves[k], out=x).sum() < tolerance:
             return images[k].copy(), True
-        products[k, :known] = products[:known, k] = moves[:known] @ moves[k]
+        products[k, :known] = products[:known, k] = np.einsum("kn,n->k", moves[:known], moves[k])
         scale = 1 / np.sqrt(products.diagonal()[:known])
         normal = products[:known, :known] * scale * scale[:, None] + 1e-13 * np.eye(known)
         mix = scale * np.linalg.solve(normal, scale)
-        np.dot(mix / mix.sum(), images[:known], out=x)
+        # Not BLAS, whose rounding depends on its number of threads.
+        np.einsum("k,kn->n", mix / mix.sum(), images[:known], out=x)
     return images[k].copy(), False

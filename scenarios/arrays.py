@@ -22,7 +22,7 @@ def kernel(function: Function, **options: Any) -> Function:
     """
     from numba import njit
 
-    options |= {"nogil": True, "error_model": "numpy"}
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return cast(Function, njit(cache=True, **options)(function))
     except RuntimeError:
@@ -35,8 +35,16 @@ def lean_kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A lean kernel that the compiler merges into its callers."""
-    return kernel(function, _nrt=False, forceinline=True)
+    """A helper that the compiler merges into the kernels that call it."""
+    return helper(function, forceinline=True)
+
+
+def helper(function: Function, **options: Any) -> Function:
+    """A function that is compiled with the kernels that call it, and is plain Python otherwise."""
+    from numba.extending import register_jitable
+
+    options |= {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return cast(Function, register_jitable(**options)(function))
 
 
 def ratio(top: Any, bottom: Any, otherwise: float = np.nan) -> Floats:

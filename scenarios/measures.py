@@ -35,6 +35,7 @@ class Tally(NamedTuple):
     orders: Floats  # [site]: orders placed
     moved: Floats  # [link]: units shipped to rebalance
     shipments: Floats  # [warehouse]: such shipments received
+    signals: Floats = np.zeros(0)  # an engine's control variates, which no figure rests on
 
 
 class Layout(NamedTuple):

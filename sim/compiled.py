@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from scenarios.arrays import Floats
 from scenarios.measures import Tally
 from scenarios.network import NEVER, ROUTES, Network
 from sim import kernel
@@ -33,15 +32,19 @@ class CompiledEngine:
         self.network, self.state = network, _copy(initial)
         self.state.sites["on_hand"][:-1] = draws.on_hand
 
-    def run(self, block: Block) -> Floats:
-        """Serve the demands. Returns the units on order that each found at its warehouse."""
-        found = np.empty(block.stop)
-        self._attempt(kernel.run, block, found)
-        return found[block.start :]
+    def run(self, block: Block) -> None:
+        """Serve the demands, and again with twice the room for as long as that runs out."""
+        while True:
+            before = _copy(self.state)
+            kernel.run(self.state, block)
+            if not self.state.control["overflow"][0]:
+                return
+            self.state = _with_room(before, 2 * before.sites["room"], 2 * len(before.owed))
 
     def totals(self, time: float) -> Tally:
         """Everything counted from the start up to `time`."""
-        self._attempt(kernel.stop_at, float(time))
+        stop, spare = np.array([len(self.state.streams) - 1]), np.zeros(1)
+        self.run(Block(0, 1, np.array([time], float), stop, stop, spare, spare[None], spare))
         s = self.state
         waited, owed = s.waited.copy(), s.owed[s.owed["units"] > 0]
         group = np.where(owed["site"] == len(s.sites) - 1, 0, owed["to"])
@@ -51,17 +54,8 @@ class CompiledEngine:
         moved = s.moved[n.asker, n.lender] if n.rebalances else np.zeros(len(n.links))
         by_site = s.sites["shelf_time"], s.sites["orders"]
         counts = served, s.lent, waited, *by_site, moved, s.sites["shipments"][:-1]
-        return Tally(*(count.astype(float) for count in counts))
-
-    def _attempt(self, step: object, *args: object) -> None:
-        """Take a step, and take it again with twice the room for as long as that runs out."""
-        assert callable(step)
-        while True:
-            before = _copy(self.state)
-            step(self.state, *args)
-            if not self.state.control["overflow"][0]:
-                return
-            self.state = _with_room(before, 2 * before.sites["room"], 2 * len(before.owed))
+        signals = np.array([s.sites["luck"], s.sites["empty_time"]])
+        return Tally(*(count.astype(float) for count in (*counts, signals)))
 
 
 def initial_state(network: Network, source: Source) -> State:
@@ -95,9 +89,9 @@ def initial_state(network: Network, source: Source) -> State:
     streams["warehouse"], streams["customer_class"] = np.indices(streams.shape)
     streams["reserve"], streams["backorders"] = network.reserve, network.backorders
     streams["borrows"] = network.borrows
-    calendar = np.zeros(size + 1, kernel.STREAM)
-    calendar["kind"], calendar["warehouse"][:-1] = kernel.REVIEW, range(size)
-    calendar["kind"][-1] = kernel.REBALANCE
+    calendar = np.zeros(size + 2, kernel.STREAM)
+    calendar["kind"] = [kernel.REVIEW] * size + [kernel.REBALANCE, kernel.STOP]
+    calendar["warehouse"][:size] = range(size)
 
     state = State(
         control,
@@ -108,7 +102,7 @@ def initial_state(network: Network, source: Source) -> State:
         pipeline=np.zeros(0, kernel.ORDER),
         owed=np.zeros(0, kernel.OWED),
         server_free=np.zeros(sites["servers"].sum()),
-        served=np.zeros((streams.size + size + 1, len(ROUTES)), np.int64),
+        served=np.zeros((streams.size + calendar.size, len(ROUTES)), np.int64),
         lent=np.zeros(network.keep.shape, np.int64),
         waited=np.zeros((size + 1, len(network.borrows))),
         policy=network.policy,
@@ -137,7 +131,9 @@ def _with_room(state: State, room: np.ndarray, backorders: int) -> State:
     pipeline, heap = np.zeros(room.sum(), kernel.ORDER), np.cumsum(room) - room
     for k in np.flatnonzero(sites["pending"]):
         old, count = sites["heap"][k], sites["pending"][k]
-        pipeline[heap[k] : heap[k] + count] = state.pipeline[old : old + count]
+        becomes_a_heap = sites["room"][k] <= kernel.SHORT < room[k]  # as earliest first is
+        orders = state.pipeline[old : old + count]
+        pipeline[heap[k] : heap[k] + count] = orders[::-1] if becomes_a_heap else orders
     sites["heap"], sites["room"] = heap, room
 
     used, owed = len(state.owed), np.zeros(backorders, kernel.OWED)

@@ -31,6 +31,7 @@ class Block(NamedTuple):
     units: Ints
     pick: Floats  # uniform on [0, 1), for the choice of a random lender
     lead: Floats  # [shape, demand]: lead times scaled to a mean of 1
+    found: Floats  # for the engine to fill in: the units on order that each found at its warehouse
 
 
 class Source:
@@ -80,7 +81,7 @@ class Draws:
         if network.batched:
             offset = generator(4).random(network.size) * network.quantity
             self.on_hand = network.stock - offset.astype(np.int64) * (network.demand.sum(1) > 0)
-        self.clock = 0.0
+        self.clock, self.space = 0.0, np.empty(0)
         self.block: Block | None = None
 
     def until(self, end: float) -> Iterator[Block]:
@@ -98,17 +99,26 @@ class Draws:
         source = self.source
         most = min(BLOCK, 16 * BLOCK // len(source.shapes))
         time, stream, units = (self._days if source.review else self._arrivals)(span, most)
-        lead = np.empty((len(source.shapes), len(time)))
+        lead = self._rows(len(time))[3:]
         for shape, generator, row in zip(source.shapes, self.leads, lead, strict=True):
             distributions.draw_shape(shape, generator, row)
         pick = self.picks.random(len(time)) if self.picks else _ZEROS
-        return Block(0, len(time), time, stream, units, pick, lead)
+        return Block(0, len(time), time, stream, units, pick, lead, self._rows(len(time))[2])
+
+    def _rows(self, count: int) -> Floats:
+        """Space for a block's arrays. It is used again, since fresh memory is slow to touch."""
+        rows = 3 + len(self.source.shapes)
+        if len(self.space) < rows * count:
+            self.space = np.empty(rows * count)
+        return self.space[: rows * count].reshape(rows, count)
 
     def _arrivals(self, span: float, most: int) -> tuple[Floats, Ints, Ints]:
         s, expected = self.source, max(span, 0) * self.source.rate
         count = int(min(most, expected + 3 * math.sqrt(expected) + 8))
-        time, stream = self.gaps.standard_exponential(count), np.empty(count, np.int64)
-        uniform = self.places.random(count)
+        time, stream, uniform, *_ = self._rows(count)
+        stream = stream.view(np.int64)
+        self.gaps.standard_exponential(out=time)
+        self.places.random(out=uniform)
         self.clock = _place(time, uniform, stream, self.clock, s.rate, s.cut, s.alias)
         return time, stream, self._sized(stream) if self.lumps else _ONES
 
@@ -148,7 +158,7 @@ _ZEROS, _ONES = np.zeros(BLOCK), np.ones(BLOCK, np.int64)
 
 
 def _alias_table(rates: Floats) -> tuple[Floats, Ints]:
-    """Walker's table: slot k gives stream k with probability `cut[k]`, and else `alias[k]`."""
+    """Walker's table: slot k gives the first of its two streams with probability `cut[k]`."""
     cut = (rates * len(rates) / (rates.sum() or 1)).tolist()
     alias = [int(rates.argmax())] * len(cut)
     small = [k for k, share in enumerate(cut) if share < 1]
@@ -159,7 +169,7 @@ def _alias_table(rates: Floats) -> tuple[Floats, Ints]:
         cut[large[-1]] -= 1 - cut[k]
         if cut[large[-1]] < 1:
             small.append(large.pop())
-    return np.array(cut), np.array(alias)
+    return np.array(cut), np.array([*enumerate(alias)])
 
 
 @lean_kernel
@@ -173,6 +183,5 @@ def _place(
         time[i] = clock
         spot = uniform[i] * slots
         slot = np.uint32(spot)
-        other = alias[slot]
-        stream[i] = other + (slot - other) * (spot - slot < cut[slot])
+        stream[i] = alias[slot, np.uint32(spot - slot >= cut[slot])]  # a lookup, and so no branch
     return clock

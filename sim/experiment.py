@@ -10,16 +10,16 @@ import numpy as np
 from scenarios import measures, units
 from scenarios.arrays import Floats
 from scenarios.errors import InputError, choice, located, number, whole
-from scenarios.measures import Figures
+from scenarios.measures import Figures, Tally
 from scenarios.network import Network
-from sim import intervals, stability, warm_up
+from sim import controls, intervals, stability, warm_up
 from sim.intervals import Sample
 from sim.replication import ENGINES, Simulator, stacked
 from sim.rule import Rule
 
 PRECISION = 0.001
-FIRST_REPLICATIONS = 20
-DEMANDS = 50_000
+FIRST_REPLICATIONS = 40
+DEMANDS = 25_000
 BUDGET = {"compiled": 100_000_000, "simpy": 2_000_000}
 MAX_REPLICATIONS = 100_000
 MAX_WARM_UP = 1e9
@@ -82,7 +82,8 @@ class Experiment:
         self.demands = settings.demands or self._choose_demands(self.warm_up * rate)
         self.length = self.in_whole_periods(self.demands / rate if rate else 1.0)
         self.events = intervals.Events.of(network, any_route=settings.rule is not None)
-        self.sample = Sample(*np.zeros((2, 0, len(self.events.size))))
+        self.tallies: list[Tally] = []
+        self.sample = Sample(np.zeros(0), np.zeros(0))
 
     def in_whole_periods(self, time: float) -> float:
         review = self.network.scenario.review
@@ -90,7 +91,7 @@ class Experiment:
 
     @property
     def replications(self) -> int:
-        return len(self.sample.top)
+        return len(self.tallies)
 
     @property
     def affordable(self) -> int:
@@ -127,9 +128,10 @@ class Experiment:
         small = self.demands < 5_000 or (
             self.engine == "simpy" and self.demands * len(numbers) < 4e5
         )
-        tallies = self.simulator.each(task, numbers, 1 if small else self.settings.cores)
-        added = Sample.of(self.network, stacked(tallies))
-        self.sample = Sample(*map(np.vstack, zip(self.sample, added, strict=True)))
+        self.tallies += self.simulator.each(task, numbers, 1 if small else self.settings.cores)
+        ruled = self.settings.rule is not None
+        adjusted = controls.adjusted(self.network, stacked(self.tallies), self.length, ruled)
+        self.sample = Sample.of(self.network, *adjusted)
 
     def figures(self, confidence: float = intervals.CONFIDENCE) -> Figures:
         links = self.network.ends
@@ -143,7 +145,8 @@ class Experiment:
         theirs = measures.layout(other.network).row
         rows = np.array([theirs.get(key, -1) for key in measures.layout(self.network).row])
         (ours, our_effects), (value, effects) = self.sample.linearised(), other.sample.linearised()
-        paired = intervals.t_half_width(effects[:, rows] - our_effects[:, : len(rows)])
+        fitted = max(self.sample.controls, other.sample.controls)
+        paired = intervals.t_half_width(effects[:, rows] - our_effects[:, : len(rows)], fitted)
         unseen = np.maximum(self._unseen()[: len(rows)], other._unseen()[rows])
         present = np.where(rows < 0, np.nan, 1)
         return (value[rows] - ours[: len(rows)]) * present, np.hypot(paired, unseen) * present
@@ -181,5 +184,5 @@ class Experiment:
 
     def _choose_demands(self, deleted: float) -> int:
         """Long against the warm-up, enough for every stream, and within the budget."""
-        wanted = max(DEMANDS, 5 * deleted, 2_000 * int(np.count_nonzero(self.network.demand)))
+        wanted = max(DEMANDS, 5 * deleted, 1_000 * int(np.count_nonzero(self.network.demand)))
         return max(round(min(wanted, self.budget / FIRST_REPLICATIONS)), 1)

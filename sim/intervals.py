@@ -19,11 +19,14 @@ class Sample(NamedTuple):
 
     top: Floats
     bottom: Floats
+    controls: int = 0
+    """How many control variates were fitted."""
 
     @classmethod
-    def of(cls, network: Network, tallies: measures.Tally) -> "Sample":
+    def of(cls, network: Network, tallies: measures.Tally, controls: int) -> "Sample":
         parts = measures.fractions(network, tallies), measures.flow_fractions(network, tallies)
-        return cls(*(np.hstack(pair) for pair in zip(*parts, strict=True)))
+        top, bottom = (np.hstack(pair) for pair in zip(*parts, strict=True))
+        return cls(top, bottom, controls)
 
     def linearised(self) -> tuple[Floats, Floats]:
         """The ratio of the sums, and each replication's first-order effect on it."""
@@ -46,10 +49,12 @@ class Events(NamedTuple):
         return cls(np.append(rows, links), network.sizes[1].max() + np.sqrt(load))
 
 
-def t_half_width(effects: Floats, confidence: float = CONFIDENCE) -> Floats:
+def t_half_width(effects: Floats, controls: int, confidence: float = CONFIDENCE) -> Floats:
+    """Fitted controls cost degrees of freedom, and their slopes' noise (Lavenberg and Welch)."""
     count = len(effects)
-    error: Floats = effects.std(0, ddof=1) / np.sqrt(count)
-    return error * float(stdtrit(count - 1, (1 + confidence) / 2))
+    loss = (count - 2) / (count - controls - 2) if controls else 1
+    error: Floats = effects.std(0, ddof=1 + controls) * np.sqrt(loss / count)
+    return error * float(stdtrit(count - 1 - controls, (1 + confidence) / 2))
 
 
 def unseen(sample: Sample, events: Events, length: float, confidence: float = CONFIDENCE) -> Floats:
@@ -65,7 +70,7 @@ def estimate(
     value, effects = sample.linearised()
     rare = unseen(sample, events, length, confidence)
     half_width = np.maximum(
-        np.hypot(t_half_width(effects, confidence), rare), events.cluster * rare
+        np.hypot(t_half_width(effects, sample.controls, confidence), rare), events.cluster * rare
     )
     half_width[half_width < 1e-13 * np.abs(value)] = 0
     rows = len(value) - links.shape[1]

@@ -1,14 +1,14 @@
 """The compiled twin of the SimPy model. Its functions carry the names of that model's methods.
 
-There is no global event list. Each site has a heap of the orders in its pipeline, and catches up
-on them when someone looks at its shelf. The centre catches up before every demand.
+There is no global event list. Each site holds the orders in its pipeline by due time, and catches
+up on them when someone looks at its shelf. The centre catches up before every demand.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.arrays import Floats, Ints, Records, inlined, lean_kernel
+from scenarios.arrays import Floats, Ints, Records, helper, inlined, lean_kernel
 from scenarios.network import (
     BACKORDER,
     CENTRAL,
@@ -26,7 +26,9 @@ from sim.draws import Block
 from sim.rebalance import Rebalancing, assess, next_move
 
 NONE = -1
-DEMAND, REVIEW, REBALANCE = range(3)
+SHORT = 48
+"""A pipeline with no more room than this is kept sorted, latest first. A longer one is a heap."""
+DEMAND, REVIEW, REBALANCE, STOP = range(4)
 """The kinds of stream. A review is served like a demand for nothing, and then orders."""
 
 
@@ -38,7 +40,7 @@ def _record(ints: str, floats: str = "", *more: tuple[str, str, int]) -> np.dtyp
 SITE = _record(
     "index on_hand on_order orders owed critical_level shape servers first_server"
     " first_link end_link heap room pending stock reorder_point quantity shipments",
-    "next_due changed shelf_time mean_lead_time",
+    "next_due changed shelf_time empty_time luck mean_lead_time",
     ("head", "i8", 2),  # backorder queues: 0 for anyone, 1 for those bound by the critical level
     ("tail", "i8", 2),
 )
@@ -56,7 +58,7 @@ class State(NamedTuple):
     streams: Records
     lender: Ints  # [link]
     keep: Ints  # [link, class]
-    pipeline: Records  # the sites' heaps, end to end
+    pipeline: Records  # the sites' pipelines, end to end
     owed: Records  # backorders and free rows, as linked lists
     server_free: Floats  # when each repair server is next idle
     served: Ints  # [stream, route]
@@ -68,7 +70,7 @@ class State(NamedTuple):
 
 
 @lean_kernel
-def run(s: State, block: Block, found: Floats) -> None:
+def run(s: State, block: Block) -> None:
     """Serve a block of demands. If `overflow` is set afterwards, the state is spoilt."""
     control, central = s.control[0], s.sites[len(s.sites) - 1]
     for i in range(np.uint64(block.start), np.uint64(block.stop)):
@@ -78,9 +80,9 @@ def run(s: State, block: Block, found: Floats) -> None:
         stream = s.streams[k]
         site = s.sites[np.uint64(stream.warehouse)]
         catch_up(s, site, now)
-        found[i] = site.on_order
-        if stream.kind == REBALANCE:
-            rebalance(s, now)
+        block.found[i] = site.on_order
+        if stream.kind >= REBALANCE:
+            everywhere(s, stream.kind, now)
             continue
         reserve, first, end = stream.reserve, site.first_link, site.end_link
         if control.has_policy:
@@ -114,13 +116,18 @@ def by_policy(s: State, site: Records, now: float) -> tuple[int, int, int]:
     return (0 if choice == OWN_SHELF else NEVER), choice, choice + (choice >= 0)
 
 
-@lean_kernel
-def rebalance(s: State, now: float) -> None:
+@helper
+def everywhere(s: State, kind: int, now: float) -> None:
+    """Bring every site up to `now`, and rebalance if that is the occasion."""
     plan = s.rebalancing
-    if not plan.rule:
+    if kind == REBALANCE and not plan.rule:
+        return
+    for w in range(len(s.sites)):
+        catch_up(s, s.sites[w], now)
+        shelve(s.sites[w], 0, now)
+    if kind == STOP:
         return
     for w in range(len(s.sites) - 1):
-        catch_up(s, s.sites[w], now)
         plan.on_hand[w], plan.owed[w] = s.sites[w].on_hand, s.sites[w].owed
     assess(plan, int(now))
     while True:
@@ -132,15 +139,6 @@ def rebalance(s: State, now: float) -> None:
         clear_backorders(s, s.sites[receiver], now)
         s.moved[receiver, giver] += units
         s.sites[receiver].shipments += 1
-
-
-@lean_kernel
-def stop_at(s: State, now: float) -> None:
-    """Bring every site up to `now`."""
-    catch_up_central(s, now)
-    for k in range(len(s.sites)):
-        catch_up(s, s.sites[k], now)
-        shelve(s.sites[k], 0, now)
 
 
 @inlined
@@ -198,6 +196,7 @@ def reorder(s: State, block: Block, i: int, site: Records, point: int) -> None:
     now, lead = block.time[i], block.lead[np.uint64(site.shape), i]
     site.on_order += units
     site.orders += 1
+    site.luck += lead - 1
     repair = block.lead[np.uint64(central.shape), i]
     if control.has_central and not control.on_return:
         accept(s, site, units, lead, repair, now)
@@ -211,6 +210,7 @@ def reorder_central(s: State, units: int, repair: float, now: float) -> None:
     central = s.sites[len(s.sites) - 1]
     central.on_order += units
     central.orders += 1
+    central.luck += repair - 1
     push(s, central, after_lead_time(s, central, repair, now), units, NONE, 0.0)
 
 
@@ -227,8 +227,10 @@ def accept(s: State, site: Records, units: int, lead: float, repair: float, now:
 
 @inlined
 def dispatch(s: State, site: Records, units: int, lead: float, now: float) -> None:
-    due = now if s.control[0].on_return else after_lead_time(s, site, lead, now)
-    push(s, site, due, units, NONE, 0.0)
+    if s.control[0].on_return:
+        receive(s, site, units, now)
+    else:
+        push(s, site, after_lead_time(s, site, lead, now), units, NONE, 0.0)
 
 
 @inlined
@@ -248,22 +250,24 @@ def after_lead_time(s: State, site: Records, lead: float, now: float) -> float:
 def catch_up(s: State, site: Records, now: float) -> None:
     """Receive everything that was due at a warehouse by `now`."""
     while site.next_due <= now:
-        due, units = site.next_due, s.pipeline[np.uint64(site.heap)].units
-        pop(s, site)
-        site.on_order -= units
-        shelve(site, units, due)
-        if site.owed:
-            clear_backorders(s, site, due)
+        due, units, _, _ = pop(s, site)
+        receive(s, site, units, due)
 
 
-@lean_kernel
+@inlined
+def receive(s: State, site: Records, units: int, now: float) -> None:
+    site.on_order -= units
+    shelve(site, units, now)
+    if site.owed:
+        clear_backorders(s, site, now)
+
+
+@inlined
 def catch_up_central(s: State, now: float) -> None:
     """Handle the repairs that ended, and the failed parts that came back, by `now`."""
     central = s.sites[len(s.sites) - 1]
     while central.next_due <= now:
-        order = s.pipeline[central.heap]
-        due, units, origin, repair = order.due, order.units, order.returns_from, order.repair
-        pop(s, central)
+        due, units, origin, repair = pop(s, central)
         if origin != NONE:
             accept(s, s.sites[origin], units, 0.0, repair, due)
             continue
@@ -333,6 +337,7 @@ def take(site: Records, wanted: int, keep: int, now: float) -> int:
 @inlined
 def shelve(site: Records, units: int, now: float) -> None:
     site.shelf_time += site.on_hand * (now - site.changed)
+    site.empty_time += (site.on_hand == 0) * (now - site.changed)
     site.changed = now
     site.on_hand += units
 
@@ -344,9 +349,14 @@ def push(s: State, site: Records, due: float, units: int, origin: int, repair: f
         control.overflow = 1
         return
     heap, k = site.heap, site.pending
-    while k and due < s.pipeline[np.uint64(heap + ((k - 1) >> 1))].due:
-        s.pipeline[np.uint64(heap + k)] = s.pipeline[np.uint64(heap + ((k - 1) >> 1))]
-        k = (k - 1) >> 1
+    if site.room <= SHORT:
+        while k and due >= s.pipeline[np.uint64(heap + k - 1)].due:
+            s.pipeline[np.uint64(heap + k)] = s.pipeline[np.uint64(heap + k - 1)]
+            k -= 1
+    else:
+        while k and due < s.pipeline[np.uint64(heap + ((k - 1) >> 1))].due:
+            s.pipeline[np.uint64(heap + k)] = s.pipeline[np.uint64(heap + ((k - 1) >> 1))]
+            k = (k - 1) >> 1
     control.turn += 1
     new = s.pipeline[np.uint64(heap + k)]
     new.due, new.turn, new.units = due, control.turn, units
@@ -356,20 +366,31 @@ def push(s: State, site: Records, due: float, units: int, origin: int, repair: f
 
 
 @inlined
-def pop(s: State, site: Records) -> None:
+def pop(s: State, site: Records) -> tuple[float, int, int, float]:
+    """Take out the order that is due first: when, its units, its origin and its repair time."""
     site.pending -= 1
     heap, size = site.heap, site.pending
-    last, k = s.pipeline[np.uint64(heap + size)], 0
+    first = s.pipeline[np.uint64(heap + size * (site.room <= SHORT))]
+    order = first.due, first.units, first.returns_from, first.repair
+    if site.room > SHORT:
+        sift_down(s.pipeline, heap, size)
+    following = s.pipeline[np.uint64(heap + max(size - 1, 0) * (site.room <= SHORT))].due
+    site.next_due = following if size else np.inf
+    return order
+
+
+@helper
+def sift_down(pipeline: Records, heap: int, size: int) -> None:
+    """Close the gap at the top of a heap with the entry just past its end."""
+    last, k = pipeline[heap + size], 0
     while 2 * k + 1 < size:
         child = 2 * k + 1
-        left = np.uint64(heap + child)
-        child += before(s.pipeline[left + np.uint64(1)], s.pipeline[left])  # may be `last` itself
-        if not before(s.pipeline[np.uint64(heap + child)], last):
+        child += before(pipeline[heap + child + 1], pipeline[heap + child])  # may be `last` itself
+        if not before(pipeline[heap + child], last):
             break
-        s.pipeline[np.uint64(heap + k)] = s.pipeline[np.uint64(heap + child)]
+        pipeline[heap + k] = pipeline[heap + child]
         k = child
-    s.pipeline[np.uint64(heap + k)] = last
-    site.next_due = s.pipeline[np.uint64(heap)].due if size else np.inf
+    pipeline[heap + k] = last
 
 
 @inlined

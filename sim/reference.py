@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from scenarios.arrays import Floats
 from scenarios.measures import Tally
 from scenarios.network import LATERAL, ROUTES, Network
 from sim import rebalance
@@ -48,11 +47,10 @@ class SimPyEngine:
             warehouse.lenders = [named[name] for name in warehouse.spec.ask]
         self.sites: list[Site] = [*self.warehouses, *filter(None, [self.central])]
 
-    def run(self, block: Block) -> Floats:
-        """Serve the demands. Returns the units on order that each found at its warehouse."""
+    def run(self, block: Block) -> None:
         found: list[int] = []
         self.env.run(self.env.process(self.customers(block, found)))
-        return np.array(found, float)
+        block.found[block.start : block.stop] = found
 
     def customers(self, block: Block, found: list[int]) -> Process:
         env, classes = self.env, self.network.scenario.classes
@@ -106,11 +104,13 @@ class SimPyEngine:
             backorders[w] = [warehouse.backorder_time()[name] for name in classes]
         if self.central:
             backorders[-1, 0] = sum(self.central.backorder_time().values())
-        on_hand, orders = np.zeros((2, network.size + 1))
+        by_site = np.zeros((4, network.size + 1))
         for s, site in enumerate(self.sites):
             site.shelve(0)
-            on_hand[s], orders[s] = site.shelf_time, site.orders
+            by_site[:, s] = site.shelf_time, site.orders, site.luck, site.empty_time
         each = self.warehouses
         moved = np.array([each[w].moved_in[each[giver]] for w, giver in network.links], float)
         shipments = np.array([warehouse.shipments for warehouse in each], float)
-        return Tally(served, lent, backorders, on_hand, orders, moved, shipments)
+        return Tally(
+            served, lent, backorders, by_site[0], by_site[1], moved, shipments, by_site[2:]
+        )

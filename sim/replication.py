@@ -13,6 +13,7 @@ from scenarios.arrays import Floats
 from scenarios.measures import Tally
 from scenarios.network import Network
 from scenarios.text import cell
+from sim import plain
 from sim.compiled import CompiledEngine, initial_state
 from sim.draws import Draws, Source
 from sim.reference import TRACE_COLUMNS, SimPyEngine
@@ -22,7 +23,7 @@ ENGINES = ("compiled", "simpy")
 MAIN, PILOT, PROBE = range(3)
 """What a run is for. Runs for different purposes share no random numbers."""
 
-Engine = CompiledEngine | SimPyEngine
+Engine = CompiledEngine | plain.PlainEngine | SimPyEngine
 Outcome = TypeVar("Outcome")
 
 
@@ -34,7 +35,9 @@ class Simulator:
     ) -> None:
         self.network, self.seed, self.engine, self.rule = network, seed, engine, rule
         self.source = Source(network)
-        self.initial = initial_state(network, self.source)
+        self.initial = (plain.Layout if plain.suits(network) else initial_state)(
+            network, self.source
+        )
         self.stopped: threading.Event | None = None
 
     def start(self, purpose: int, number: int) -> tuple[Engine, Draws]:
@@ -42,14 +45,17 @@ class Simulator:
         draws = Draws(self.source, self.seed, (purpose, number))
         if self.rule or (self.engine == "simpy" and purpose == MAIN):
             return SimPyEngine(self.network, draws, self.rule), draws
+        if isinstance(self.initial, plain.Layout):
+            return plain.PlainEngine(self.initial, watched=purpose == PILOT), draws
         return CompiledEngine(self.network, self.initial, draws), draws
 
     def advance(self, engine: Engine, draws: Draws, end: float) -> Iterator[Floats]:
-        """Run on to `end`, yielding what `Engine.run` returns for each block."""
+        """Run on to `end`, yielding each block's `found`. The next block overwrites it."""
         for block in draws.until(self.source.on_clock(end)):
             if self.stopped and self.stopped.is_set():
                 raise CancelledError
-            yield engine.run(block)
+            engine.run(block)
+            yield block.found[block.start : block.stop]
 
     def totals(self, engine: Engine, draws: Draws, end: float) -> Tally:
         for _ in self.advance(engine, draws, end):

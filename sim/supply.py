@@ -4,10 +4,10 @@ import itertools
 from collections import defaultdict, deque
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import simpy
-from simpy.events import EventPriority
 
 from scenarios import model
 
@@ -20,7 +20,7 @@ class Due(simpy.Event):
 
     def __init__(self, env: simpy.Environment, delay: float, turn: int = LAST) -> None:
         self.env, self.callbacks, self._ok, self._value = env, [], True, None
-        env.schedule(self, EventPriority(turn), delay)
+        env.schedule(self, turn, delay)  # type: ignore[arg-type]
 
 
 class World(simpy.Environment):
@@ -65,13 +65,16 @@ class Site:
         self.queues: dict[int, deque[Backorder]] = defaultdict(deque)
         """Backorders, by the level that must be exceeded on the shelf before they are served."""
         self.orders = 0
-        self.shelf_time = self.changed = 0.0
+        self.shelf_time = self.empty_time = self.luck = self.changed = 0.0
         self.waited: dict[Any, float] = defaultdict(float)
 
     def shelve(self, units: int) -> None:
         """Put units on the shelf, or take them off."""
         now = self.env.now
-        self.shelf_time += self.on_hand * (now - self.changed)
+        if self.on_hand:
+            self.shelf_time += self.on_hand * (now - self.changed)
+        else:
+            self.empty_time += now - self.changed
         self.changed = now
         self.on_hand += units
 
@@ -87,7 +90,8 @@ class Site:
         self.owed += units
         self.queues[keep].append(Backorder(to, units, self.env.now, next(self.env.turns), lead))
 
-    def place_order(self, units: int) -> None:
+    def place_order(self, units: int, lead: float) -> None:
+        self.luck += lead - 1
         self.on_order += units
         self.orders += 1
         if self.env.log:
@@ -95,16 +99,19 @@ class Site:
 
     def after_lead_time(self, lead: float, then: Callable[..., None], *args: Any) -> None:
         """Send an order through the pipeline. `lead` is its lead time over the mean."""
-        self.env.process(self.pipeline(lead, next(self.env.turns), then, args))
-
-    def pipeline(self, lead: float, turn: int, then: Callable[..., None], args: Any) -> Process:
+        time, turn = lead * self.mean_lead_time, next(self.env.turns)
         if self.servers is None:
-            yield Due(self.env, lead * self.mean_lead_time, turn)
+            Due(self.env, time, turn).callbacks.append(lambda _: then(*args))
         else:
-            with self.servers.request() as server:
-                yield server
-                yield Due(self.env, lead * self.mean_lead_time, turn)
-        then(*args)
+            self.env.process(self.repair(self.servers, time, turn, partial(then, *args)))
+
+    def repair(
+        self, servers: simpy.Resource, time: float, turn: int, then: Callable[[], None]
+    ) -> Process:
+        with servers.request() as server:
+            yield server
+            yield Due(self.env, time, turn)
+        then()
 
     def receive(self, units: int) -> None:
         self.on_order -= units
@@ -150,7 +157,7 @@ class Central(Site):
         self.on_return = spec.replenish == "on_return"
 
     def reorder(self, units: int, repair: float) -> None:
-        self.place_order(units)
+        self.place_order(units, repair)
         self.after_lead_time(repair, self.receive, units)
 
     def replenish(self, warehouse: Site, units: int, lead: float, repair: float) -> None:

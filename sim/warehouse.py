@@ -98,7 +98,7 @@ class Warehouse(Site):
         if short <= 0 or (self.periodic and not reviewing):
             return
         units = short + -short % self.spec.order_quantity
-        self.place_order(units)
+        self.place_order(units, lead[self.shape])
         if self.central:
             self.central.replenish(self, units, lead[self.shape], lead[-1])
         else:

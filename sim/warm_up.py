@@ -60,6 +60,7 @@ def find(simulator: Simulator) -> WarmUp:
 
 
 def _pilot(simulator: Simulator, number: int, length: float) -> Floats:
-    found = np.concatenate([*simulator.advance(*simulator.start(PILOT, number), length)])
+    blocks = simulator.advance(*simulator.start(PILOT, number), length)
+    found = np.concatenate([block.copy() for block in blocks])
     edges = np.linspace(0, len(found), POINTS + 1).astype(int)
     return np.add.reduceat(found, edges[:-1]) / np.diff(edges)

@@ -170,7 +170,7 @@ class Comparison(Output):
 
     def worst(self, count: int = 5) -> pd.DataFrame:
         """For a parts list: each method's most wrong items, by their worst figures."""
-        rows = summary.worst(self._rows[self._rows["item"] != ALL], count, "item")
+        rows = summary.worst(self._rows, count, "item")
         return rows.drop(columns="allowed").reset_index(drop=True)
 
     @cached_property

@@ -107,6 +107,16 @@ def test_a_users_sim_py_does_not_break_the_command_and_is_named_on_import(tmp_pa
     assert f"{tmp_path / 'sim.py'} hides" in error
 
 
+def test_it_works_where_no_cache_can_be_written():
+    code = (
+        "from numba.core import caching\n"
+        "caching.CacheImpl._locator_classes = []\n"
+        "import sparesim\n"
+        "print(sparesim.evaluate('two-location', 'complete-pooling').converged)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "True\n"
+
+
 def test_help_imports_no_heavy_library():
     code = "import sys, sparesim._cli; print({'numpy', 'pandas', 'pydantic'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import assert_agrees, assert_same, constant, documents, ring, single
+from helpers import LEAD_TIMES, assert_agrees, assert_same, constant, documents, ring, single
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sparesim
 from scenarios.network import BACKORDER, EMERGENCY, LOCAL, Network
-from sim import draws
+from sim import draws, plain
 from sim.replication import ENGINES, MAIN, Simulator
 from sparesim import InputError, Scenario
 
@@ -27,11 +27,35 @@ def totals(scenario, engine, seed=0, end=120.0):
 @settings(max_examples=500)
 @given(documents(), st.integers(0, 1000))
 def test_both_engines_serve_the_same_demands_by_the_same_routes(document, seed):
-    scenario = Scenario.from_dict(document)
+    assert_twins(Scenario.from_dict(document), seed)
+
+
+@settings(max_examples=150)
+@given(documents(markov=True, central=False), LEAD_TIMES, st.integers(0, 1000))
+def test_so_does_the_shortcut_for_plain_networks(document, lead_time, seed):
+    changes = {"defaults": {"repair_servers": None}, "warehouses": {"A": {"lead_time": lead_time}}}
+    scenario = Scenario.from_dict(document).replace(sourcing={"rule": "ordered"}, **changes)
+    assert plain.suits(Network(scenario))
+    assert_twins(scenario, seed)
+    pilots = [sparesim.simulate(scenario, replications=2, demands=1).warm_up]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(plain, "MAX_STOCK", -1)
+        assert [sparesim.simulate(scenario, replications=2, demands=1).warm_up] == pilots
+
+
+@pytest.mark.parametrize("mode", ["at_once", "on_return"])
+@pytest.mark.parametrize("lead_time", [1, constant(1)])
+def test_and_so_do_pipelines_that_outgrow_their_room(mode, lead_time):
+    top = {"central": {"stock": 9, "lead_time": lead_time, "repair_servers": 3, "replenish": mode}}
+    keys = {"stockout": "backorder", "repair_servers": 1, "demand_size": 1.5}
+    assert_twins(ring([5, 70], [4, 60], lead_time, top=top, **keys), 1)
+
+
+def assert_twins(scenario, seed):
     compiled, reference = (totals(scenario, engine, seed) for engine in ENGINES)
     for counts in ("served", "lent", "orders", "moved", "shipments"):
         np.testing.assert_array_equal(getattr(compiled, counts), getattr(reference, counts))
-    for times in ("backorders", "on_hand"):
+    for times in ("backorders", "on_hand", "signals"):
         np.testing.assert_allclose(getattr(compiled, times), getattr(reference, times), atol=1e-7)
 
 
@@ -42,7 +66,11 @@ def scripted(scenario, engine, times, streams=None, units=None, end=10.0):
     count = len(times)
     streams, units = np.array(streams or [0] * count), np.array(units or [1] * count)
     lead = np.ones((len(simulator.source.shapes), count))
-    model.run(draws.Block(0, count, np.array(times, float), streams, units, np.zeros(count), lead))
+    model.run(
+        draws.Block(
+            0, count, np.array(times, float), streams, units, np.zeros(count), lead, np.zeros(count)
+        )
+    )
     return model.totals(end)
 
 

@@ -6,7 +6,16 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from helpers import assert_agrees, assert_covers, constant, erlang_loss, poisson_pmf, ring, single
+from helpers import (
+    SHARES,
+    assert_agrees,
+    assert_covers,
+    constant,
+    erlang_loss,
+    poisson_pmf,
+    ring,
+    single,
+)
 
 import sparesim
 from sim.warm_up import mser
@@ -109,12 +118,13 @@ def test_days_and_years_give_the_same_answers():
     ],
     ids=["laterals", "backorders"],
 )
-def test_intervals_cover_the_truth_95_times_in_100(scenario, method):
+@pytest.mark.parametrize("replications", [8, 24], ids=["plain", "with control variates"])
+def test_intervals_cover_the_truth_95_times_in_100(scenario, method, replications):
     truth = sparesim.evaluate(scenario, method).table.value.to_numpy()
     covered = []
     for seed in range(1000):
         table = sparesim.simulate(
-            scenario, seed=seed, replications=8, demands=1500, warm_up=20
+            scenario, seed=seed, replications=replications, demands=1500, warm_up=20
         ).table
         covered.append((table.value - truth).abs() <= table.half_width)
     coverage = np.mean(covered, axis=0)[table.half_width > 0]
@@ -130,6 +140,16 @@ def test_replications_are_added_until_the_precision_is_reached():
     assert tight.replications > loose.replications
     assert tight.table.query("metric == 'fill_rate'").half_width.max() <= 0.003
     assert not tight.notes
+
+
+def test_control_variates_narrow_intervals_and_keep_the_books(monkeypatch):
+    run = sparesim.simulate("two-location", replications=60, demands=5000)
+    assert sum(run.value(share, "A") for share in SHARES) == pytest.approx(1)
+    assert run.value("cost", "A") + run.value("cost", "B") == pytest.approx(run.value("cost"))
+    assert run.flows.value[0] == pytest.approx(run.value("lateral_fraction", "A"))
+    monkeypatch.setattr("sim.controls.FEWEST_REPLICATIONS", 100)
+    plain = sparesim.simulate("two-location", replications=60, demands=5000)
+    assert run.half_width("cost") < plain.half_width("cost") / 2
 
 
 def test_the_end_of_the_budget_is_noted():

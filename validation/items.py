@@ -20,7 +20,7 @@ from validation.batch.checkpoint import Frames
 from validation.comparison import Compared
 from validation.runs import SIMULATION, Run
 
-DEFAULTS = {"precision": 0.005, "demands": 10_000, "budget": 400_000}
+REPLICATIONS, DEMANDS = 20, 10_000
 """For each item. Totals are far more precise, since the items' noise averages out."""
 QUICK_STATES = 2_000
 Unit = tuple[int, str, Any]
@@ -114,15 +114,9 @@ def run(scenario: Scenario, task: study.Task, batch: Batch) -> tuple[Compared | 
 
 
 def _for_items(settings: Settings) -> Settings:
-    """A user who asks for a precision gets the usual budget with it."""
-    unset: dict[str, Any] = {
-        key: value for key, value in DEFAULTS.items() if getattr(settings, key) is None
-    }
-    if settings.replications or settings.precision or settings.demands:
-        unset.pop("budget", None)
-    if settings.replications:
-        unset.pop("precision", None)
-    return replace(settings, **unset)
+    until_precise = settings.precision or settings.budget
+    replications = settings.replications or (None if until_precise else REPLICATIONS)
+    return replace(settings, replications=replications, demands=settings.demands or DEMANDS)
 
 
 def _combined(network: Network, rows: pd.DataFrame, gap: str | None) -> Run:

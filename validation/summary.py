@@ -63,7 +63,9 @@ def excess(rows: pd.DataFrame) -> pd.Series:
 
 def worst(rows: pd.DataFrame, count: int, of: str = "instance") -> pd.DataFrame:
     """For each method, the instances or items with the largest `excess`, each by its worst row."""
-    size = excess(rows).dropna()
-    peaks = size.groupby([rows.method[size.index], rows[of][size.index]], sort=False).idxmax()
-    top = size[peaks].groupby(rows.method[peaks], sort=False).nlargest(count)
-    return rows.loc[top.index.get_level_values(-1)]
+    size, chosen = excess(rows).where(rows[of] != ALL), []
+    enough = count * int(rows[of].value_counts().max()) if len(rows) else 0
+    for method in rows.method.unique():
+        top = size[rows.method == method].dropna().nlargest(enough).index
+        chosen += [*rows[of][top].drop_duplicates().index[:count]]
+    return rows.loc[chosen]

@@ -18,7 +18,7 @@ def log_states(network: Network) -> float:
 
 
 def too_large(network: Network) -> str | None:
-    limit = (two_echelon if network.central else one_echelon).MAX_STATES
+    limit = two_echelon.MAX_STATES if network.central else one_echelon.max_states(network)
     digits = log_states(network)
     if digits < 12 and round(10**digits) <= limit:
         return None

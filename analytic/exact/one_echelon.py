@@ -1,10 +1,12 @@
 """The chain of one echelon: a state is every warehouse's number of outstanding orders.
 
-No matrix is stored. A Gauss-Seidel sweep works out each state's rates as it gets there.
+No matrix is stored. Where demand goes depends only on which side of each hold back and critical
+level the shelves are, so it is worked out once for each such pattern. Only the rules that compare
+lenders' levels make every state a pattern of its own.
 """
 
 import math
-from functools import reduce
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +17,7 @@ from analytic.fixed_point import accelerate
 from analytic.method import Solution
 from scenarios.arrays import Floats, Ints, inlined, kernel
 from scenarios.measures import tally_from_shares
-from scenarios.network import Network
+from scenarios.network import ORDERED, RANDOM, Network
 
 MAX_STATES = 20_000_000
 SMALL = 10_000
@@ -29,10 +31,11 @@ class Lattice(NamedTuple):
     """Some warehouses, each with `low` to `high` outstanding orders. The last one runs fastest."""
 
     members: Ints
-    low: Ints
-    high: Ints
+    top: Ints  # on hand with `low` on order
+    steps: Ints  # `high - low`
     stride: Ints
     repairs: Floats  # [member, orders - low]: the rate of coming down from there, 0 off the range
+    pattern: Ints  # [member, orders - low]: what that level adds to the number of the pattern
 
 
 def lattices(network: Network) -> list[tuple[Ints, Ints, Ints]]:
@@ -61,112 +64,136 @@ def log_states(network: Network) -> float:
     return max(float(np.log10(high - low + 1).sum()) for _, low, high in lattices(network))
 
 
+def max_states(network: Network) -> int:
+    return MAX_STATES // (4 if _compares_levels(network) else 1)
+
+
+def _compares_levels(network: Network) -> bool:
+    return network.rule not in (ORDERED, RANDOM) and bool((np.diff(network.first) > 1).any())
+
+
 def solve(network: Network) -> Solution:
     routing, (guess, _) = Routing.of(network), overflow.settle(network)
     fill, lent = np.zeros(network.demand.shape), np.zeros(network.keep.shape)
     on_hand, converged = np.zeros(network.size), True
     for members, low, high in lattices(network):
-        lattice = make_lattice(network, members, low, high)
-        marginals = [
-            guess.on_order(w)[a : b + 1] + 1e-30 for w, a, b in zip(members, low, high, strict=True)
-        ]
-        p, settled = _stationary(routing, lattice, reduce(np.multiply.outer, marginals).ravel())
-        _measure(routing, lattice, p, fill, lent, on_hand)
+        lattice = _lattice(network, members, low, high)
+        rates = np.zeros((lattice.pattern.max(1).sum() + 1, len(members) + 1))
+        _route(routing, lattice, rates, np.zeros(len(rates)), fill, lent)
+        ranges = zip(members, low, high + 1, strict=True)
+        p = reduce(
+            np.multiply.outer, [guess.on_order(w)[a:b] + 1e-20 for w, a, b in ranges]
+        ).ravel()
+        step = partial(_sweep, lattice, rates, min(max(SMALL // len(p), 2), 25))
+        p, settled = accelerate(step, p / p.sum(), TOLERANCE, MAX_STEPS)
+        _route(routing, lattice, rates, _masses(lattice, p, len(rates), on_hand), fill, lent)
         converged &= settled
     return Solution(tally_from_shares(network, fill, lent, on_hand), converged)
 
 
-def make_lattice(network: Network, members: Ints, low: Ints, high: Ints) -> Lattice:
-    sizes = high - low + 1
-    orders = low[:, None] + np.arange(sizes.max() + 1)
-    busy = np.minimum(orders, network.servers[members, None])
-    busy *= (orders > low[:, None]) & (orders <= high[:, None])
+def _lattice(network: Network, members: Ints, low: Ints, high: Ints) -> Lattice:
+    steps, top = high - low, network.stock[members] - low
+    step = np.arange(steps.max() + 2)
+    inside = (step > 0) & (step <= steps[:, None])
+    busy = np.minimum(low[:, None] + step, network.servers[members, None]) * inside
     repairs = busy / np.maximum(network.lead_time[members, None], 1e-300)
-    return Lattice(members, low, high, sizes.prod() // np.cumprod(sizes), repairs)
 
-
-def _stationary(routing: Routing, lattice: Lattice, p: Floats) -> tuple[Floats, bool]:
-    inflow, sweeps = np.zeros(len(p)), min(max(SMALL // len(p), 2), 25)
-    p, converged = accelerate(
-        lambda x: _sweep(routing, lattice, x, inflow, sweeps), p / p.sum(), TOLERANCE, MAX_STEPS
+    edge = (step == steps[:, None]) | _compares_levels(network)
+    for m, w in enumerate(members):
+        levels = top[m] - np.append(network.reserve[w], network.keep[network.lender == w])
+        edge[m, levels[(levels > 0) & (levels <= steps[m])]] = True
+    kind = np.cumsum(edge & inside, axis=1)
+    return Lattice(
+        members, top, steps, _strides(steps + 1), repairs, kind * _strides(kind[:, -1] + 1)[:, None]
     )
-    np.maximum(p, 0, out=p)
-    return p / p.sum(), converged
+
+
+def _strides(sizes: Ints) -> Ints:
+    return np.asarray(sizes.prod() // np.cumprod(sizes))
 
 
 @kernel
-def _sweep(r: Routing, g: Lattice, p: Floats, inflow: Floats, sweeps: int) -> None:
-    """Each state pulls the repairs from above, and pushes its demands on to the states ahead."""
-    on_hand, step = first_state(r, g)
-    up, chosen, last = np.zeros(len(r.stock)), np.zeros(len(r.stock), np.int64), len(p) - 1
+def _route(r: Routing, g: Lattice, rates: Floats, mass: Floats, fill: Floats, lent: Floats) -> None:
+    """For each pattern, each member's rate of demand and then their total. Also adds the pattern's
+    `mass` to the shares of the routes taken."""
+    size, count = len(r.stock), len(g.members)
+    on_hand, chosen, up = r.stock.copy(), np.zeros(size, np.int64), np.zeros(size)
+    step = np.zeros(count, np.int64)
+    for pattern in range(len(rates)):
+        for m in range(count):
+            on_hand[g.members[m]], up[g.members[m]] = g.top[m] - step[m], 0.0
+        for w in g.members:
+            for group in range(r.demand.shape[1]):
+                if on_hand[w] > r.reserve[w, group]:
+                    up[w] += r.demand[w, group]
+                    fill[w, group] += mass[pattern]
+                    continue
+                willing = lenders(r, on_hand, w, group, chosen)
+                for k in range(willing):
+                    up[r.lender[chosen[k]]] += r.demand[w, group] / willing
+                    lent[chosen[k], group] += mass[pattern] / willing
+        rates[pattern, count] = 0.0
+        for m in range(count):
+            rates[pattern, m] = up[g.members[m]] * (step[m] < g.steps[m])
+            rates[pattern, count] += rates[pattern, m]
+        for m in range(count - 1, -1, -1):  # on to the first state of the next pattern
+            here = g.pattern[m, step[m]]
+            while step[m] <= g.steps[m] and g.pattern[m, step[m]] == here:
+                step[m] += 1
+            if step[m] <= g.steps[m]:
+                break
+            step[m] = 0
+
+
+@kernel
+def _sweep(g: Lattice, rates: Floats, sweeps: int, p: Floats) -> None:
+    """Gauss-Seidel. What depends on a member's level is set only when that level changes."""
+    count, flat = np.uint64(len(g.members)), rates.ravel()
+    step, width = np.zeros(count, np.int64), rates.shape[1]
+    ahead, behind = np.zeros(count, np.uint64), np.zeros(count, np.uint64)
+    back, coming, going, below = ahead.copy(), np.zeros(count), np.zeros(count), np.zeros(count)
+    changed, row, total = 0, 0, 0.0
     for _ in range(sweeps):
-        for s in range(len(p)):
-            _demand_rates(r, g, on_hand, up, chosen)
-            entering, leaving = inflow[s], 0.0
-            inflow[s] = 0.0
-            for m in range(np.uint64(len(step))):
-                w, k = np.uint64(g.members[m]), np.uint64(step[m])
-                up[w] *= step[m] < g.high[m] - g.low[m]
-                leaving += up[w] + g.repairs[m, k]
-                above = np.uint64(min(s + g.stride[m], last))
-                entering += p[above] * g.repairs[m, k + np.uint64(1)]
-            mass = p[s] = entering / leaving if leaving else p[s]
-            for m in range(np.uint64(len(step))):
-                w = np.uint64(g.members[m])
-                inflow[np.uint64(min(s + g.stride[m], last))] += mass * up[w]
-                up[w] = 0.0
-            next_state(g, on_hand, step)
-    total = p.sum()
-    for s in range(len(p)):
+        total = 0.0
+        for s in range(np.uint64(len(p))):
+            for m in range(np.uint64(changed), count):
+                k = step[m]
+                ahead[m], behind[m] = g.stride[m] * (k < g.steps[m]), g.stride[m] * (k > 0)
+                back[m] = (g.pattern[m, k] - g.pattern[m, max(k - 1, 0)]) * width
+                coming[m], going[m], below[m] = g.repairs[m, k + 1], g.repairs[m, k], k > 0
+            repaired, demanded, leaving = 0.0, 0.0, flat[np.uint64(row) + count]
+            for m in range(count):
+                repaired += p[s + ahead[m]] * coming[m]
+                demanded += p[s - behind[m]] * (flat[np.uint64(row) - back[m] + m] * below[m])
+                leaving += going[m]
+            p[s] = (repaired + demanded) / leaving if leaving else p[s]
+            total += p[s]
+            changed, moved = _next_state(g, step)
+            row += moved * width
+    for s in range(np.uint64(len(p))):
         p[s] /= total
 
 
-@inlined
-def _demand_rates(r: Routing, g: Lattice, on_hand: Ints, up: Floats, chosen: Ints) -> None:
-    for member in g.members:
-        w = np.uint64(member)
-        for group in range(np.uint64(r.demand.shape[1])):
-            if on_hand[w] > r.reserve[w, group]:
-                up[w] += r.demand[w, group]
-            else:
-                count = lenders(r, on_hand, member, group, chosen)
-                for k in range(count):
-                    up[r.lender[chosen[k]]] += r.demand[w, group] / count
-
-
 @kernel
-def _measure(r: Routing, g: Lattice, p: Floats, fill: Floats, lent: Floats, mean: Floats) -> None:
-    on_hand, step = first_state(r, g)
-    chosen = np.zeros(len(r.stock), np.int64)
-    for mass in p:
-        for w in g.members:
-            mean[w] += mass * on_hand[w]
-            for group in range(r.demand.shape[1]):
-                if on_hand[w] > r.reserve[w, group]:
-                    fill[w, group] += mass
-                else:
-                    count = lenders(r, on_hand, w, group, chosen)
-                    for k in range(count):
-                        lent[chosen[k], group] += mass / count
-        next_state(g, on_hand, step)
-
-
-@kernel
-def first_state(r: Routing, g: Lattice) -> tuple[Ints, Ints]:
-    """What is on hand everywhere, and each member's orders above its `low`."""
-    on_hand = r.stock.copy()
-    for m in range(len(g.members)):
-        on_hand[g.members[m]] -= g.low[m]
-    return on_hand, np.zeros(len(g.members), np.int64)
+def _masses(g: Lattice, p: Floats, patterns: int, on_hand: Floats) -> Floats:
+    """Each pattern's probability. Also adds up the mean stock on hand."""
+    step, mass, pattern = np.zeros(len(g.members), np.int64), np.zeros(patterns), 0
+    for chance in p:
+        mass[pattern] += max(chance, 0.0)
+        for m in range(len(step)):
+            on_hand[g.members[m]] += max(chance, 0.0) * (g.top[m] - step[m])
+        pattern += _next_state(g, step)[1]
+    return mass
 
 
 @inlined
-def next_state(g: Lattice, on_hand: Ints, step: Ints) -> None:
-    """Turn the odometer. After the last state it is back at the first."""
+def _next_state(g: Lattice, step: Ints) -> tuple[int, int]:
+    """Turn the odometer. Returns the first member that moved, and the change in the pattern."""
+    moved = 0
     for m in range(len(step) - 1, -1, -1):
-        if step[m] < g.high[m] - g.low[m]:
+        moved -= g.pattern[m, step[m]]
+        if step[m] < g.steps[m]:
             step[m] += 1
-            on_hand[g.members[m]] -= 1
-            return
-        on_hand[g.members[m]] += step[m]
+            return m, moved + g.pattern[m, step[m]]
         step[m] = 0
+    return 0, moved

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from scenarios.arrays import Floats, Ints, inlined
+from scenarios.arrays import Floats, Ints, lean_kernel
 from scenarios.network import MOST_STOCK, ORDERED, RANDOM, Network
 
 
@@ -20,7 +20,7 @@ class Routing(NamedTuple):
         return cls(n.rule, n.stock, n.demand, n.reserve, n.first, n.lender, n.keep)
 
 
-@inlined
+@lean_kernel
 def lenders(r: Routing, on_hand: Ints, w: int, group: int, chosen: Ints) -> int:
     """Put the links that share this demand equally into `chosen`, and return their number."""
     count, best = 0, 0
