@@ -1,15 +1,20 @@
-"""Which method to use when the user names none."""
+"""`auto`: the best method for a network, among those that are quick on it."""
 
 import math
 
-from analytic import exact
-from analytic.method import Method
+from analytic import coupled, exact
+from analytic.method import UNUSUAL, Method
 from analytic.registry import METHODS
 from scenarios.errors import UnsupportedError
 from scenarios.network import Network
 
 QUICK_STATES = 100_000
-RANKED = ("on-off", "poisson", "product-form", "vari-metric", "axsater", "selective", "order-up-to")
+WORK_PER_STATE = 2_000
+"""`coupled` takes about as long for this much work as `exact` for a state."""
+RANKED = (
+    *("coupled", "on-off", "poisson", "product-form"),
+    *("vari-metric", "axsater", "selective", "order-up-to"),
+)
 """The most accurate first, among those that can represent the same networks."""
 
 
@@ -20,6 +25,13 @@ def exact_is_small(network: Network, states: int = QUICK_STATES) -> bool:
     return exact.log_states(network) <= math.log10(states / (10 if network.central else 1))
 
 
+def is_slow(method: Method, network: Network, states: int = QUICK_STATES) -> bool:
+    """Whether it would take longer than `exact` does on that many states."""
+    if method is exact.METHOD:
+        return not exact_is_small(network, states)
+    return method is coupled.METHOD and coupled.work(network) > WORK_PER_STATE * states
+
+
 def best_method(network: Network, states: int = QUICK_STATES) -> Method:
     """`exact` where it is quick. Else the best that applies, with the fewest broken assumptions."""
     if exact_is_small(network, states):
@@ -27,5 +39,15 @@ def best_method(network: Network, states: int = QUICK_STATES) -> Method:
     able = [METHODS[name] for name in (*RANKED, "exact") if not METHODS[name].refusal(network)]
     if not able:
         raise UnsupportedError("no method can represent this scenario; simulate it")
-    quick = [method for method in able if method is not exact.METHOD]
+    quick = [method for method in able if not is_slow(method, network, states)]
     return min(quick or able, key=lambda method: len(method.broken_assumptions(network)))
+
+
+AUTO = Method(
+    "auto",
+    "exact where that is quick, else the method measured best for the network",
+    lambda network: best_method(network).solve(network),
+    covers=tuple(UNUSUAL),
+)
+NAMED = {AUTO.name: AUTO} | METHODS
+"""Every method that a user can name."""

@@ -22,8 +22,8 @@ def accelerate(
         images[k] = x
         step(images[k])
         np.subtract(images[k], x, out=moves[k])
-        if np.abs(moves[k], out=x).sum() < tolerance:
-            return images[k].copy(), True
+        if not tolerance <= (moved := np.abs(moves[k], out=x).sum()) < np.inf:
+            return images[k].copy(), bool(moved < tolerance)
         products[k, :known] = products[:known, k] = np.einsum("kn,n->k", moves[:known], moves[k])
         scale = 1 / np.sqrt(products.diagonal()[:known])
         normal = products[:known, :known] * scale * scale[:, None] + 1e-13 * np.eye(known)

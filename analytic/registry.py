@@ -2,6 +2,7 @@
 
 from analytic import (
     complete_pooling,
+    coupled,
     exact,
     on_off,
     optimal_policy,
@@ -15,6 +16,7 @@ from analytic.method import Method
 
 _MODULES = (
     exact,
+    coupled,
     poisson,
     on_off,
     complete_pooling,

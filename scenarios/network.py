@@ -93,6 +93,14 @@ class Network:
         if self.rebalances:
             self.keep[[link not in asked for link in self.links]] = NEVER
 
+    def groups(self, links: Any = slice(None)) -> list[Ints]:
+        """The sets of warehouses that links join, in either direction."""
+        label = np.arange(self.size)
+        for asker, lender in self.ends[:, links].T.tolist():
+            if label[asker] != label[lender]:
+                label[label == label[asker]] = label[lender]
+        return [np.flatnonzero(label == name) for name in np.unique(label)]
+
     def _by_link(self, tables: list[ByWarehouse[Any]], owner: Ints, other: Ints) -> np.ndarray:
         values: np.ndarray = np.array([table.default for table in tables])[owner]
         if any(table.named for table in tables) and len(owner):

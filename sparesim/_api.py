@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any, TypedDict, Unpack, cast
 
+from analytic.choice import AUTO, best_method
 from scenarios.errors import InputError, choice
 from scenarios.files import PathLike
 from scenarios.network import Network
@@ -128,13 +129,14 @@ def simulate(
 
 def evaluate(
     scenario: ScenarioLike,
-    method: MethodLike,
+    method: MethodLike = "auto",
     *,
     workers: int | None = None,
     **listed: Unpack[PartsOptions],
 ) -> Result:
     """The figures of a method: a name from `sparesim list`, a function, or "file.py:function".
 
+    "auto" is exact where that is quick, and else the best approximation; `.method` says which.
     Raises `UnsupportedError` if the method cannot represent the scenario. Where the scenario only
     breaks its assumptions it runs, and `.notes` says so. "optimal-policy" gives an `OptimalPolicy`.
     The other arguments are for a parts list, as in `simulate`.
@@ -146,7 +148,8 @@ def evaluate(
         return cast(Result, _listed(scenario, task, open_batch))
     network = Network(scenario)
     kind = OptimalPolicy if method == "optimal-policy" else Result
-    return kind(network, runs.evaluate(network, runs.resolve(method)))
+    chosen = best_method(network) if method == AUTO.name else runs.resolve(method)
+    return kind(network, runs.evaluate(network, chosen))
 
 
 def validate(

@@ -14,7 +14,7 @@ from analytic.registry import METHODS
 from scenarios.network import Network
 from sparesim import Scenario, UnstableError, UnsupportedError
 
-ONE_ECHELON = ["exact", "poisson", "on-off", "complete-pooling", "selective"]
+ONE_ECHELON = ["exact", "coupled", "poisson", "on-off", "complete-pooling", "selective"]
 
 
 @pytest.mark.parametrize("method", ONE_ECHELON)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from analytic.choice import NAMED
 from analytic.method import Method
 from analytic.registry import METHODS
 from scenarios.arrays import Floats
@@ -40,7 +41,7 @@ def resolve_all(methods: object, folder: Path = Path()) -> list[AnyMethod] | Non
         raise InputError("methods: name at least one, or leave the argument out")
     found: dict[str, AnyMethod] = {}
     for method in (runs.resolve(each, folder) for each in given):
-        while isinstance(method, UserMethod) and method.name in (*found, *METHODS, SIMULATION):
+        while isinstance(method, UserMethod) and method.name in (*found, *NAMED, SIMULATION):
             method = replace(method, name=method.name + "'")
         found[method.name] = method
     for method in found.values() if len(found) > 1 else ():

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analytic.choice import is_slow
+from analytic.method import Method
 from scenarios import measures
 from scenarios.arrays import Floats, ratio
 from scenarios.errors import InputError, UnsupportedError, listed, located
@@ -47,15 +49,8 @@ class ItemTask:
         methods = task.chosen(network) if usual or task.methods else []
         for method in methods:
             try:
-                if (
-                    usual
-                    and method.name == "exact"
-                    and not study.exact_is_quick(network, QUICK_STATES)
-                ):
-                    why = runs.resolve("exact").refusal(network)  # type: ignore[union-attr]
-                    raise UnsupportedError(
-                        f"exact {why or 'is slow or inexact here; name it to run it'}"
-                    )
+                if usual and isinstance(method, Method):
+                    _require_worthwhile(method, network)
                 yield _record(runs.evaluate(network, method))
             except InputError as error:
                 status = "skipped" if isinstance(error, UnsupportedError) else "failed"
@@ -64,6 +59,16 @@ class ItemTask:
             network = comparison.subject(network, methods)
             record = _record(task.reference_run(network, number, []), "reference")
             yield record | {"scale": measures.scale(network)}
+
+
+def _require_worthwhile(method: Method, network: Network) -> None:
+    """A method that the user did not name must not hold up a long list."""
+    if method.refusal(network):
+        return
+    if method.name == "exact" and not study.exact_is_quick(network, QUICK_STATES):
+        raise UnsupportedError("exact is slow or inexact here; name it to run it")
+    if is_slow(method, network):
+        raise UnsupportedError(f"{method.name} is slow here; name it to run it")
 
 
 def _record(run: Run, status: str = "done") -> dict[str, Any]:

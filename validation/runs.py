@@ -3,12 +3,13 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from numba.core import event
 
+from analytic.choice import AUTO, NAMED, best_method
 from analytic.method import Method
 from analytic.registry import METHODS
 from scenarios import files, measures
@@ -65,7 +66,7 @@ def resolve(method: object, folder: Path = Path()) -> AnyMethod:
         return UserMethod(getattr(named, "__name__", type(named).__name__), method)
     if isinstance(method, str) and (":" in method or method.endswith(".py")):
         return from_file(method, folder)
-    return METHODS[choice("method", method, METHODS)]
+    return NAMED[choice("method", method, NAMED)]
 
 
 def explain(error: Exception) -> str:
@@ -77,6 +78,9 @@ def evaluate(network: Network, method: AnyMethod) -> Run:
         with stopwatch() as times:
             figures, converged = method.run(network)
         return Run(method.name, figures, sum(times), converged, () if converged else (UNSETTLED,))
+    if method is AUTO:
+        run = evaluate(network, best_method(network))
+        return replace(run, method=AUTO.name, notes=(f"chose {run.method}", *run.notes))
     if reason := method.refusal(network):
         raise UnsupportedError(f"{method.name} {reason}")
     with stopwatch() as times:

@@ -43,18 +43,9 @@ def shelf(pipeline: Floats, stock: int) -> Shelf:
     return Shelf(*(float(pipeline @ x) for x in (net > 0, net * (net > 0), -net * (net < 0))))
 
 
-def groups(network: Network) -> list[Ints]:
-    """Warehouses that are joined by asking, in either direction."""
-    label = np.arange(network.size)
-    for asker, lender in network.links:
-        if label[asker] != label[lender]:
-            label[label == label[asker]] = label[lender]
-    return [np.flatnonzero(label == name) for name in np.unique(label)]
-
-
 partial_groups = features.trait(
     "groups in which not everyone asks everyone",
-    lambda network: len(network.links) < sum(len(g) * (len(g) - 1) for g in groups(network)),
+    lambda network: len(network.links) < sum(len(g) * (len(g) - 1) for g in network.groups()),
 )
 
 

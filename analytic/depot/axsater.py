@@ -61,7 +61,7 @@ def solve(network: Network) -> Solution:
         np.arange(s - q + 1, s + 1) for s, q in zip(network.stock, network.quantity, strict=True)
     ]
     short = np.zeros(network.size)
-    for group in depot.groups(network):
+    for group in network.groups():
         short[group] = pooled_shortage(
             float(demand[group] @ lead_time[group]), [positions[w] for w in group]
         )

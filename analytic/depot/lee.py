@@ -16,7 +16,7 @@ from scenarios.network import Network
 def solve(network: Network) -> Solution:
     top = depot.Depot.of(network)
     shelves, borrowed = np.array(metric.shelves(top)), np.zeros(network.size)
-    for group in depot.groups(network):
+    for group in network.groups():
         demand, stock = top.demand[group], network.stock[group].sum()
         pool = depot.shelf(depot.poisson(float(demand @ top.lead_time[group]), stock), stock)
         fill, on_hand = np.minimum(shelves[group, 0], pool.available), shelves[group, 1]

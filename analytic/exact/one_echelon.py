@@ -47,16 +47,11 @@ def lattices(network: Network) -> list[tuple[Ints, Ints, Ints]]:
     low, high = np.zeros_like(network.stock), network.stock * (network.lead_time > 0)
     if np.log1p(high).sum() <= math.log(SMALL):
         return [(np.arange(network.size), low, high)]
-    from scipy.sparse import coo_array, csgraph
-
     bounds = overflow.bounds(network)
     for w in range(network.size):
         low[w] = np.searchsorted(np.cumsum(bounds[0].on_order(w)), NEGLIGIBLE)
         high[w] = np.flatnonzero(bounds[1].on_order(w) > NEGLIGIBLE)[-1]
-    used = network.open_links.any(1)
-    edges = np.ones(used.sum()), (network.asker[used], network.lender[used])
-    count, label = csgraph.connected_components(coo_array(edges, (network.size,) * 2), False)
-    groups = [np.flatnonzero(label == k) for k in range(count)]
+    groups = network.groups(network.open_links.any(1))
     return [(members, low[members], high[members]) for members in groups]
 
 

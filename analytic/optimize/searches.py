@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from analytic import depot, product_form
+from analytic import product_form
 from analytic.optimize.problem import Problem, Vector
 from scenarios import measures
 from scenarios.arrays import Ints, ratio
@@ -140,10 +140,7 @@ def suits_lee(problem: Problem) -> bool:
         return False
     demand = network.demand.sum(1)
     return bool(
-        all(
-            not np.ptp(demand[g]) and not np.ptp(network.lead_time[g])
-            for g in depot.groups(network)
-        )
+        all(not np.ptp(demand[g]) and not np.ptp(network.lead_time[g]) for g in network.groups())
         and all(target.warehouse != ALL for target in problem.targets)
         and network.prices.holding.all()
         and demand @ network.resupply_time <= LEE_LOAD
@@ -154,7 +151,7 @@ def lee(problem: Problem) -> None:
     """Lee's two phases (Chen 2008, 2.2.3): the best level for each group at each depot stock, until
     one more unit at the depot costs more than an ample depot would save (2.7)."""
     network, holding = problem.network, problem.network.prices.holding
-    groups = depot.groups(network)
+    groups = network.groups()
     rows = np.array([problem.row[name, ALL, "cost"] for name in network.names])
     places = np.array([network.names.index(target.warehouse) for target in problem.targets], int)
 

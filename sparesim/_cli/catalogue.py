@@ -15,7 +15,7 @@ from sparesim._report.document import Document, Table
 
 def list_all() -> None:
     """Show the bundled scenarios and studies, and the methods."""
-    from analytic.registry import METHODS
+    from analytic.choice import NAMED
 
     scenarios, studies = (
         [[name, _first_comment(path)] for name, path in files.bundled(folder).items()]
@@ -24,7 +24,7 @@ def list_all() -> None:
     document: Document = [
         Table(["scenario", "what it is"], scenarios, 2),
         Table(["study", "what it is"], studies, 2),
-        Table(["method", "what it is"], [[m.name, m.summary] for m in METHODS.values()], 2),
+        Table(["method", "what it is"], [[m.name, m.summary] for m in NAMED.values()], 2),
     ]
     print(terminal.to_text(document), end="")
 

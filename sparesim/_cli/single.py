@@ -71,7 +71,7 @@ def simulate(
 
 def evaluate(
     scenario: o.Scenario,
-    method: Annotated[str, o.option("NAME", "A method's name, or file.py:function.")],
+    method: Annotated[str, o.option("NAME", "A method's name, or file.py:function.")] = "auto",
     workers: o.Workers = None,
     parts: o.Parts = None,
     sheet: o.Sheet = None,
