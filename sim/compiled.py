@@ -55,6 +55,7 @@ class CompiledEngine:
         by_site = s.sites["shelf_time"], s.sites["orders"]
         counts = served, s.lent, waited, *by_site, moved, s.sites["shipments"][:-1]
         signals = np.array([s.sites["luck"], s.sites["empty_time"]])
+        signals[:, -1] *= n.central is not None
         return Tally(*(count.astype(float) for count in (*counts, signals)))
 
 

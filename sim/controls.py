@@ -38,6 +38,7 @@ def adjusted(network: Network, tally: Tally, length: float, ruled: bool) -> tupl
     """The replications with the controls' effect removed, and the degrees of freedom that took.
 
     Flows are adjusted before any figure is formed, so shares still sum to 1 and totals add up.
+    What is left is spread out about its mean, so that it shows the noise of the fit too.
     """
     count, size = len(tally.served), network.size
     if count < FEWEST_REPLICATIONS:
@@ -52,12 +53,18 @@ def adjusted(network: Network, tally: Tally, length: float, ruled: bool) -> tupl
         whole = whole[:, : 2 + bool(network.central or count >= 6 * REPLICATIONS_PER_CONTROL)]
         chosen = np.concatenate([every, np.repeat(whole[:, None], size + 1, 1)], -1)
     weights, effects, used = _projection(chosen.transpose(1, 0, 2))
+    # The slopes' own noise counts by how far the controls' means fell from zero.
+    leverage = np.einsum("sk,skr->sr", effects.mean(1), weights)
+    spread = np.sqrt(1 + count * (leverage**2).sum(1))[:, None, None]
 
     def adjust(flows: Floats, site: np.ndarray, events: Floats) -> Floats:
         """`flows` are by [replication, entry, ...]; each takes its `site`'s controls."""
         flat = flows.reshape(count, len(site), -1).transpose(1, 0, 2)
         slopes = weights[site] @ (flat - flat[:, :1])
-        change = (effects[site] @ slopes).transpose(1, 0, 2).reshape(flows.shape)
+        luck = effects[site] @ slopes
+        rest = flat - flat[:, :1] - luck
+        luck -= (spread[site] - 1) * (rest - rest.mean(1, keepdims=True))
+        change = luck.transpose(1, 0, 2).reshape(flows.shape)
         return np.asarray(flows - change * (events.mean(0) * length >= FEWEST_EVENTS))
 
     sites = np.arange(size + 1)

@@ -50,10 +50,9 @@ class Events(NamedTuple):
 
 
 def t_half_width(effects: Floats, controls: int, confidence: float = CONFIDENCE) -> Floats:
-    """Fitted controls cost degrees of freedom, and their slopes' noise (Lavenberg and Welch)."""
+    """Each fitted control costs a degree of freedom."""
     count = len(effects)
-    loss = (count - 2) / (count - controls - 2) if controls else 1
-    error: Floats = effects.std(0, ddof=1 + controls) * np.sqrt(loss / count)
+    error: Floats = effects.std(0, ddof=1 + controls) / np.sqrt(count)
     return error * float(stdtrit(count - 1 - controls, (1 + confidence) / 2))
 
 

@@ -29,8 +29,8 @@ def shifted(shift, method="exact"):
 
 def test_simulation_is_added_until_the_verdict_is_decided():
     easy, close, wrong = (
-        sparesim.check(ERLANG, shifted(s), demands=5000, laws=False, **SIMULATED)
-        for s in (0, 0.008, 0.012)
+        sparesim.check(ERLANG, shifted(s), demands=500, laws=False, **SIMULATED)
+        for s in (0, 0.0095, 0.012)
     )
     assert [easy.verdict, close.verdict, wrong.verdict] == ["pass", "pass", "fail"]
     assert close.table.reference_half_width[0] < 0.5 * easy.table.reference_half_width[0]
@@ -135,13 +135,11 @@ class TestLaws:
 class TestBaselines:
     def test_moves_are_reported_as_better_or_worse(self, tmp_path, monkeypatch):
         path = tmp_path / "baseline.json"
-        assert sparesim.check(ERLANG, shifted(0.005), save_baseline=path, **SIMULATED)
-        monkeypatch.setattr(
-            "sim.experiment.Experiment.__init__", None
-        )  # no simulation from here on
-        outcomes = [
-            sparesim.check(ERLANG, shifted(s), baseline=path) for s in (0.005, 0.003, 0.006, -0.005)
-        ]
+        saved = sparesim.check(ERLANG, shifted(0.005), save_baseline=path, **SIMULATED)
+        monkeypatch.setattr("sim.experiment.Experiment.__init__", None)  # no more simulation
+        mirrored = 0.005 - 2 * saved.table.error[0]  # as far from the reference, on the other side
+        shifts = (0.005, 0.003, 0.006, mirrored)
+        outcomes = [sparesim.check(ERLANG, shifted(s), baseline=path) for s in shifts]
         assert [(c.table.change[0], c.verdict) for c in outcomes] == [
             ("same", "pass"),
             ("better", "pass"),

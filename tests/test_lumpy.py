@@ -40,7 +40,8 @@ def test_the_pipeline_is_compound_poisson(size, pmf, periodic):
     ("stockout", "route"), [("emergency", EMERGENCY), ("backorder", BACKORDER)]
 )
 def test_each_source_gives_what_it_can(engine, stockout, route):
-    scenario = ring([2, 3, 2], [1, 1, 1], constant(5), hold_back=1, stockout=stockout)
+    keys = {"hold_back": 1, "stockout": stockout, "demand_size": 2}
+    scenario = ring([2, 3, 2], [1, 1, 1], constant(5), **keys)
     tally = scripted(scenario, engine, [1], [0], [9])
     assert tally.served[0, 0, [LOCAL, LATERAL, route]].tolist() == [2, 3, 4]
     assert (tally.lent[:2, 0].tolist(), tally.orders[:3].tolist()) == ([2, 1], [1, 1, 1])

@@ -24,6 +24,7 @@ from scenarios.network import Network
 TOLERANCE = 1e-8
 ACCELERATED_ROUNDS = 60
 DAMPED_ROUNDS = 600
+DAMPED_TOLERANCE = 1e-7
 DAMPING = 0.6
 MAX_WORK = 1e9
 """Multiplications in one round."""
@@ -152,7 +153,7 @@ def _fit(group: Group, demands: balance.Demands) -> bool:
     for _ in range(DAMPED_ROUNDS):
         before = np.append(demands.share, demands.chance)
         step(then := now.copy())
-        if np.abs(np.append(demands.share, demands.chance) - before).max() < TOLERANCE:
+        if np.abs(np.append(demands.share, demands.chance) - before).max() < DAMPED_TOLERANCE:
             return True
         now += np.clip(DAMPING * (then - now), -scale, scale)
     return False
