@@ -19,8 +19,9 @@ class Master:
     """Rows are the targets, then the items. Each target may be overdrawn at a steep price, so that
     the relaxation always has a solution and prices."""
 
-    def __init__(self, items: int, limits: Floats, scale: float) -> None:
-        self.items, self.targets, self.scale = items, len(limits), scale
+    def __init__(self, items: int, limits: Floats, price: float) -> None:
+        # An item's cost must stay far above the solver's tolerance, or the simplex method stalls.
+        self.targets, self.scale = len(limits), price / max(items / 50, 1) ** 2
         self.columns: list[Column] = []
         self.of_item: list[dict[bytes, int]] = [{} for _ in range(items)]
         self.highs = highspy.Highs()  # type: ignore[no-untyped-call]
@@ -32,7 +33,8 @@ class Master:
         for _ in range(items):
             self.highs.addRow(1, 1, 0, *none)
         for row in range(self.targets):
-            self.highs.addCol(1.0, 0, highspy.kHighsInf, 1, np.array([row], np.int32), -np.ones(1))
+            entry = np.array([row], np.int32), -np.ones(1)
+            self.highs.addCol(price / self.scale, 0, highspy.kHighsInf, 1, *entry)
 
     def add(self, column: Column) -> int:
         """The column's number, whether it is new or not."""
