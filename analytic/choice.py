@@ -38,7 +38,9 @@ def best_method(network: Network, states: int = QUICK_STATES) -> Method:
         return exact.METHOD
     able = [METHODS[name] for name in (*RANKED, "exact") if not METHODS[name].refusal(network)]
     if not able:
-        raise UnsupportedError("no method can represent this scenario; simulate it")
+        names = ("exact", "selective", "axsater")  # between them they cover the most
+        reasons = "; ".join(f"{name} {METHODS[name].refusal(network)}" for name in names)
+        raise UnsupportedError(f"no method fits this scenario, so simulate it ({reasons})")
     quick = [method for method in able if not is_slow(method, network, states)]
     return min(quick or able, key=lambda method: len(method.broken_assumptions(network)))
 

@@ -34,7 +34,7 @@ def held_out(sizes: range, count: int, methods: list[str], **options: object) ->
     rows = study.table[study.table.warehouse != "all"]
     points = (100 * rows.error.abs()).groupby(rows.method, observed=True).agg(["mean", "max"])
     print(f"{count} networks of {sizes[0]} to {sizes[-1]} warehouses, errors in points")
-    print(points.round(3).to_string(), *study.notes, sep="\n")
+    print(points.round(3).to_string(), f"failed or unsettled: {len(study.problems)}", sep="\n")
     print(f"the reference's mean half-width: {100 * rows.reference_half_width.mean():.3f}\n")
 
 

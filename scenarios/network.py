@@ -44,7 +44,10 @@ class Network:
 
     def __init__(self, scenario: Scenario) -> None:
         if scenario._parts:
-            raise InputError(f"{scenario.name}: has a parts list, but this takes single items")
+            raise InputError(
+                "a parts list is for simulate, evaluate, validate and optimize; "
+                "elsewhere give one item, such as scenario.items[name]"
+            )
         self.scenario = scenario
         self.central = scenario.central
         self.names = tuple(scenario.warehouses)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from typing import Any, TypedDict, Unpack, cast
 
 from analytic.choice import AUTO, best_method
@@ -17,7 +18,7 @@ from sparesim._policy import OptimalPolicy
 from sparesim._results import Comparison, Result
 from validation import comparison, items, runs
 from validation.runs import MethodLike
-from validation.study import Task, portable
+from validation.study import REFERENCES, Task, portable
 from validation.tolerance import Tolerance, ToleranceLike
 
 
@@ -136,7 +137,9 @@ def evaluate(
 ) -> Result:
     """The figures of a method: a name from `sparesim list`, a function, or "file.py:function".
 
-    "auto" is exact where that is quick, and else the best approximation; `.method` says which.
+    "auto" is exact where that is quick, and else the best approximation; `.method` says which, or
+    for a parts list `.notes`.
+
     Raises `UnsupportedError` if the method cannot represent the scenario. Where the scenario only
     breaks its assumptions it runs, and `.notes` says so. "optimal-policy" gives an `OptimalPolicy`.
     The other arguments are for a parts list, as in `simulate`.
@@ -149,7 +152,11 @@ def evaluate(
     network = Network(scenario)
     kind = OptimalPolicy if method == "optimal-policy" else Result
     chosen = best_method(network) if method == AUTO.name else runs.resolve(method)
-    return kind(network, runs.evaluate(network, chosen))
+    run = runs.evaluate(network, chosen)
+    if method == AUTO.name and run.strained:
+        advice = f"{run.method} is only an approximation here; validate shows how good"
+        run = replace(run, notes=(*run.notes, advice))
+    return kind(network, run)
 
 
 def validate(
@@ -165,14 +172,17 @@ def validate(
     Args:
         scenario: A `Scenario`, a file, a bundled name or a dictionary.
         methods: Names, functions or "file.py:function". By default, all that apply.
-        reference: "simulation" or "exact".
+        reference: "simulation", "exact", or "auto": exact for one item where it is exact and quick.
         tolerance: A number for the shares (default 0.01), a percentage for the other metrics
             (default "5%"), or a dictionary of either by metric.
         **simulation: Arguments of `simulate`.
     """
     (scenario, open_batch), limits = loaded(scenario, simulation), Tolerance.of(tolerance)
-    reference = choice("reference", reference, comparison.REFERENCES)
+    reference = choice("reference", reference, REFERENCES)
     chosen, settings = comparison.resolve_all(methods), Settings(**cast(Any, simulation))
+    if reference == "auto":
+        task = Task(None, reference, settings=settings)
+        reference = runs.SIMULATION if scenario.items else task.reference_of(Network(scenario))
     if scenario.items:
         task = Task(portable(chosen), reference, tolerance=limits, settings=settings)
         return cast(Comparison, _listed(scenario, task, open_batch))

@@ -1,6 +1,7 @@
 """`compare`, and its result."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, Unpack
 
 import numpy as np
@@ -40,7 +41,10 @@ def compare(
     loaded = [load(source) for source in given]
     for number, scenario in enumerate(loaded, 1):
         shared = sum(other.name == scenario.name for other in loaded) > 1
-        name = f"{scenario.name} ({number})" if shared else scenario.name
+        source = given[number - 1]
+        named = isinstance(source, str | Path) and given.count(source) == 1
+        name = str(source) if named else f"{scenario.name} ({number})"
+        name = name if shared else scenario.name
         with located(name):
             unit = loaded[0].time_unit
             networks[name] = Network(

@@ -148,7 +148,7 @@ class Study(Output):
         if self.table.empty:
             reason = problems.message.iloc[0] if len(problems) else "no method applies"
             raise InputError(f"no instance of the study could be compared; the first: {reason}")
-        if noted.any():
+        if (noted := noted & (problems.method == "reference")).any():
             first = problems[noted].iloc[0]
             more = problems[noted].instance.nunique() - 1
             self.notes = (f"instance {first.instance} (and {more} more): {first.message}",)

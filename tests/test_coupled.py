@@ -130,3 +130,15 @@ def test_auto_says_when_no_method_applies():
     warehouse = {"reorder_point": 1, "order_quantity": 2, "demand": 1, "lead_time": 1}
     with pytest.raises(UnsupportedError, match="simulate it"):
         sparesim.evaluate(Scenario.from_dict({"warehouses": {"A": warehouse}}))
+
+
+def test_a_check_of_auto_says_what_it_chose_and_what_that_assumes():
+    check = sparesim.check(ring([1, 1], [1, 1], constant(1)), "auto", reference="none")
+    assert check.notes[0] == "auto: chose exact"
+    assert "not exponential" in check.notes[1]
+
+
+@pytest.mark.parametrize(("lead_time", "reference"), [(1, "exact"), (constant(1), "simulation")])
+def test_the_auto_reference_is_exact_only_where_that_is_exact(lead_time, reference):
+    comparison = sparesim.validate(ring([1, 1], [1, 1], lead_time), "poisson", reference="auto")
+    assert comparison.reference.method == reference

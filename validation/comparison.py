@@ -18,8 +18,6 @@ from validation.runs import SIMULATION, AnyMethod, Run
 from validation.tolerance import VERDICTS, Tolerance, verdicts
 from validation.user import UserMethod
 
-REFERENCES = (SIMULATION, "exact")
-
 
 @dataclass(frozen=True)
 class Compared:

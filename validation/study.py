@@ -21,7 +21,7 @@ from validation.runs import SIMULATION, Run
 from validation.tolerance import Tolerance
 from validation.user import UserMethod
 
-REFERENCES = ("auto", *comparison.REFERENCES)
+REFERENCES = ("auto", SIMULATION, "exact")
 PROBLEM_COLUMNS = ("instance", "method", "status", "message")
 Problem = tuple[str, str, str]
 """A method, a status and a message."""
@@ -119,6 +119,8 @@ class Task:
                 problems.append((method.name, "failed", runs.explain(error)))
             else:
                 evaluated.append(run)
+                notes = run.notes[: len(run.notes) - (not run.converged)]
+                problems += [(method.name, "noted", f"{method.name}: {note}") for note in notes]
                 problems += [] if run.converged else [(method.name, "not converged", run.notes[-1])]
         return evaluated, problems
 

@@ -14,7 +14,7 @@ def validate(
     scenario: o.Scenario,
     methods: o.Methods = None,
     reference: Annotated[
-        str, o.option("NAME", "simulation (the default) or exact.")
+        str, o.option("NAME", "simulation (the default), exact, or auto.")
     ] = "simulation",
     tolerance: o.Tolerance = None,
     seed: o.Seed = 0,
@@ -71,7 +71,9 @@ def simulate(
 
 def evaluate(
     scenario: o.Scenario,
-    method: Annotated[str, o.option("NAME", "A method's name, or file.py:function.")] = "auto",
+    method: Annotated[
+        str, o.option("NAME", "A method's name, or file.py:function. Default: auto.")
+    ] = "auto",
     workers: o.Workers = None,
     parts: o.Parts = None,
     sheet: o.Sheet = None,
