@@ -85,7 +85,7 @@ def _announcing_compilation(work: Callable[[], Shown]) -> Shown:
         def on_start(self, _: object) -> None:
             if not self.done:
                 self.done = True
-                say("compiling; this takes some seconds, and only the first time")
+                say("compiling; this takes up to half a minute, and only the first time")
 
         def on_end(self, _: object) -> None:
             pass
