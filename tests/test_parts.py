@@ -115,4 +115,4 @@ def test_the_template_and_the_bundled_list_work_as_they_are(cli):
     Path("elsewhere").mkdir()
     assert cli("init", "elsewhere/net.toml", "--example", "catalogue")[0] == 0
     assert cli("evaluate", "elsewhere/net.toml", "--method", "selective", "--out", "r.json")[0] == 0
-    assert "has a parts list" in cli("compare", "catalogue", "catalogue")[2]
+    assert "a parts list is for" in cli("compare", "catalogue", "catalogue")[2]
