@@ -1,8 +1,9 @@
 """`study`, and its result."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
+from contextlib import nullcontext
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Unpack
@@ -81,12 +82,17 @@ def task_for(planned: Plan, arguments: dict[str, Any], simulation: dict[str, Any
     seed = {"seed": options.get("seed", 0)}
     settings = Settings(**seed | options.get("simulation", {}) | given(simulation))
     folder = planned.folder if arguments["methods"] is None else Path()
-    methods = comparison.resolve_all(options.get("methods"), folder)
+
+    def read(key: str, convert: Callable[[Any], Any], default: Any = None) -> Any:
+        from_file = key in planned.options and arguments.get(key) is None
+        with located(f"study {planned.name}") if from_file else nullcontext():
+            return convert(options.get(key, default))
+
     return Task(
-        portable(methods),
-        choice("reference", options.get("reference", "auto"), REFERENCES),
-        [choice("metric", name, METRICS) for name in _each(options.get("metrics") or METRICS)],
-        Tolerance.of(options.get("tolerance")),
+        read("methods", lambda names: portable(comparison.resolve_all(names, folder))),
+        read("reference", lambda name: choice("reference", name, REFERENCES), "auto"),
+        read("metrics", lambda ms: [choice("metric", m, METRICS) for m in _each(ms or METRICS)]),
+        read("tolerance", Tolerance.of),
         settings,
     )
 

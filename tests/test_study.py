@@ -187,3 +187,10 @@ def test_the_base_is_found_beside_the_study(cli):
     )
     status, out, _ = cli("study", "work/s.toml", "--by", "A.stock", "--methods", "poisson")
     assert (status, out.split("\n")[0]) == (0, "s: 2 instances")
+
+
+@pytest.mark.parametrize("key", ["methods", "reference", "metrics", "tolerance"])
+def test_a_bad_option_in_the_file_names_the_study(cli, key):
+    Path("bed.toml").write_text(f'base = "hold-back"\n{key} = ["wrong"]\n')
+    status, _, error = cli("study", "bed.toml")
+    assert (status, error[:18]) == (2, "error: study bed: ")
