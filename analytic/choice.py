@@ -29,7 +29,7 @@ def is_slow(method: Method, network: Network, states: int = QUICK_STATES) -> boo
     """Whether it would take longer than `exact` does on that many states."""
     if method is exact.METHOD:
         return not exact_is_small(network, states)
-    return method is coupled.METHOD and coupled.work(network) > WORK_PER_STATE * states
+    return method is coupled.METHOD and bool(coupled.work_beyond(network, WORK_PER_STATE * states))
 
 
 def best_method(network: Network, states: int = QUICK_STATES) -> Method:

@@ -18,7 +18,7 @@ from sparesim._policy import OptimalPolicy
 from sparesim._results import Comparison, Result
 from validation import comparison, items, runs
 from validation.runs import MethodLike
-from validation.study import REFERENCES, Task, portable
+from validation.study import REFERENCES, Task, portable, reference_for
 from validation.tolerance import Tolerance, ToleranceLike
 
 
@@ -180,13 +180,12 @@ def validate(
     (scenario, open_batch), limits = loaded(scenario, simulation), Tolerance.of(tolerance)
     reference = choice("reference", reference, REFERENCES)
     chosen, settings = comparison.resolve_all(methods), Settings(**cast(Any, simulation))
-    if reference == "auto":
-        task = Task(None, reference, settings=settings)
-        reference = runs.SIMULATION if scenario.items else task.reference_of(Network(scenario))
     if scenario.items:
+        reference = runs.SIMULATION if reference == "auto" else reference
         task = Task(portable(chosen), reference, tolerance=limits, settings=settings)
         return cast(Comparison, _listed(scenario, task, open_batch))
     network = Network(scenario)
+    reference = reference_for(network, reference, settings)
     return Comparison(network, comparison.compare(network, chosen, reference, settings), limits)
 
 

@@ -36,6 +36,13 @@ def exact_is_quick(network: Network, states: int = QUICK_STATES) -> bool:
     return exact_is_small(network, states) and not METHODS["exact"].broken_assumptions(network)
 
 
+def reference_for(network: Network, reference: str, settings: Settings) -> str:
+    """What `reference`, which may be "auto", comes to on this network."""
+    if reference != "auto":
+        return reference
+    return "exact" if not settings.rule and exact_is_quick(network) else SIMULATION
+
+
 def raise_if_no_reference(problems: pd.DataFrame) -> None:
     """For work that cannot go on without every instance."""
     failed = problems[(problems.method == "reference") & (problems.status == "failed")]
@@ -91,9 +98,7 @@ class Task:
         }
 
     def reference_of(self, network: Network) -> str:
-        if self.reference != "auto":
-            return self.reference
-        return "exact" if not self.settings.rule and exact_is_quick(network) else SIMULATION
+        return reference_for(network, self.reference, self.settings)
 
     def settings_for(self, number: int) -> Settings:
         return replace(self.settings, seed=self.settings.seed + number, workers=1)

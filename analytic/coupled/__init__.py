@@ -159,23 +159,22 @@ def _fit(group: Group, demands: balance.Demands) -> bool:
     return False
 
 
-def work(network: Network) -> float:
-    """About how many multiplications a round takes."""
-    return sum(group.work for group in groups(network))
+def work_beyond(network: Network, limit: float) -> float | None:
+    """About how many multiplications a round takes, if that is more than `limit`.
+
+    Counting them takes a run of the Poisson method, which a rough upper bound often spares.
+    """
+    sizes, passes = network.stock + 1.0, len(network.links) + 2 * network.size
+    if 10 * passes * sizes.max() ** 2 * sizes.sum() ** 2 < limit:
+        return None
+    needed = sum(group.work for group in groups(network))
+    return needed if needed > limit else None
 
 
 def too_large(network: Network) -> str | None:
-    sizes = network.stock + 1.0
-    if (
-        10 * (len(network.links) + 2 * network.size) * sizes.max() ** 2 * sizes.sum() ** 2
-        < MAX_WORK
-    ):
+    if (needed := work_beyond(network, MAX_WORK)) is None:
         return None
-    if (needed := work(network)) > MAX_WORK:
-        return (
-            f"needs {needed:.1e} operations a round, past the limit of {MAX_WORK:.0e}; use poisson"
-        )
-    return None
+    return f"needs {needed:.1e} operations a round, past the limit of {MAX_WORK:.0e}; use poisson"
 
 
 METHOD = Method(
