@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from scenarios import files
+from scenarios import files, processes
 from scenarios.arrays import Floats
 from scenarios.measures import Tally
 from scenarios.network import Network
@@ -74,13 +74,9 @@ class Simulator:
         if workers == 1 or self.rule:
             return [task(number) for number in numbers]
         if self.engine == "simpy":
-            from loky import ProcessPoolExecutor
-
-            processes = ProcessPoolExecutor(min(workers, len(numbers)))
-            try:
-                return list(processes.map(task, numbers))
-            finally:
-                processes.shutdown(kill_workers=True)
+            with processes.pool(min(workers, len(numbers))) as pool:
+                futures = [pool.submit(task, number) for number in numbers]
+                return [future.result() for future in futures]
         self.stopped = threading.Event()
         threads = ThreadPoolExecutor(workers)
         try:

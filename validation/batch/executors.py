@@ -1,13 +1,10 @@
 """The executors that chunks are handed to: local processes, or a Dask cluster."""
 
-import os
-import sys
-import threading
-import time
 from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, Executor
+from concurrent.futures import CancelledError, Executor
 from contextlib import contextmanager
 
+from scenarios import processes
 from scenarios.errors import InputError
 
 CONNECT_SECONDS = 4
@@ -30,40 +27,12 @@ def opened(cluster: str | Executor | None, workers: int) -> Iterator[tuple[Execu
     """An executor, and about how many tasks it runs at once."""
     if isinstance(cluster, Executor):
         yield cluster, max(workers, 32)
+    elif cluster is None:
+        with processes.pool(workers) as executor:
+            yield executor, workers
     else:
-        with _processes(workers) if cluster is None else _dask(cluster) as pool:
+        with _dask(cluster) as pool:
             yield pool
-
-
-@contextmanager
-def _processes(workers: int) -> Iterator[tuple[Executor, int]]:
-    # Unlike the standard pool, loky's takes lambdas, and scripts without a `__main__` guard.
-    from loky import ProcessPoolExecutor
-
-    one_thread = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
-    pool = ProcessPoolExecutor(workers, initializer=_follow_parent, env=one_thread)
-    try:
-        yield pool, workers
-    except BrokenExecutor:
-        raise InputError(
-            "a worker process died: out of memory, or a crash in a method. Try --workers 1"
-        ) from None
-    finally:
-        pool.shutdown(kill_workers=True)
-
-
-def _follow_parent() -> None:
-    """Leave Ctrl-C to the parent, and end when it does, even if it is killed."""
-    import signal
-
-    def watch(parent: int) -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
-        os._exit(1)
-
-    sys.stdout = sys.stderr  # what a user's method prints is no part of the result
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, args=(os.getppid(),), daemon=True).start()
 
 
 @contextmanager
