@@ -25,8 +25,7 @@ def controls(network: Network, tally: Tally, ruled: bool) -> Floats:
     found = np.zeros((len(tally.served), network.size + 1, 3))
     found[..., 0] = tally.signals[:, LEAD_LUCK]
     demanded, review = tally.served.sum(-1), network.scenario.review
-    if not review or review.demand == "poisson":  # rounding moves a normal demand's mean
-        found[:, :-1, 1] = (demanded - network.demand).sum(-1)
+    found[:, :-1, 1] = (demanded - network.demand).sum(-1)
     if not (ruled or review or network.lumpy or network.scenario.policy):
         plain = network.reserve == 0
         missed = ((demanded - tally.served[..., LOCAL]) * plain).sum(-1)

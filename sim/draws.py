@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios import distributions
+from scenarios import distributions, normal_demand
 from scenarios.arrays import Floats, Ints, lean_kernel
 from scenarios.network import RANDOM, Network
 
@@ -58,6 +58,22 @@ class Source:
         if network.central:
             self.shape_of.append(len(self.shapes))
             self.shapes.append(distributions.shape(network.central.lead_time))
+        self.normals: list[normal_demand.Normal] = []
+        """By warehouse, what a day's demand is drawn from, if it is normal."""
+        if self.review and self.review.demand == "normal":
+            _, means, deviations = network.daily
+            self.normals = list(map(normal_demand.with_mean, means, deviations))
+
+    def notes(self) -> Iterator[str]:
+        """Where whole units cannot have the deviation that was asked for."""
+        for name, normal in zip(self.network.names, self.normals, strict=False):
+            asked = self.network.scenario.warehouses[name].deviation or 0.0
+            found = normal.whole_units()
+            if found.mean and abs(found.deviation - asked) > 0.1 * asked + 1e-6:
+                yield (
+                    f"in whole units, a day's demand at {name!r} keeps its mean of "
+                    f"{found.mean:.3g} but has a deviation of {found.deviation:.3g}, not {asked:g}"
+                )
 
     def on_clock(self, time: float) -> float:
         return float(math.ceil(time / self.tick - 1e-6)) if self.review else time
@@ -139,8 +155,8 @@ class Draws:
         self.clock = days[-1] + 1
         units = np.zeros((len(days), len(agenda)), np.int64)
         if review.demand == "normal":
-            _, mean, deviation = network.daily
-            drawn = self.gaps.normal(mean, deviation * (mean > 0), (len(days), streams))
+            centre, deviation = np.transpose(self.source.normals)
+            drawn = self.gaps.normal(centre, deviation, (len(days), streams))
             units[:, -streams:] = np.maximum(np.rint(drawn), 0)
         else:
             counts = self.gaps.poisson(self.source.arrivals * review.day, (len(days), streams))

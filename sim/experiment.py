@@ -4,18 +4,20 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import ClassVar
 
 import numpy as np
 
 from scenarios import measures, units
 from scenarios.arrays import Floats
 from scenarios.errors import InputError, choice, located, number, whole
-from scenarios.measures import Figures, Tally
+from scenarios.measures import Figures
 from scenarios.network import Network
-from sim import controls, intervals, stability, warm_up
+from sim import controls, intervals, shops, stability, warm_up
 from sim.intervals import Sample
-from sim.replication import ENGINES, Simulator, stacked
+from sim.replication import ENGINES, Replication, Simulator, stacked
 from sim.rule import Rule
+from sim.settling import Evidence, Schedule
 
 PRECISION = 0.001
 FIRST_REPLICATIONS = 40
@@ -24,6 +26,7 @@ BUDGET = {"compiled": 100_000_000, "simpy": 2_000_000}
 MAX_REPLICATIONS = 100_000
 MAX_WARM_UP = 1e9
 """Demands."""
+UNSETTLED = "the simulation did not settle, so its figures may be far outside their intervals"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +42,7 @@ class Settings:
     warm_up: float | str | None = None
     workers: int | None = None
     rule: Rule | None = None
+    demands_may_grow: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         checks: dict[str, Callable[[object], object]] = {
@@ -66,6 +70,19 @@ class Settings:
         return self.workers or int(cpu_count())
 
 
+class QuickSettings(Settings):
+    """Settings whose `demands` we chose to save time. A slow queue still gets longer runs."""
+
+    demands_may_grow = True
+
+
+def quick(settings: Settings, demands: int) -> Settings:
+    """With short replications, unless the user said how long they are to be."""
+    if settings.demands:
+        return settings
+    return QuickSettings(**vars(settings) | {"demands": demands})
+
+
 class Experiment:
     """A growing set of replications of one network."""
 
@@ -73,7 +90,8 @@ class Experiment:
         self.network, self.settings = network, settings
         self.engine = settings.engine or ("simpy" if settings.rule else "compiled")
         self.simulator = Simulator(network, settings.seed, self.engine, settings.rule)
-        self.notes: list[str] = []
+        self.shops = shops.of(network, any_class=settings.rule is not None)
+        self._notes = list(self.simulator.source.notes())
         self.pilot: warm_up.WarmUp | None = None
         self.warm_up = self.in_whole_periods(self._choose_warm_up())
 
@@ -82,8 +100,10 @@ class Experiment:
         self.demands = settings.demands or self._choose_demands(self.warm_up * rate)
         self.length = self.in_whole_periods(self.demands / rate if rate else 1.0)
         self.events = intervals.Events.of(network, any_route=settings.rule is not None)
-        self.tallies: list[Tally] = []
+        self.done: list[Replication] = []
         self.sample = Sample(np.zeros(0), np.zeros(0))
+        self.orders = np.zeros(network.size + 1)
+        """Per time unit, by site, as measured."""
 
     def in_whole_periods(self, time: float) -> float:
         review = self.network.scenario.review
@@ -91,47 +111,130 @@ class Experiment:
 
     @property
     def replications(self) -> int:
-        return len(self.tallies)
+        return len(self.done)
 
     @property
     def affordable(self) -> int:
         """The most replications that the budget pays for."""
         return min(max(self.budget // self.demands, 2), MAX_REPLICATIONS)
 
+    @property
+    def first_replications(self) -> int:
+        return self.settings.replications or min(FIRST_REPLICATIONS, self.affordable)
+
+    @property
+    def settled(self) -> bool:
+        return self.evidence().doubt() is None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        doubt = self.evidence().doubt()
+        if doubt is None:
+            return tuple(self._notes)
+        fixed = [] if self.settings.warm_up is None else ["`warm_up`"]
+        if self._length_is_fixed:
+            fixed.append("`demands`")
+        mend = f"raise or leave out {' and '.join(fixed)}" if fixed else "raise `budget`"
+        return (f"{UNSETTLED}: {doubt}; {mend}", *self._notes)
+
+    @property
+    def _length_is_fixed(self) -> bool:
+        return bool(self.settings.demands) and not self.settings.demands_may_grow
+
     def run(self, others: Sequence["Experiment"] = ()) -> Figures:
         """Replicate as the settings ask. Any `others` keep pace, and the precision is then that
         of their differences from this one."""
-        given, precision = self.settings.replications, self.settings.precision
-
-        def extend_to(replications: int) -> None:
-            for experiment in (self, *others):
-                experiment.extend_to(replications)
-
-        extend_to(given or min(FIRST_REPLICATIONS, self.affordable))
-        if given and not precision:
+        self.settle(self.first_replications, others)
+        if self.settings.replications and not self.settings.precision:
             return self.figures()
-        precision = precision or PRECISION
+        precision = self.settings.precision or PRECISION
         while (reached := self.precision(others)) > precision:
             if self.replications >= self.affordable:
-                self.notes.append(
+                self._notes.append(
                     f"the budget of {self.budget:,} demands ended with shares known to "
                     f"±{reached:.2g}, short of the precision of {precision:g}; raise `budget`"
                 )
                 break
             wanted = self.replications * min(1.1 * (reached / precision) ** 2, 10)
-            extend_to(min(math.ceil(wanted), self.affordable))
+            self.settle(min(math.ceil(wanted), self.affordable), others)
         return self.figures()
 
+    def settle(self, replications: int, others: Sequence["Experiment"] = ()) -> None:
+        """Run up to this many. If they prove too short, start again with longer ones."""
+        everyone = (self, *others)
+        while True:
+            for experiment in everyone:
+                experiment.extend_to(replications)
+            wishes = [experiment._wanted() for experiment in everyone]
+            if all(wish == e.schedule for wish, e in zip(wishes, everyone, strict=True)):
+                return
+            keep_in_step(everyone, wishes)
+            replications = self.first_replications
+
+    @property
+    def schedule(self) -> Schedule:
+        return Schedule(self.warm_up, self.length)
+
+    def restart(self, schedule: Schedule) -> None:
+        """Drop the replications so far; those to come follow this schedule."""
+        self.warm_up = self.in_whole_periods(schedule.warm_up)
+        self.length = self.in_whole_periods(schedule.length)
+        self.demands = max(math.ceil(self.length * self.simulator.source.rate - 1e-6), 1)
+        self.done = []
+
+    def evidence(self) -> Evidence:
+        drift = np.array([replication.drift for replication in self.done])
+        return Evidence(self.schedule, self.replications, self.shops, self.orders, drift)
+
+    def _wanted(self) -> Schedule:
+        """The schedule that the replications ask for, within the budget and the user's settings."""
+        rate = self.simulator.source.rate
+        if not rate:
+            return self.schedule
+        replications = self.settings.replications or FIRST_REPLICATIONS
+        wanted = self.evidence().wanted(longest=self.budget / replications / rate)
+        if self.settings.warm_up is not None:
+            wanted = wanted._replace(warm_up=self.warm_up)
+        if self._length_is_fixed:
+            wanted = wanted._replace(length=self.length)
+        return wanted
+
+    def _edge(self) -> float:
+        """The stretch at each end of a replication that is compared for drift; 0 for none.
+
+        Under base stock with ample servers, the start is forgotten within a few lead times.
+        """
+        pilots_settled = self.pilot is not None and self.pilot.settled
+        if pilots_settled and not self.shops and not self.network.batched:
+            return 0.0
+        edge = self.in_whole_periods(self.length / 5)
+        return edge if 2 * edge <= self.length else 0.0
+
     def extend_to(self, replications: int) -> None:
-        task = partial(self.simulator.replicate, warm_up=self.warm_up, length=self.length)
+        task = partial(
+            self.simulator.replicate, warm_up=self.warm_up, length=self.length, edge=self._edge()
+        )
         numbers = range(self.replications, replications)
         small = self.demands < 5_000 or (
             self.engine == "simpy" and self.demands * len(numbers) < 4e5
         )
-        self.tallies += self.simulator.each(task, numbers, 1 if small else self.settings.cores)
+        self.done += self.simulator.each(task, numbers, 1 if small else self.settings.cores)
+        tallies = stacked([replication.tally for replication in self.done])
         ruled = self.settings.rule is not None
-        adjusted = controls.adjusted(self.network, stacked(self.tallies), self.length, ruled)
-        self.sample = Sample.of(self.network, *adjusted)
+        tallies, fitted = controls.adjusted(self.network, tallies, self.length, ruled)
+        self.sample = Sample.of(self.network, tallies, fitted)
+        self.orders = np.maximum(tallies.orders.mean(0), 0)
+        if self.shops:
+            self.events = self.events._replace(long_repairs=self._long_repairs())
+
+    def _long_repairs(self) -> Floats:
+        """What repairs that are too rare for these runs would add to each figure."""
+        evidence = self.evidence()
+        backlog = np.zeros(self.network.size + 1)
+        for shop in self.shops:
+            chance = evidence.unseen_chance(shop)
+            backlog[shop.site] = shop.unseen_backlog(self.orders[shop.site], chance)
+        return intervals.effect_of_backlog(self.network, backlog, self.sample)
 
     def figures(self, confidence: float = intervals.CONFIDENCE) -> Figures:
         links = self.network.ends
@@ -152,7 +255,8 @@ class Experiment:
         return (value[rows] - ours[: len(rows)]) * present, np.hypot(paired, unseen) * present
 
     def _unseen(self) -> Floats:
-        return intervals.unseen(self.sample, self.events, self.length)
+        rare = intervals.unseen(self.sample, self.events, self.length)
+        return np.asarray(np.hypot(rare, self.events.long_repairs))
 
     def precision(self, others: Sequence["Experiment"] = ()) -> float:
         """The widest half-width of any share. A share with no demand seen yet could be anything."""
@@ -174,15 +278,21 @@ class Experiment:
                     f"{time:.3g} {network.scenario.time_unit}s would take {demands:.2g} demands, "
                     f"past the limit of {MAX_WARM_UP:.0e}; give a shorter one"
                 )
-        stability.check(self.simulator, time)
+        stability.check(network, self.settings.rule)
         if given is not None:
             return time
         self.pilot = warm_up.find(self.simulator)
-        if not self.pilot.settled:
-            self.notes.append("the pilot runs did not settle, so the warm-up may be too short")
         return self.pilot.time
 
     def _choose_demands(self, deleted: float) -> int:
         """Long against the warm-up, enough for every stream, and within the budget."""
         wanted = max(DEMANDS, 5 * deleted, 1_000 * int(np.count_nonzero(self.network.demand)))
         return max(round(min(wanted, self.budget / FIRST_REPLICATIONS)), 1)
+
+
+def keep_in_step(experiments: Sequence[Experiment], schedules: Sequence[Schedule]) -> None:
+    """Restart all with the longest warm-up and the longest length, to see the same demands."""
+    warm_up = max(schedule.warm_up for schedule in schedules)
+    length = max(schedule.length for schedule in schedules)
+    for experiment in experiments:
+        experiment.restart(Schedule(warm_up, length))

@@ -39,6 +39,7 @@ class Events(NamedTuple):
 
     size: Floats  # how much one rare event adds to each numerator
     cluster: float  # how many come together, since a stockout lasts
+    long_repairs: Floats | float = 0.0  # what the longest repairs may add to each figure
 
     @classmethod
     def of(cls, network: Network, any_route: bool = False) -> "Events":
@@ -47,6 +48,23 @@ class Events(NamedTuple):
         load = (network.demand.sum(1) * network.resupply_time).max()
         links = network.open_links.any(1) | any_route | network.rebalances
         return cls(np.append(rows, links), network.sizes[1].max() + np.sqrt(load))
+
+
+def effect_of_backlog(network: Network, backlog: Floats, sample: Sample) -> Floats:
+    """How much each figure rises with this many more backorders, by site."""
+    waiting = network.demand * network.backorders
+    by_class = ratio(waiting, waiting.sum(1, keepdims=True), 0.0) * backlog[:-1, None]
+    by_class += ratio(waiting, waiting.sum(), 0.0) * backlog[-1]
+    nobody = np.zeros(network.demand.shape)
+    no_loans = np.zeros(network.keep.shape)
+    empty = np.zeros(network.size)
+    without = measures.tally_from_shares(network, nobody, no_loans, empty)
+    with_backlog = measures.tally_from_shares(
+        network, nobody, no_loans, empty, backorders=by_class, central_backorders=backlog[-1]
+    )
+    rise = measures.fractions(network, with_backlog)[0] - measures.fractions(network, without)[0]
+    rise = np.append(rise, np.zeros(len(network.links)))
+    return ratio(rise, sample.bottom.mean(0), 0.0)
 
 
 def t_half_width(effects: Floats, controls: int, confidence: float = CONFIDENCE) -> Floats:
@@ -71,6 +89,7 @@ def estimate(
     half_width = np.maximum(
         np.hypot(t_half_width(effects, sample.controls, confidence), rare), events.cluster * rare
     )
+    half_width = np.hypot(half_width, events.long_repairs)
     half_width[half_width < 1e-13 * np.abs(value)] = 0
     rows = len(value) - links.shape[1]
     return Figures(value[:rows], value[rows:], half_width[:rows], half_width[rows:], links=links)

@@ -4,7 +4,7 @@ import csv
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -25,6 +25,15 @@ MAIN, PILOT, PROBE = range(3)
 
 Engine = CompiledEngine | plain.PlainEngine | SimPyEngine
 Outcome = TypeVar("Outcome")
+
+
+class Replication(NamedTuple):
+    tally: Tally  # per time unit
+    drift: Floats  # [site]: how far the mean net stock moved; empty if that was not measured
+
+
+def _net_stock(totals: Tally) -> Floats:
+    return np.asarray(totals.on_hand - totals.backorders.sum(-1))
 
 
 class Simulator:
@@ -63,11 +72,25 @@ class Simulator:
         totals, tick = engine.totals(self.source.on_clock(end)), self.source.tick
         return totals._replace(backorders=totals.backorders * tick, on_hand=totals.on_hand * tick)
 
-    def replicate(self, number: int, warm_up: float, length: float) -> Tally:
-        """The flows per time unit over `length`, after the warm-up."""
+    def replicate(self, number: int, warm_up: float, length: float, edge: float = 0) -> Replication:
+        """The flows over `length`, after the warm-up.
+
+        With an `edge`, the drift is measured between the first and the last stretch of that length.
+        """
         run = self.start(MAIN, number)
-        deleted, whole = self.totals(*run, warm_up), self.totals(*run, warm_up + length)
-        return Tally(*((all_ - first) / length for all_, first in zip(whole, deleted, strict=True)))
+        end = warm_up + length
+        deleted = self.totals(*run, warm_up)
+        if edge:
+            early = self.totals(*run, warm_up + edge)
+            late = self.totals(*run, end - edge)
+        whole = self.totals(*run, end)
+        drift = np.zeros(0)
+        if edge:
+            first = _net_stock(early) - _net_stock(deleted)
+            last = _net_stock(whole) - _net_stock(late)
+            drift = (last - first) / edge
+        flows = ((all_ - start) / length for all_, start in zip(whole, deleted, strict=True))
+        return Replication(Tally(*flows), drift)
 
     def each(self, task: Callable[[int], Outcome], numbers: range, workers: int) -> list[Outcome]:
         """`task` for each number, in order. The kernels let go of the GIL, so threads will do."""

@@ -1,58 +1,97 @@
 """Whether repair capacity can keep up with the demand that is backordered."""
 
+from weakref import WeakSet
+
 import numpy as np
 
 from scenarios.errors import UnstableError, listed
-from scenarios.model import CENTRAL
-from scenarios.network import NEVER
+from scenarios.network import Network
+from sim import shops, warm_up
 from sim.replication import PROBE, Simulator
+from sim.rule import Rule
+from sim.shops import Shop
 
 PROBE_DEMANDS = {"compiled": 1_000_000, "simpy": 50_000}
 STRETCHES = 40
 
+_STABLE: WeakSet[Network] = WeakSet()
+"""Networks that passed the long run. Every method asks, and one run is enough."""
 
-def check(simulator: Simulator, relaxation: float) -> None:
+
+def check(network: Network, rule: Rule | None = None) -> None:
     """Raise if a backorder queue grows without bound.
 
-    A queue is safe if its servers outpace all the demand that could join it, and lost if they
-    cannot and no lender helps. Only a long run can settle the cases in between.
+    A shop is safe if it outpaces all the demand that could wait for it. It is lost if it and all
+    who could help it fall short together. Only a long run can settle the cases in between.
     """
-    network, ruled = simulator.network, simulator.rule is not None
-    queueing = (network.demand * (network.backorders | ruled)).sum(1)
-    queueing = queueing / np.maximum(network.quantity, network.sizes[0])  # a server takes an order
-    if review := network.scenario.review:
-        queueing = -np.expm1(-queueing * review.period) / review.period
-    load, servers = queueing * network.lead_time, network.servers
-    if central := network.central:
-        load = np.append(load, queueing.sum() * central.lead_time.mean)
-        servers = np.append(servers, central.repair_servers or NEVER)
-    overloaded = np.flatnonzero(load >= servers * (1 - 1e-12))
-    if not overloaded.size:
+    everyone = shops.of(network, any_class=rule is not None)
+    suspects = [shop for shop in everyone if shop.overloaded]
+    if not suspects or (rule is None and network in _STABLE):
         return
-    helped = np.zeros(len(load), bool)
-    helped[network.asker[(network.open_links & network.backorders[network.asker]).any(1)]] = True
-    helped[: network.size] |= network.central_ships and network.owned[-1] > 0
-    helped |= network.rebalances or (network.lumpy and network.batched)
-    lost = [] if ruled else overloaded[~helped[overloaded]].tolist()
-    lost = lost or _growing(simulator, overloaded.tolist(), relaxation)
+    lost = []
+    if rule is None:
+        lost = [shop for shop in suspects if _beyond_help(network, shop, everyone)]
+    lost = lost or _growing(Simulator(network, 0, rule=rule), suspects)
     if lost:
-        names = [*network.names, CENTRAL]
-        places = listed(f"{names[s]!r} (load {load[s]:.3g}, servers {servers[s]})" for s in lost)
+        places = listed(f"{s.name!r} (load {s.load:.3g}, servers {s.servers})" for s in lost)
         raise UnstableError(
             f"unstable: backorders grow without bound at {places}; add repair_servers, shorten "
             'the lead time, or use stockout = "emergency"'
         )
+    if rule is None:
+        _STABLE.add(network)
 
 
-def _growing(simulator: Simulator, suspects: list[int], relaxation: float) -> list[int]:
+def _beyond_help(network: Network, suspect: Shop, everyone: list[Shop]) -> bool:
+    """Whether an overloaded shop is sure to fall behind, whatever the other sites do."""
+    if network.rebalances or (network.lumpy and network.batched):
+        return False
+    if suspect.site == network.size:
+        return True  # every backorder ends up at the centre
+    if network.central_ships and network.owned[-1] > 0:
+        return False
+    group = {suspect.site} | _lenders(network, {suspect.site})
+    if len(group) == 1:
+        return True
+    if network.scenario.review:
+        return False  # a review orders once, however much was lent
+    while not _falls_short(network, group, everyone):
+        wider = group | _lenders(network, group)
+        if wider == group:
+            return _falls_short(network, {suspect.site}, everyone)
+        group = wider
+    return True
+
+
+def _lenders(network: Network, group: set[int]) -> set[int]:
+    """The warehouses that can lend to demand that would otherwise wait in the group."""
+    helps = (network.open_links & network.backorders[network.asker]).any(1)
+    return set(network.lender[helps & np.isin(network.asker, list(group))].tolist())
+
+
+def _falls_short(network: Network, group: set[int], everyone: list[Shop]) -> bool:
+    """Whether the demand that only this group can serve reaches what its shops can replace."""
+    members = [shop for shop in everyone if shop.site in group]
+    if len(members) < len(group):
+        return False  # one of them has ample servers
+    inside = np.isin(np.arange(network.size), list(group))
+    confined = shops.backordered_demands(network, any_class=False) * inside[:, None]
+    link, customer_class = np.nonzero(network.open_links & ~inside[network.lender, None])
+    confined[network.asker[link], customer_class] = 0
+    capacity = sum(shop.capacity * network.quantity[shop.site] for shop in members)
+    return shops.reaches(confined.sum(), capacity)
+
+
+def _growing(simulator: Simulator, suspects: list[Shop]) -> list[Shop]:
     """The suspects whose backlog rises through a long run, and is never worked off."""
-    network, rate = simulator.network, simulator.source.rate
+    network = simulator.network
     demands = PROBE_DEMANDS["simpy" if simulator.rule else "compiled"]
-    step = max(demands / rate, 10 * relaxation) / STRETCHES
+    length = min(10 * warm_up.floor(network) * simulator.source.rate, 100 * demands)
+    step = max(demands, length) / simulator.source.rate / STRETCHES
     run = simulator.start(PROBE, 0)
     waited = [simulator.totals(*run, step * k).backorders.sum(1) for k in range(STRETCHES + 1)]
     backlog = np.diff(waited, axis=0) / step
     backlog[:, network.size] = backlog[:, :-1].sum(1)
     _, second, _, last = np.split(backlog, 4)
     grows = (last.min(0) > second.max(0)) & (last.mean(0) > 1.5 * second.mean(0))
-    return [site for site in suspects if grows[site]]
+    return [shop for shop in suspects if grows[shop.site]]

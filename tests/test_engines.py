@@ -129,7 +129,7 @@ def test_identical_warehouses_see_different_demands(tmp_path):
 
 def test_a_thousand_replications_are_a_thousand_runs():
     simulator = Simulator(Network(single(2, 1, 1)), 0)
-    assert len({simulator.replicate(n, 1, 30).on_hand[0] for n in range(1000)}) == 1000
+    assert len({simulator.replicate(n, 1, 30).tally.on_hand[0] for n in range(1000)}) == 1000
 
 
 @pytest.mark.parametrize(("engine", "demands"), [("compiled", 20_000), ("simpy", 25_000)])

@@ -12,6 +12,7 @@ from analytic.registry import METHODS
 from scenarios.arrays import Floats
 from scenarios.errors import InputError, UnsupportedError
 from scenarios.network import Network
+from sim import stability
 from sim.experiment import Settings
 from validation import runs, tables
 from validation.runs import SIMULATION, AnyMethod, Run
@@ -66,6 +67,7 @@ def compare(
 ) -> Compared:
     if reference != SIMULATION and settings.rule:
         raise InputError("rule: a rule written in Python needs simulation as the reference")
+    stability.check(network, settings.rule)
     evaluated, skipped, failed = [], {}, {}
     for method in methods or usual_methods(reference):
         try:
@@ -102,7 +104,8 @@ def compared_rows(
         for item, figures in run.by_item().items():
             truth, noise = truths[item].value, truths[item].half_width
             noise = 0 * truth if noise is None else noise
-            verdict = VERDICTS[verdicts(figures.value, truth, noise, allowed[item])]
+            doubt = noise if reference.settled(item) else np.full(len(truth), np.inf)
+            verdict = VERDICTS[verdicts(figures.value, truth, doubt, allowed[item])]
             more = {"reference": truth, "reference_half_width": noise, "verdict": verdict}
             more |= {"error": figures.value - truth, "allowed": allowed[item]}
             rows.append(tables.rows(network, run.method, figures, item, **more))

@@ -15,7 +15,8 @@ from scenarios.errors import InputError, UnsupportedError, listed, located
 from scenarios.measures import BACKORDERS, Figures
 from scenarios.network import Network
 from scenarios.scenario import Items, Scenario
-from sim.experiment import Settings
+from sim import stability
+from sim.experiment import UNSETTLED, Settings, quick
 from validation import comparison, runs, study
 from validation.batch import Batch
 from validation.batch.checkpoint import Frames
@@ -41,6 +42,7 @@ class ItemTask:
             network = Network(Items(self.network, {name: rows})[name])
             shared = {"item": name, "weight": measures.row_demand(network)}
             with located(f"item {name!r}"):
+                stability.check(network, self.task.settings.rule)
                 records += [shared | record for record in self.runs(network, number)]
         return {"runs": pd.DataFrame(records, dtype=object)}
 
@@ -121,7 +123,7 @@ def run(scenario: Scenario, task: study.Task, batch: Batch) -> tuple[Compared | 
 def _for_items(settings: Settings) -> Settings:
     until_precise = settings.precision or settings.budget
     replications = settings.replications or (None if until_precise else REPLICATIONS)
-    return replace(settings, replications=replications, demands=settings.demands or DEMANDS)
+    return quick(replace(settings, replications=replications), DEMANDS)
 
 
 def _combined(network: Network, rows: pd.DataFrame, gap: str | None) -> Run:
@@ -140,10 +142,7 @@ def _combined(network: Network, rows: pd.DataFrame, gap: str | None) -> Run:
     noted: dict[str, list[str]] = {}
     for item, notes in zip(rows["item"], rows.notes, strict=True):
         for note in notes:
-            noted.setdefault(
-                "the budget ended before the precision was reached" if "budget" in note else note,
-                [],
-            ).append(item)
+            noted.setdefault(_in_general(note), []).append(item)
     notes = [
         f"{note} ({len(names):,} of the items: {listed(names, 3)})" for note, names in noted.items()
     ]
@@ -155,7 +154,17 @@ def _combined(network: Network, rows: pd.DataFrame, gap: str | None) -> Run:
         (*filter(None, [gap]), *notes),
         strained=bool(rows.strained.any()),
         items=items,
+        unsettled_items=frozenset(rows["item"][~rows.converged.astype(bool)]),
     )
+
+
+def _in_general(note: str) -> str:
+    """The note without the figures of one item, so that a list gives it once."""
+    if note.startswith(UNSETTLED):
+        return f"{UNSETTLED}; {note.rpartition('; ')[2]}"
+    if note.startswith("the budget"):
+        return "the budget ended before the precision was reached"
+    return note
 
 
 def _total(network: Network, values: Floats, demand: Floats) -> tuple[Floats, Floats]:

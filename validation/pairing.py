@@ -1,11 +1,10 @@
 """Scenarios simulated on common random numbers."""
 
-import math
 from collections.abc import Sequence
 
 from scenarios.arrays import Floats
 from scenarios.network import Network
-from sim.experiment import Experiment, Settings
+from sim.experiment import Experiment, Settings, keep_in_step
 from validation import runs
 from validation.runs import Run
 
@@ -19,11 +18,7 @@ def paired(
     """
     with runs.stopwatch() as times:
         first, *others = everyone = [Experiment(network, settings) for network in networks]
-        warm_up, length = (max(getattr(e, key) for e in everyone) for key in ("warm_up", "length"))
-        for experiment in everyone:
-            experiment.warm_up = experiment.in_whole_periods(warm_up)
-            experiment.length = experiment.in_whole_periods(length)
-            experiment.demands = max(math.ceil(length * experiment.simulator.source.rate - 1e-6), 1)
+        keep_in_step(everyone, [experiment.schedule for experiment in everyone])
         first.run(others)
     each = [
         runs.simulation_run(experiment, experiment.figures(), sum(times)) for experiment in everyone

@@ -18,6 +18,7 @@ from scenarios.measures import Figures
 from scenarios.model import ALL
 from scenarios.network import Network
 from scenarios.scenario import Scenario
+from sim import stability
 from sim.experiment import Experiment, Settings
 from sim.warm_up import WarmUp
 from validation.user import UserMethod, from_file
@@ -42,6 +43,11 @@ class Run:
     """Whether the network breaks the method's assumptions."""
     items: dict[str, Figures] = field(default_factory=dict)
     """For a parts list; `figures` then holds the totals."""
+    unsettled_items: frozenset[str] = frozenset()
+
+    def settled(self, item: str) -> bool:
+        """Whether the figures of an item, or the totals, come from runs that converged."""
+        return self.converged if item == ALL else item not in self.unsettled_items
 
     def by_item(self) -> dict[str, Figures]:
         return self.items | {ALL: self.figures}
@@ -74,6 +80,7 @@ def explain(error: Exception) -> str:
 
 
 def evaluate(network: Network, method: AnyMethod) -> Run:
+    stability.check(network)
     if isinstance(method, UserMethod):
         with stopwatch() as times:
             figures, converged = method.run(network)
@@ -111,7 +118,8 @@ def simulation_run(experiment: Experiment, figures: Figures, seconds: float) -> 
         "demands": experiment.demands,
         "warm_up": experiment.warm_up,
     }
-    return Run(SIMULATION, figures, seconds, True, (*experiment.notes,), facts, experiment.pilot)
+    settled = experiment.settled
+    return Run(SIMULATION, figures, seconds, settled, experiment.notes, facts, experiment.pilot)
 
 
 def exact_reference(network: Network) -> Run:

@@ -14,6 +14,7 @@ from scenarios.errors import InputError, MethodError, UnstableError, Unsupported
 from scenarios.measures import METRICS
 from scenarios.network import Network
 from scenarios.studies.plan import Instance
+from sim import stability
 from sim.experiment import Settings
 from validation import comparison, runs, tables
 from validation.batch.checkpoint import Frames
@@ -79,6 +80,7 @@ class Task:
             number = instance.number
             try:
                 network = Network(instance.scenario())
+                stability.check(network, self.settings.rule)
                 evaluated, found = self.evaluate(network)
                 problems += [(number, *problem) for problem in found]
                 if not evaluated:

@@ -31,7 +31,9 @@ def conclusion(plan: Any) -> str:
             f"In simulation the first plan missed {plan.missed_unchecked} of {len(plan.targets)} "
             f"targets. Aiming higher cost {figure(plan.extra_cost)} more ({extra:.1%})."
         )
-    if len(plan.targets):
+    if len(plan.targets) and run and not run.converged:
+        lines.append("The simulation DID NOT SETTLE, so no target is known to hold.")
+    elif len(plan.targets):
         verdicts = {True: "Every target holds.", False: "Some targets are STILL MISSED."}
         lines.append(verdicts.get(plan.holds, "The targets were not checked by simulation."))
     if plan.regret is not None:
@@ -93,6 +95,8 @@ def _targets(plan: Any) -> Table:
             figure(row.simulated, places, row.half_width),
         )
         holds = {True: "pass", False: "fail"}.get(row.holds, "-")
+        if plan.simulated and not plan.simulated.converged:
+            holds = "undecided"
         rows.append([row.warehouse, row.customer_class, row.metric, *numbers, holds])
     columns = ["warehouse", "class", "metric", "target", "predicted", "simulated", "verdict"]
     return Table(columns, without_repeats(rows, 2), 3)

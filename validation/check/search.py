@@ -16,6 +16,7 @@ from scenarios.network import Network
 from scenarios.renaming import renamed
 from scenarios.scenario import Scenario
 from scenarios.studies.plan import Plan
+from sim.experiment import quick
 from validation import comparison
 from validation.runs import SIMULATION
 from validation.study import Task
@@ -30,8 +31,8 @@ Score = Callable[[Scenario], float]
 def worst_case(plan: Plan, is_study: bool, task: Task, trials: int) -> Scenario:
     """A study is its own family. A scenario's is the networks of its kind and at most its size."""
     rng = random.Random(task.settings.seed)
-    quick = replace(task.settings, replications=task.settings.replications or 10)
-    task = replace(task, settings=replace(quick, demands=quick.demands or 20_000))
+    few = replace(task.settings, replications=task.settings.replications or 10)
+    task = replace(task, settings=quick(few, 20_000))
 
     def score(scenario: Scenario) -> float:
         return _score(task, scenario)
@@ -63,6 +64,8 @@ def _score(task: Task, scenario: Scenario) -> float:
         network = comparison.subject(network, task.chosen(network))
         truth = task.reference_run(network, 1, evaluated)
     except InputError:
+        return -1.0
+    if not truth.converged:
         return -1.0
     (rows,) = task.rows(network, 1, truth, evaluated)
     noise = rows["reference_half_width"] if truth.method == SIMULATION else 0

@@ -4,8 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from scenarios.errors import InputError
 from scenarios.network import Network
-from sim.experiment import FIRST_REPLICATIONS, Experiment
+from sim.experiment import Experiment
 from validation import runs
 from validation.check import laws
 from validation.runs import SIMULATION, Run
@@ -38,12 +39,16 @@ class CheckTask(Task):
         if self.reference == NO_REFERENCE:
             return replace(evaluated[0], method=NO_REFERENCE, notes=())
         if self.reference_of(network) != SIMULATION or not self.sequential:
-            return super().reference_run(network, number, evaluated)
+            run = super().reference_run(network, number, evaluated)
+            if not run.converged:  # a baseline would keep its wrong figures for good
+                raise InputError(run.notes[0])
+            return run
         settings = self.settings_for(number)
         if self.instances == 1:
             settings = replace(settings, workers=self.settings.workers)
         experiment, ours = Experiment(network, settings), evaluated[0].figures
-        first = settings.replications or min(FIRST_REPLICATIONS, experiment.affordable)
+        experiment.settle(experiment.first_replications)
+        first = experiment.replications
         last = first if settings.replications and not settings.budget else experiment.affordable
         looks = 1 + max(math.ceil(math.log2(last / first)), 0)
         judged = ours.given
@@ -55,7 +60,7 @@ class CheckTask(Task):
             assert truth.half_width is not None
             allowed = self.tolerance.allowed(network, truth.value)
             found = verdicts(ours.value, truth.value, truth.half_width, allowed)[judged]
-            if FAIL in found or UNDECIDED not in found:
+            if experiment.settled and (FAIL in found or UNDECIDED not in found):
                 break
         return runs.simulation_run(experiment, truth, 0.0)
 

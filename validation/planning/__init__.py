@@ -14,7 +14,7 @@ from scenarios.model import ALL
 from scenarios.network import Network
 from scenarios.scenario import Scenario
 from scenarios.targets import Target
-from sim.experiment import Settings
+from sim.experiment import Settings, quick
 from validation import items, runs
 from validation.batch import Batch
 from validation.planning import refining
@@ -45,6 +45,11 @@ class Outcome:
     rounds: int = 0
     regret: tuple[float, float] | None = None
     notes: list[str] = field(default_factory=list)
+
+    @property
+    def settled(self) -> bool:
+        """Whether a simulation was run that can be trusted to judge the targets."""
+        return self.simulated is not None and self.simulated.converged
 
 
 def targets_of(scenario: Scenario) -> list[Target]:
@@ -123,8 +128,8 @@ def plan(
             break
         aims = _tightened(aims, outcome, 1 + attempt / 2)
     assert outcome
-    if refine and settings and isinstance(solver, OneItem):
-        outcome = _refined(solver, outcome, settings, batch)
+    if refine and settings and isinstance(solver, OneItem) and outcome.settled:
+        outcome = _refined(solver, outcome, settings, batch, time.monotonic() + left)
     return outcome
 
 
@@ -133,7 +138,7 @@ def _simulate(scenario: Scenario, settings: Settings, batch: Batch) -> Run:
         return runs.simulate(Network(scenario), settings)
     if not (settings.replications or settings.demands or settings.precision):
         each = min(max(DEMANDS // len(scenario.items), 100_000), 2_000_000)
-        settings = replace(settings, replications=10, demands=each // 10)
+        settings = quick(replace(settings, replications=10), each // 10)
     compared, _ = items.run(scenario, Task([], SIMULATION, settings=settings), batch)
     assert compared
     return compared.reference
@@ -147,6 +152,8 @@ def _rows(outcome: Outcome) -> list[int]:
 def missed(outcome: Outcome) -> list[Target]:
     """The targets that the simulation misses beyond its noise, with 95% confidence for them all."""
     assert outcome.simulated and outcome.simulated.figures.half_width is not None
+    if not outcome.settled:
+        return []
     value, noise = outcome.simulated.figures.value, outcome.simulated.figures.half_width
     widen = ndtri(1 - 0.025 / max(len(outcome.targets), 1)) / ndtri(0.975)
     pairs = zip(outcome.targets, _rows(outcome), strict=True)
@@ -175,8 +182,11 @@ def _tightened(aims: list[Target], outcome: Outcome, power: float) -> list[Targe
     return result
 
 
-def _refined(solver: OneItem, outcome: Outcome, settings: Settings, batch: Batch) -> Outcome:
-    scenario, regret = refining.refine(solver, outcome.scenario, settings, MAX_ROUNDS * FRESH)
+def _refined(
+    solver: OneItem, outcome: Outcome, settings: Settings, batch: Batch, deadline: float
+) -> Outcome:
+    searching = replace(settings, seed=settings.seed + MAX_ROUNDS * FRESH + 1)
+    scenario, regret = refining.refine(solver, outcome.scenario, searching, deadline)
     if scenario == outcome.scenario:
         return replace(outcome, regret=regret)
     fresh = replace(settings, seed=settings.seed + (MAX_ROUNDS + 3) * FRESH)
@@ -185,7 +195,7 @@ def _refined(solver: OneItem, outcome: Outcome, settings: Settings, batch: Batch
     )
     better.simulated = _simulate(scenario, fresh, batch)
     better.missed = missed(better)
-    if len(better.missed) > len(outcome.missed):
+    if not better.settled or len(better.missed) > len(outcome.missed):
         return replace(
             outcome, notes=["the refined plan missed a target on fresh runs, and was dropped"]
         )
