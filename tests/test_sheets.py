@@ -9,7 +9,7 @@ import pytest
 import xlwt
 
 import sparesim
-from scenarios.sheets import workbook
+from scenarios.sheets import limits
 from sparesim import InputError
 
 NETWORK = {"holding_rate": 0.365, "warehouses": {"Genève": {}, "NA": {}}}
@@ -186,7 +186,7 @@ def test_size_limits(book, tmp_path, monkeypatch):
     book.active["XFD1000000"] = 1
     with pytest.raises(InputError, match="stray cell"):
         load(book, tmp_path)
-    monkeypatch.setattr(workbook, "MAX_UNPACKED_MB", 1)
+    monkeypatch.setattr(limits, "MAX_UNPACKED_MB", 1)
     with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED) as big:
         big.writestr("xl/sharedStrings.xml", " " * 3_000_000)
     with pytest.raises(InputError, match="unpacks to 3 MB"):

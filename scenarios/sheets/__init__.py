@@ -9,11 +9,9 @@ from typing import Any, TypedDict
 
 from scenarios import files
 from scenarios.errors import InputError, listed
-from scenarios.sheets import delimited, workbook
+from scenarios.sheets import delimited, limits, workbook
 from scenarios.text import uncell
 
-MAX_MB = 100
-MAX_ROWS = 2_000_000
 HEADER_WITHIN = 100
 SHOWN = 50
 Row = Sequence[Any]
@@ -95,7 +93,7 @@ def read(source: Any, score: Score, wanted: str, options: Reading) -> Sheet:
         plain = True
     elif not isinstance(source, str | Path):
         raise InputError(f"must be a file or a DataFrame, not {source!r:.60}")
-    elif workbook.is_one(data := files.read_bytes(Path(source), MAX_MB)):
+    elif workbook.is_one(data := files.read_bytes(Path(source), limits.MAX_MB)):
         grids = workbook.grids(data, options.get("sheet"))
     else:
         grid, plain = delimited.grid(data, options.get("encoding"), score, notes)
@@ -104,13 +102,14 @@ def read(source: Any, score: Score, wanted: str, options: Reading) -> Sheet:
     if not headers:
         first = next((row for grid in grids.values() for row in grid if any(row)), None)
         raise InputError(
-            f"has no header with {wanted}" + (f"; it starts {listed(first)!r}" if first else "")
+            f"has no header with {wanted}"
+            + (f"; it starts {listed(first)!r:.300}" if first else "")
         )
     if len(headers) > 1:
         raise InputError(f"could mean the sheets {listed(map(repr, headers))}; choose with --sheet")
     ((name, start),) = headers.items()
-    if len(grids[name]) > MAX_ROWS:
-        raise InputError(f"has more than the limit of {MAX_ROWS:,} rows")
+    if len(grids[name]) > limits.MAX_ROWS:
+        raise limits.too_many(limits.MAX_ROWS, "rows")
     sheet = Sheet(_clean(grids[name][start - 1]), [], plain, notes)
     _add_rows(sheet, enumerate(grids[name][start:], start + 1))
     return sheet
@@ -118,18 +117,29 @@ def read(source: Any, score: Score, wanted: str, options: Reading) -> Sheet:
 
 def _header(grid: Sequence[Row], score: Score) -> int:
     """The number of the header's row, or 0."""
-    scores = [0, *(score(_clean(row)) for row in grid[:HEADER_WITHIN])]
+    scores = [0]
+    for row in grid[:HEADER_WITHIN]:
+        scores.append(0 if _is_blank(row) else score(_clean(row)))
     return scores.index(max(scores))
 
 
 def _add_rows(sheet: Sheet, rows: Iterable[tuple[int, Row]]) -> None:
     width = len(sheet.header)
     for number, cells in rows:
+        if _is_blank(cells):
+            continue
         row = _clean(cells)
         if len(row) > width and any(cell != "" for cell in row[width:]):
             sheet.fault(number, None, "has more cells than the header; is a comma not quoted?")
         elif row.count("") < len(row):
+            # Short rows are filled up, so a wide header multiplies them.
+            if len(sheet.rows) * width > limits.MAX_CELLS:
+                raise limits.too_many(limits.MAX_CELLS, "cells")
             sheet.rows.append((number, row[:width] + [""] * (width - len(row))))
+
+
+def _is_blank(row: Row) -> bool:
+    return row.count("") == len(row)
 
 
 def _clean(row: Row) -> list[Any]:

@@ -2,41 +2,63 @@
 
 import codecs
 import csv
-import io
 import itertools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 
 from scenarios import files
 from scenarios.errors import InputError
+from scenarios.sheets import limits
 
 SEPARATORS = "\t;,|"
+_LINE = re.compile(r".+\n?|\n")
+_SPACES_AFTER_QUOTE = re.compile(r'" +(?=[\t;,|\n])')
 
 
 def grid(
     data: bytes, encoding: str | None, score: Callable[[list[str]], int], notes: list[str]
-) -> tuple[list[list[str]], bool]:
+) -> tuple[list[Sequence[str]], bool]:
     """The cells, split by the separator that gives the best header; and whether that is a comma."""
+    # Decoding takes memory for each line. This first test is loose, as a cell may hold line ends.
+    if max(data.count(b"\n"), data.count(b"\r")) > 4 * limits.MAX_ROWS:
+        raise limits.too_many(limits.MAX_ROWS, "rows")
     text = _decode(data, encoding, notes)
 
-    def rows(separator: str, source: str = text, strict: bool = False) -> "csv.Reader":  # type: ignore[name-defined]
-        lines = io.StringIO(source, newline="")
-        return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
-
     def merit(separator: str) -> int:
-        top = itertools.islice(rows(separator, text[:100_000]), 100)
+        lines = (line[0] for line in _LINE.finditer(text[:100_000]))
+        top = itertools.islice(csv.reader(lines, delimiter=separator, skipinitialspace=True), 100)
         return max((score([cell.strip() for cell in row]) for row in top), default=0)
 
     separator = max(SEPARATORS, key=merit)
-    reader, cells = rows(separator, re.sub(r'" +(?=[\t;,|\n])', '"', text), strict=True), []
+    if text.count(separator) > limits.MAX_CELLS:
+        raise limits.too_many(limits.MAX_CELLS, "cells")
+    return _rows(text, separator), separator == ","
+
+
+def _rows(text: str, separator: str) -> list[Sequence[str]]:
+    reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True, strict=True)
+    rows: list[Sequence[str]] = []
     try:
         for row in reader:
-            cells.append(row)
+            if len(rows) == limits.MAX_ROWS:
+                raise limits.too_many(limits.MAX_ROWS, "rows")
+            if len(row) > limits.MAX_COLUMNS:
+                raise limits.too_many(limits.MAX_COLUMNS, f"columns, in row {len(rows) + 1}")
+            rows.append(row if any(row) else ())  # a blank row keeps its number, but no memory
     except csv.Error as error:
         raise InputError(
-            f"row {len(cells) + 1}: a quotation mark is out of place ({error})"
+            f"row {len(rows) + 1}: a quotation mark is out of place, or a cell too long ({error})"
         ) from None
-    return cells, separator == ","
+    return rows
+
+
+def _lines(text: str) -> Iterator[str]:
+    """Each line, without any spaces between a closing quotation mark and the next separator."""
+    for number, match in enumerate(_LINE.finditer(text), 1):
+        if match.end() - match.start() > limits.MAX_LINE:
+            raise limits.too_many(limits.MAX_LINE, f"characters on line {number}")
+        line = match[0]
+        yield _SPACES_AFTER_QUOTE.sub('"', line) if '" ' in line else line
 
 
 def _decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
@@ -49,7 +71,8 @@ def _decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     try:
         return files.decode(data)
     except InputError as error:
-        runs = re.findall(rb"[\x80-\xff]+", data)
+        found = itertools.islice(re.finditer(rb"[\x80-\xff]+", data), 1_000_000)
+        runs = [run[0] for run in found]
         lone = sum(len(run) == 1 for run in runs)
         if lone < 0.8 * len(runs) or not runs or re.search(rb"[\0\x81\x8d\x8f\x90\x9d]", data):
             cause = str(error).partition(";")[0]

@@ -1,20 +1,15 @@
 """Workbooks (.xlsx, .xls and .ods), with the cells that calamine would show as empty put right."""
 
+import copy
 import io
-import re
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
-from xml.etree import ElementTree
 
 from scenarios.errors import InputError, choice
+from scenarios.sheets import limits, ods, xls, xlsx
 
-MAX_UNPACKED_MB = 500
-MAX_CELLS = 30_000_000
-_CELL = re.compile(rb'<(?:\w+:)?c\b[^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
-_BROKEN = re.compile(
-    rb'<(?:\w+:)?c\b(?=[^>]*\br="([A-Z]+)(\d+)")(?:[^>]*\bt="e"[^>]*>|'
-    rb'(?![^>]*\bt="str")[^>]*><(?:\w+:)?f\b[^>]*(?:/>|>[^<]*</(?:\w+:)?f>)(?!<(?:\w+:)?v>[^<]))'
-)
 BROKEN = "#ERROR, or a formula with no saved value"
 
 
@@ -24,59 +19,86 @@ def is_one(data: bytes) -> bool:
 
 def grids(data: bytes, sheet: str | None) -> dict[str, list[list[Any]]]:
     """The cells of the named sheet, or of every visible one."""
-    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
-    try:
-        archive = _archive(data)
+    with _reporting_damage():
+        archive = _measured(data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        visible = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
+        if sheet:
+            names = [choice("sheet", sheet, book.sheet_names)]
+        else:
+            names = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
+        broken = _broken_cells(archive, names) if archive else {}
         result = {}
-        for name in [choice("sheet", sheet, book.sheet_names)] if sheet else visible:
-            broken = _broken_cells(archive, name) if archive else []
+        for name in names:
             table = book.get_sheet_by_name(name)
-            result[name] = grid = table.to_python(skip_empty_area=False)
-            _mend(grid, broken, table.merged_cell_ranges or [])
+            grid = table.to_python(skip_empty_area=False)
+            _mend(grid, broken.get(name, []), table.merged_cell_ranges or [])
+            result[name] = grid
         return result
-    except (CalamineError, zipfile.BadZipFile, ElementTree.ParseError, KeyError) as error:
-        raise InputError(f"is no workbook that can be read ({error}); save it again") from None
 
 
-def _archive(data: bytes) -> zipfile.ZipFile | None:
-    """An .xlsx file's parts. Any zipped workbook is first held to the limit on its size."""
+@contextmanager
+def _reporting_damage() -> Iterator[None]:
+    """Turn whatever damaged data raises into one error.
+
+    The kinds have nothing in common: zlib's, zipfile's, the XML parsers', struct's and calamine's.
+    A panic of calamine is not even an `Exception`, and its class cannot be imported.
+    """
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except BaseException as error:
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
+        cause = str(error) or "it ends too early"
+        raise InputError(f"is no workbook that can be read ({cause:.200}); save it again") from None
+
+
+def _measured(data: bytes) -> zipfile.ZipFile | None:
+    """Hold a workbook to the limits before calamine opens it. Returns the parts of an .xlsx file.
+
+    calamine loads every sheet of an .xls or .ods file at once, but those of an .xlsx on demand.
+    """
     if not data.startswith(b"PK"):
+        limits.check_extents(xls.extents(data))
         return None
     archive = zipfile.ZipFile(io.BytesIO(data))
-    if (size := sum(part.file_size for part in archive.infolist()) / 1e6) > MAX_UNPACKED_MB:
-        raise InputError(f"unpacks to {size:,.0f} MB, past the limit of {MAX_UNPACKED_MB} MB")
+    _check_parts(archive)
+    if "content.xml" in archive.namelist():
+        limits.check_extents(ods.extents(archive))
     return archive if "xl/workbook.xml" in archive.namelist() else None
 
 
-def _broken_cells(archive: zipfile.ZipFile, name: str) -> list[tuple[int, int]]:
-    """Errors and formulas without a value. Also refuses a sheet that spans too many cells."""
-    sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-    ids = {v for s in sheets if s.get("name") == name for k, v in s.items() if k.endswith("}id")}
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    target = {link.get("Id"): link.get("Target", "") for link in links}[ids.pop()]
-    xml = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
-    columns, rows = {b"A"}, 0
-    for cell in _CELL.finditer(xml):
-        columns.add(cell[1])
-        rows = max(rows, int(cell[2]))
-    if rows * (width := max(map(_column, columns)) + 1) > MAX_CELLS:
+def _check_parts(archive: zipfile.ZipFile) -> None:
+    """Refuse an archive that unpacks to too much, or whose data is not what its index says."""
+    size = sum(part.file_size for part in archive.infolist()) / 1e6
+    if size > limits.MAX_UNPACKED_MB:
         raise InputError(
-            f"sheet {name!r} spans {rows:,} rows and {width:,} columns, past the limit of "
-            f"{MAX_CELLS:,} cells; delete any stray cell far from the table"
+            f"unpacks to {size:,.0f} MB, past the limit of {limits.MAX_UNPACKED_MB} MB"
         )
-    suspect = b't="e"' in xml or re.search(rb"<(?:\w+:)?f\b", xml)
-    return (
-        [(int(row) - 1, _column(letters)) for letters, row in _BROKEN.findall(xml)]
-        if suspect
-        else []
-    )
+    for part in archive.infolist():
+        if not part.filename.endswith((".xml", ".rels", ".bin")):
+            continue
+        # Ask for one byte more than the index says. If there is one, the checksum fails.
+        longer = copy.copy(part)
+        longer.file_size += 1
+        with archive.open(longer) as content:
+            while content.read(1_000_000):
+                pass
 
 
-def _column(letters: bytes) -> int:
-    return sum((letter - 64) * 26**k for k, letter in enumerate(reversed(letters))) - 1
+def _broken_cells(archive: zipfile.ZipFile, names: list[str]) -> dict[str, list[tuple[int, int]]]:
+    """The broken cells on these sheets of an .xlsx file, once they are within the limits."""
+    extents = []
+    broken = {}
+    for name in names:
+        xml = xlsx.sheet_xml(archive, name)
+        extents.append(xlsx.extent(name, xml))
+        broken[name] = xlsx.broken_cells(xml)
+    limits.check_extents(extents)
+    return broken
 
 
 def _mend(grid: list[list[Any]], broken: list[tuple[int, int]], merged: list[Any]) -> None:
