@@ -12,6 +12,10 @@ from scenarios.arrays import Floats, Ints
 from scenarios.errors import InputError, choice, located, number
 
 MAX_CV = 10.0
+FAMILY = "distribution"
+"""The key that names a table's family of distributions."""
+AMOUNTS = ("mean", "low", "high", "values")
+"""The parameters that have the unit of the outcomes."""
 LEAD_TIMES = {
     "exponential": ("mean",),
     "constant": ("mean",),
@@ -43,9 +47,9 @@ def read(
 ) -> Distribution:
     """A distribution from its table in a file. A bare mean stands for the first of `kinds`."""
     table = value if isinstance(value, Mapping) else {"mean": amount(value)}
-    kind = choice("distribution", table.get("distribution", next(iter(kinds))), kinds)
+    kind = choice("distribution", table.get(FAMILY, next(iter(kinds))), kinds)
     for key in table:
-        choice(f"{kind} key", key, ("distribution", *kinds[kind]))
+        choice(f"{kind} key", key, (FAMILY, *kinds[kind]))
     if missing := [key for key in kinds[kind] if key not in table and key != "weights"]:
         raise InputError(f"a {kind} distribution needs {' and '.join(missing)}")
 
@@ -119,7 +123,7 @@ def write(given: Distribution) -> Any:
     fields |= dict(zip(("low", "high"), given.values, strict=False))
     fields |= {"values": list(given.values), "weights": list(given.weights)}
     keys = (LEAD_TIMES | SIZES)[given.distribution]
-    return {"distribution": given.distribution} | {key: fields[key] for key in keys}
+    return {FAMILY: given.distribution} | {key: fields[key] for key in keys}
 
 
 def shape(given: Distribution) -> Distribution:

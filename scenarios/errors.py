@@ -58,7 +58,7 @@ def listed(words: Iterable[object], most: int = 5) -> str:
 
 def number(value: object, low: float = 0, high: float = 1e15) -> float:
     """`value` as a float in [low, high]. NaN and booleans are refused."""
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if _only_looks_like_a_number(value) or not isinstance(value, Real):
         raise InputError(f"must be a number, not {value!r:.60}")
     if not (value >= low and value <= high):  # type: ignore[operator]
         raise InputError(f"must be a number from {low:g} to {high:g}, not {value!s:.60}")
@@ -69,6 +69,16 @@ def whole(value: object, low: int = 0, high: int = 1_000_000) -> int:
     """`value` as an int in [low, high]."""
     if isinstance(value, float) and value.is_integer():
         value = int(value)
-    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+    if (
+        _only_looks_like_a_number(value)
+        or not isinstance(value, Integral)
+        or not low <= int(value) <= high
+    ):
         raise InputError(f"must be a whole number from {low:,} to {high:,}, not {value!r:.60}")
     return int(value)
+
+
+def _only_looks_like_a_number(value: object) -> bool:
+    """Python counts a boolean as an integer, and NumPy a timedelta."""
+    # By its name, since the command's help imports this module and must not import NumPy.
+    return isinstance(value, bool) or type(value).__name__ == "timedelta64"

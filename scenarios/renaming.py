@@ -5,32 +5,54 @@ from typing import Any
 
 import numpy as np
 
-from scenarios.model import ALL
+from scenarios import schema
+from scenarios.keys import Key, Kind, Named
+from scenarios.model import ALL, EMERGENCY
 from scenarios.scenario import Scenario
 
 
 def renamed(scenario: Scenario, names: Mapping[str, str], reverse: bool = False) -> Scenario:
-    """Warehouses that `names` leaves out are dropped, and a policy goes with them."""
+    """The scenario with its warehouses renamed, and with `reverse` in the opposite order.
 
-    def rename(table: Any) -> Any:
-        if not isinstance(table, dict):
-            return table
-        return {names.get(key, key): v for key, v in table.items() if key in names or key == ALL}
-
+    Warehouses that `names` leaves out are dropped, and a policy goes with them.
+    """
     document = scenario.to_dict()
-    for warehouse in document["warehouses"].values():
-        warehouse["ask"] = [names[name] for name in warehouse.get("ask", []) if name in names]
-        warehouse["hold_back"] = rename(warehouse.get("hold_back", 0))
-        for table in (warehouse.get("times", {}), warehouse.get("costs", {})):
-            table["lateral"] = rename(table.get("lateral", 0))
-    if own := document.get("targets", {}).get("warehouses"):
-        document["targets"]["warehouses"] = rename(own)
     policy = document.pop("policy", {})
-    if policy and len(names) == len(policy):
-        flip, source = np.transpose if reverse else np.asarray, np.vectorize(names.get, [object])
+    dropped = scenario.warehouses.keys() - names.keys()
+    if "parts" in document:
+        document["parts"] = [row for row in document["parts"] if row["warehouse"] not in dropped]
+    document = _renamed(document, schema.SCENARIO, names)
+    if policy and not dropped:
         document["policy"] = {
-            names[name]: flip(source(np.array(table, object), "emergency")).tolist()
-            for name, table in policy.items()
+            names[name]: _renamed_sources(sources, names, reverse)
+            for name, sources in policy.items()
         }
-    warehouses = list(rename(document["warehouses"]).items())
-    return Scenario.from_dict(document | {"warehouses": dict(warehouses[:: -1 if reverse else 1])})
+    if reverse:
+        document["warehouses"] = dict(reversed(document["warehouses"].items()))
+    return Scenario.from_dict(document)
+
+
+def _renamed(value: Any, key: Key, names: Mapping[str, str]) -> Any:
+    """`value` with new names wherever the schema says that it names warehouses."""
+    if key.kind is Kind.ROWS and isinstance(value, list):
+        return [_renamed(row, key, names) for row in value]
+    if isinstance(value, dict):
+        table = {name: _renamed(entry, key.child(name), names) for name, entry in value.items()}
+        if key.named is not Named.WAREHOUSES:
+            return table
+        kept = {**names, ALL: ALL}
+        return {kept[name]: entry for name, entry in table.items() if name in kept}
+    if key.kind is not Kind.VALUE or key.named is not Named.WAREHOUSES:
+        return value
+    if isinstance(value, str):
+        return names.get(value, value)
+    return [names[name] for name in value if name in names]
+
+
+def _renamed_sources(sources: list[Any], names: Mapping[str, str], reverse: bool) -> Any:
+    """One warehouse's policy, which has an axis for each warehouse."""
+    rename = np.vectorize(names.get, otypes=[object])
+    table = rename(np.array(sources, object), EMERGENCY)
+    if reverse:
+        table = table.transpose()
+    return table.tolist()

@@ -6,9 +6,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Unpack
 
-from scenarios import files, reading, writing
+from scenarios import changing, files, reading, schema, writing
 from scenarios.errors import InputError, choice, located
 from scenarios.model import ALL, CENTRAL, Central, Frozen, Review, Sourcing, Warehouse
+from scenarios.native import native
 from scenarios.parts import items, source
 from scenarios.sheets import Reading
 from scenarios.targets import Targets
@@ -49,7 +50,7 @@ class Scenario:
         Tables merge key by key, and None removes a key. `defaults` changes every warehouse, and
         `time_unit` restates the same network in another unit.
         """
-        return self.from_dict(writing.changed(self.to_dict(), changes))
+        return self.from_dict(changing.changed(self.to_dict(), changes))
 
     def save(self, path: files.PathLike) -> None:
         """Write a scenario file: JSON if the name ends in .json, and TOML otherwise."""
@@ -128,6 +129,7 @@ def load(scenario: ScenarioLike, parts: Any = None, **options: Unpack[Reading]) 
 def _build(
     document: Any, folder: Path, options: Reading, parts: Any = None, place: object = None
 ) -> Scenario:
+    document = native(document, schema.SCENARIO)
     if parts is None and not (isinstance(document, Mapping) and "parts" in document):
         with located(place):
             return Scenario(**reading.read(document))

@@ -1,50 +1,60 @@
-"""Which keys a scenario file may hold, and what each value may be."""
+"""The keys of a scenario file. Each is declared here once: its kind, its unit and its check."""
 
 import json
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import cache
 from typing import Annotated, Any, get_args, get_type_hints
 
-from pydantic import ConfigDict, PlainValidator, TypeAdapter, ValidationError, with_config
+from pydantic import ConfigDict, TypeAdapter, ValidationError, with_config
 from typing_extensions import TypedDict
 
 from scenarios import distributions, units
 from scenarios.errors import InputError, choice, located, number, unknown, whole
-from scenarios.model import REBALANCING, RULES
+from scenarios.keys import PLAIN, Key, Kind, Named, Unit, declared
+from scenarios.model import ALL, REBALANCING, RULES
 
 MAX_NAME = 200
 closed = with_config(ConfigDict(extra="forbid"))
 
 
-def checked(check: Callable[[Any], Any]) -> PlainValidator:
-    """A value that `check` converts."""
-    return PlainValidator(lambda value: check(value))
+TIME = Key(unit=Unit.TIME, check=units.duration)
+RATE = Key(unit=Unit.RATE, check=units.rate)
 
 
-def timed(check: Callable[[Any, str], Any]) -> PlainValidator:
-    """A value that `check` converts to the file's time unit."""
-    return PlainValidator(lambda value, info: check(value, info.context))
+def checked(check: Callable[[Any], Any]) -> Key:
+    """A value without a unit, which `check` converts."""
+    return Key(check=lambda value, time_unit: check(value))
 
 
-def word(kind: str, *known: str) -> PlainValidator:
+def word(kind: str, *known: str) -> Key:
+    """One of the `known` words."""
     return checked(lambda value: choice(kind, value, known))
 
 
-def one_or_table(check: Callable[[Any, str], Any]) -> PlainValidator:
-    """One value, or a table of them by name."""
+def by_name(named: Named, entry: Key) -> Key:
+    """One value for all classes or warehouses, or a table of values by their names."""
+    check = entry.check
+    assert check is not None
 
-    def convert(value: Any, time_unit: str) -> Any:
+    def check_each(value: Any, time_unit: str) -> Any:
         if not isinstance(value, Mapping):
             return check(value, time_unit)
         table = {}
-        for key, entry in value.items():
+        for key, given in value.items():
             with located(dotted([key])):
-                table[key] = check(entry, time_unit)
+                table[key] = check(given, time_unit)
         return table
 
-    return timed(convert)
+    return Key(Kind.BY_NAME, entry.unit, named, check_each, entry=entry)
+
+
+def distribution(unit: Unit, check: Callable[[Any, str], Any]) -> Key:
+    """A distribution whose outcomes have this unit."""
+    parameters = dict.fromkeys(distributions.AMOUNTS, Key(unit=unit))
+    return Key(Kind.DISTRIBUTION, unit, check=check, keys=parameters)
 
 
 def name(value: Any) -> str:
@@ -80,8 +90,20 @@ def _yearly_rate(value: Any) -> float:
     return number(value, 0, 2)
 
 
-def _stockout(value: Any, _: str) -> str:
-    return choice("stockout", value, ("emergency", "backorder"))
+def _demand_size(value: Any, time_unit: str) -> distributions.Distribution | None:
+    return distributions.read_size(value)
+
+
+def _lenders(value: Any, time_unit: str) -> str | tuple[str, ...]:
+    if isinstance(value, str) and value == ALL:
+        return ALL
+    return names(value)
+
+
+def _servers(value: Any) -> int | None:
+    if isinstance(value, str) and value == "ample":
+        return None
+    return whole(value, 1, 10_000)
 
 
 def _sources(value: Any) -> tuple[str, ...]:
@@ -91,20 +113,20 @@ def _sources(value: Any) -> tuple[str, ...]:
 Name = Annotated[str, checked(name)]
 Names = Annotated[tuple[str, ...], checked(names)]
 Level = Annotated[int, checked(whole)]
-Servers = Annotated[
-    int | None, checked(lambda value: None if value == "ample" else whole(value, 1, 10_000))
-]
+Servers = Annotated[int | None, checked(_servers)]
 Money = Annotated[float, checked(number)]
-Time = Annotated[float, timed(units.duration)]
-Rate = Annotated[float, timed(units.rate)]
-LeadTime = Annotated[Any, timed(_lead_time)]
+Time = Annotated[float, TIME]
+Rate = Annotated[float, RATE]
+LeadTime = Annotated[Any, distribution(Unit.TIME, _lead_time)]
+PER_WAREHOUSE = Key(Kind.BY_NAME, named=Named.WAREHOUSES)
+"""Marks a `dict` that is keyed by warehouse. Its type declares the entries."""
 
 
 @closed
 class TimeKeys(TypedDict, total=False):
     local: Time
     central: Time
-    lateral: Annotated[Any, one_or_table(units.duration)]
+    lateral: Annotated[Any, by_name(Named.WAREHOUSES, TIME)]
     emergency: Time
 
 
@@ -118,25 +140,27 @@ class CostKeys(TypedDict, total=False):
     transshipment: Money
     local: Money
     central: Money
-    lateral: Annotated[Any, one_or_table(lambda value, _: number(value))]
+    lateral: Annotated[Any, by_name(Named.WAREHOUSES, checked(number))]
     emergency: Money
 
 
 @closed
 class WarehouseKeys(TypedDict, total=False):
-    stock: Level
-    reorder_point: Annotated[int, checked(lambda value: whole(value, -1))]
+    stock: Annotated[int, replace(checked(whole), replaces=("reorder_point", "order_quantity"))]
+    reorder_point: Annotated[
+        int, replace(checked(lambda value: whole(value, -1)), replaces=("stock",))
+    ]
     order_quantity: Annotated[int, checked(lambda value: whole(value, 1))]
-    demand: Annotated[Any, one_or_table(units.rate)]
-    demand_size: Annotated[Any, checked(distributions.read_size)]
-    share: Annotated[Any, one_or_table(lambda value, _: number(value))]
+    demand: Annotated[Any, by_name(Named.CLASSES, RATE)]
+    demand_size: Annotated[Any, distribution(Unit.NONE, _demand_size)]
+    share: Annotated[Any, by_name(Named.CLASSES, checked(number))]
     deviation: Annotated[float, checked(lambda value: number(value, 0, 1e9))]
     lead_time: LeadTime
     repair_servers: Servers
-    ask: Annotated[Any, checked(lambda value: value if value == "all" else names(value))]
-    hold_back: Annotated[Any, one_or_table(lambda value, _: whole(value))]
+    ask: Annotated[Any, Key(named=Named.WAREHOUSES, check=_lenders)]
+    hold_back: Annotated[Any, by_name(Named.WAREHOUSES, checked(whole))]
     critical_level: Level
-    stockout: Annotated[Any, one_or_table(_stockout)]
+    stockout: Annotated[Any, by_name(Named.CLASSES, word("stockout", "emergency", "backorder"))]
     times: TimeKeys
     costs: CostKeys
 
@@ -186,14 +210,14 @@ class ReviewKeys(TypedDict, total=False):
 
 @closed
 class ServiceKeys(TypedDict, total=False):
-    fill_rate: Annotated[Any, one_or_table(lambda value, _: number(value, 0, 1))]
-    waiting_time: Annotated[Any, one_or_table(units.duration)]
+    fill_rate: Annotated[Any, by_name(Named.CLASSES, checked(lambda value: number(value, 0, 1)))]
+    waiting_time: Annotated[Any, by_name(Named.CLASSES, TIME)]
 
 
 @closed
 class TargetKeys(ServiceKeys, total=False):
     per: Annotated[str, word("scope", "warehouse", "network")]
-    warehouses: dict[str, ServiceKeys]
+    warehouses: Annotated[dict[str, ServiceKeys], PER_WAREHOUSE]
 
 
 @closed
@@ -205,12 +229,26 @@ class ScenarioKeys(TypedDict, total=False):
     sourcing: SourcingKeys
     central: CentralKeys
     review: ReviewKeys
-    policy: dict[str, Any]
+    policy: Annotated[dict[str, Any], PER_WAREHOUSE]
     targets: TargetKeys
     holding_rate: Annotated[float, checked(_yearly_rate)]
-    columns: dict[Name, Name]
+    columns: Annotated[dict[Name, Name], Key(Kind.BY_NAME)]
     defaults: WarehouseKeys
-    warehouses: dict[Name, WarehouseKeys]
+    warehouses: Annotated[dict[Name, WarehouseKeys], PER_WAREHOUSE]
+
+
+WAREHOUSE = declared(WarehouseKeys)
+PARTS = Key(
+    Kind.ROWS,
+    keys={
+        **declared(CentralKeys).keys,
+        **WAREHOUSE.keys,
+        "item": PLAIN,
+        "warehouse": Key(named=Named.WAREHOUSES),
+    },
+)
+"""A parts list in the document itself. `parts/source.py` checks it, once the network is known."""
+SCENARIO = Key(Kind.TABLE, keys={**declared(ScenarioKeys).keys, "parts": PARTS})
 
 
 def check_format(document: Mapping[str, Any], newest: int = 1) -> None:

@@ -1,6 +1,9 @@
 """Times and rates with units: "36 h", "10 weeks", "0.2/week"."""
 
+import datetime
 import re
+
+import numpy as np
 
 from scenarios.errors import InputError, number, unknown
 
@@ -36,6 +39,18 @@ def duration(value: object, time_unit: str) -> float:
 def rate(value: object, time_unit: str) -> float:
     """An amount per `time_unit`."""
     return _convert(value, time_unit, per=True)
+
+
+def spelt(time: datetime.timedelta | np.timedelta64) -> str:
+    """A timedelta as a file would give it, such as "36.0 h"."""
+    if isinstance(time, datetime.timedelta):
+        return f"{time / datetime.timedelta(hours=1)!r} h"
+    step, _ = np.datetime_data(time.dtype)
+    if np.isnat(time) or step == "generic":
+        return repr(time)  # it is no length of time, so `duration` will refuse it
+    if step in ("Y", "M"):  # NumPy gives these no length in hours
+        return f"{float(time / np.timedelta64(1, 'M'))!r} months"
+    return f"{float(time / np.timedelta64(1, 's')) / 3600!r} h"
 
 
 def _convert(value: object, time_unit: str, per: bool) -> float:

@@ -4,18 +4,8 @@ from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from typing import Any
 
-from scenarios import distributions, policy, units
-from scenarios.errors import located
+from scenarios import distributions, policy
 from scenarios.model import ALL, ByWarehouse
-
-TIMES = ("lead_time", "times", "period", "day", "waiting_time")
-RATES = ("demand", "holding", "on_hand", "waiting")
-UNITLESS = ("cv", "weights", "distribution")
-RIVALS = {
-    "stock": ("reorder_point", "order_quantity", "fill_rate"),
-    "reorder_point": ("stock", "fill_rate"),
-}
-"""Setting a key takes the place of these."""
 
 
 def write(scenario: Any) -> dict[str, Any]:
@@ -38,61 +28,6 @@ def write(scenario: Any) -> dict[str, Any]:
         if stockouts == {"emergency"}:
             del warehouse["stockout"]
     return document
-
-
-def merged(document: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """`document` with `changes` laid over it, table by table. None removes a key."""
-    result = dict(document)
-    for key, rivals in RIVALS.items():
-        for rival in rivals if isinstance(changes.get(key), int) else ():
-            result.pop(rival, None)
-    for key, change in changes.items():
-        if change is None:
-            result.pop(key, None)
-        elif isinstance(change, Mapping) and "distribution" not in change:
-            under = result.get(key, {})
-            if not isinstance(under, Mapping):
-                under = {ALL: under} if key in ("hold_back", "lateral") else {}
-            result[key] = merged(under, change)
-        else:
-            result[key] = change
-    return result
-
-
-def changed(document: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-    """What `Scenario.replace` makes of a document that `write` gave."""
-    if "time_unit" in changes:
-        with located("time_unit"):
-            _convert(document, units.unit(changes["time_unit"]))
-    if isinstance(everywhere := changes.get("defaults"), Mapping):
-        for name, warehouse in document["warehouses"].items():
-            own = dict(everywhere)
-            if isinstance(own.get("ask"), list | tuple):
-                own["ask"] = [other for other in own["ask"] if other != name]
-            document["warehouses"][name] = merged(warehouse, own)
-    return merged(document, changes)
-
-
-def _convert(document: dict[str, Any], time_unit: str) -> None:
-    factor = units.HOURS[document["time_unit"]] / units.HOURS[time_unit]
-
-    def scaled(value: Any, by: float) -> Any:
-        if isinstance(value, dict):
-            shaped = "distribution" in value
-            return {k: v if shaped and k in UNITLESS else scaled(v, by) for k, v in value.items()}
-        return [entry * by for entry in value] if isinstance(value, list) else value * by
-
-    targets = document.get("targets", {})
-    for table in (document.get("review", {}), targets, *targets.get("warehouses", {}).values()):
-        table |= {key: scaled(table[key], factor) for key in TIMES if key in table}
-    for site in (
-        *document["warehouses"].values(),
-        document.get("central", {}),
-        *document.get("parts", []),
-    ):
-        for table in (site, site.get("costs", {})):
-            table |= {key: scaled(table[key], factor) for key in TIMES if key in table}
-            table |= {key: scaled(table[key], 1 / factor) for key in RATES if key in table}
 
 
 def _plain(value: Any) -> Any:

@@ -3,13 +3,17 @@
 import re
 import unicodedata
 from collections.abc import Collection, Mapping
-from typing import Any, NamedTuple, get_type_hints
+from functools import cache
+from typing import Any, NamedTuple
 
 from scenarios import schema, units
 from scenarios.errors import InputError, located, unknown
+from scenarios.keys import Unit
 from scenarios.sheets import text
 
 IGNORE = "ignore"
+BY_CLASS = ("demand", "stockout")
+"""The keys that may have a column for each class."""
 SPELLINGS = {
     "item": "item, item no, item number, item id, item code, part, part no, part nr, part number, "
     "part id, pn, p n, sku, material, material no, material number, article, article no, "
@@ -31,13 +35,9 @@ SPELLINGS |= {
     key: key.replace("_", " ")
     for key in ("deviation", "repair_servers", "ask", "hold_back", "critical_level", "stockout")
 }
-for _table, _word, _keys in (
-    ("costs", "cost", schema.CostKeys),
-    ("times", "time", schema.TimeKeys),
-):
-    for _key in get_type_hints(_keys).keys() - {"holding"}:
+for _table, _word in (("costs", "cost"), ("times", "time")):
+    for _key in schema.WAREHOUSE.child(_table).keys.keys() - {"holding"}:
         SPELLINGS[f"{_table}.{_key}"] = f"{_table} {_key}, {_key} {_word}, {_key} {_table}"
-RATES = ("demand", "costs.holding", "costs.on_hand", "costs.waiting")
 ADJECTIVES = {"hourly": "hour", "daily": "day", "weekly": "week", "monthly": "month"}
 ADJECTIVES |= {"yearly": "year", "annual": "year", "annum": "year", "pa": "year"}
 FILLER = {
@@ -63,8 +63,21 @@ class Column(NamedTuple):
     unit: str | None = None
 
     @property
+    def dimension(self) -> Unit:
+        """Whether it holds times, rates or neither."""
+        return _dimension(self.key)
+
+    @property
     def timed(self) -> bool:
-        return self.key in (*RATES, "lead_time") or self.key.startswith("times.")
+        return self.dimension is not Unit.NONE
+
+
+@cache
+def _dimension(dotted_key: str) -> Unit:
+    key = schema.WAREHOUSE
+    for name in dotted_key.split("."):
+        key = key.child(name)
+    return key.unit
 
 
 def words(header: Any) -> list[str]:
@@ -87,9 +100,12 @@ class Headers:
         self.known = {
             squeezed(s): Column(key) for key, each in SPELLINGS.items() for s in each.split(",")
         }
-        for keys, names in ((("stock", "lead_time"), sites), (("demand", "stockout"), classes)):
+        self.exact: dict[str, Column] = {}
+        """Headers such as `demand_premium`, which beat a usual spelling with the same letters."""
+        for keys, names in ((("stock", "lead_time"), sites), (BY_CLASS, classes)):
             for key in keys:
                 for name in set(names) - {"all"}:
+                    self.exact[f"{key}_{name}"] = Column(key, name)
                     for spelling in (key + name, name + key):
                         self.known.setdefault(squeezed(spelling), Column(key, name))
         self.known[IGNORE] = Column(IGNORE)
@@ -118,6 +134,10 @@ class Headers:
         return None if column and column[:2] in [own[:2] for own in self.own.values()] else column
 
     def _usual(self, header: Any) -> Column | None:
+        if column := self._with_unit_in_brackets(text(header)):
+            return column
+        if header in self.exact and header not in SPELLINGS:
+            return self.exact[header]
         every = words(header)
         if column := self.known.get("".join(every)):
             return column
@@ -131,6 +151,17 @@ class Headers:
         if column and column.timed:
             return column._replace(unit="?")
         return column if not named else None
+
+    def _with_unit_in_brackets(self, header: str) -> Column | None:
+        """Reads `demand_X (per day)` in two parts, so that no name is taken for a unit."""
+        match = re.fullmatch(r"(.*\S) *[(\[]([^(\[]*)[)\]]", header)
+        if not match:
+            return None
+        column = self.exact.get(match[1]) or self.known.get(squeezed(match[1]))
+        inside = [word for word in words(match[2]) if word not in FILLER]
+        if column and column.timed and len(inside) == 1 and _unit(inside[0]):
+            return column._replace(unit=_unit(inside[0]))
+        return None
 
 
 def _unit(word: str) -> str | None:

@@ -1,5 +1,7 @@
 """From a sheet to a parts list: for each item, what differs at each warehouse."""
 
+import datetime
+import re
 from collections.abc import Callable
 from difflib import get_close_matches
 from functools import cache
@@ -7,8 +9,9 @@ from typing import Any
 
 from scenarios import schema, sheets, units
 from scenarios.errors import InputError, listed, number, unknown
+from scenarios.keys import Unit
 from scenarios.model import ALL, CENTRAL
-from scenarios.parts.headers import IGNORE, RATES, SPELLINGS, Column, Headers, check_units, squeezed
+from scenarios.parts.headers import IGNORE, SPELLINGS, Column, Headers, check_units, squeezed
 from scenarios.parts.items import Parts, Template
 from scenarios.sheets import Reading, Sheet, text
 from scenarios.sheets.numbers import Numbers
@@ -32,7 +35,7 @@ def read(source: Any, template: Template, options: Reading) -> tuple[Parts, list
     headers = Headers(template.classes, template.sites, template.columns)
 
     def score(row: sheets.Row) -> int:
-        keys = {column[:2] for cell in row if (column := headers.meaning(cell))}
+        keys = {column[:2] for cell in row if cell != "" and (column := headers.meaning(cell))}
         return len(keys) if ("item", None) in keys and len(keys) > 1 else 0
 
     wanted = "an item column and another that is understood ([columns] maps other names)"
@@ -131,28 +134,56 @@ def _converter(template: Template, numbers: Numbers) -> Callable[[Column, Any], 
             return name
         raise unknown("warehouse", cell, template.sites) if cell else InputError("is empty")
 
+    def lenders(cell: str) -> str | list[str]:
+        if cell in template.warehouses:  # even one that is called "none"
+            return [cell]
+        if cell.lower() == ALL:
+            return ALL
+        if cell.lower() == "none":
+            return []
+        separator = ";" if _all_known(cell.split(";"), template) else "[;,]"
+        return [site(name.strip()) for name in re.split(separator, cell) if name.strip()]
+
     def convert(column: Column, cell: Any) -> Any:
         key = column.key
-        if key in ("item", "warehouse"):
-            return _item(text(cell)) if key == "item" else site(text(cell))
+        if key == "item":
+            return _item(text(cell))
+        if key == "warehouse":
+            return site(text(cell))
         if cell == "":
             return None
-        if key == "ask" and text(cell).lower() not in (ALL, "none"):
-            return [site(name.strip()) for name in text(cell).replace(",", ";").split(";")]
+        if key == "ask":
+            return lenders(text(cell))
         value: Any = text(cell).lower()
         if column.timed:
-            if (found := numbers.value(cell)) is None:
-                return None
-            unit = found[1] or ("/" * (key in RATES) + column.unit if column.unit else "")
-            value = (units.rate if key in RATES else units.duration)(
-                f"{number(found[0])!r} {unit}", template.time_unit
-            )
-        elif key not in WORDS and value != "ample" and (value := numbers.count(cell)) is None:
+            value = _time_or_rate(column, cell, numbers, template.time_unit)
+        elif key not in WORDS and value != "ample":
+            value = numbers.count(cell)
+        if value is None:
             return None
-        return number(value) if key == "price" else _checked(key, [] if value == "none" else value)
+        return number(value) if key == "price" else _checked(key, value)
 
     remembered: Any = cache(lambda column, cell, kind: convert(column, cell))
     return lambda column, cell: remembered(column, cell, type(cell))
+
+
+def _all_known(names: list[str], template: Template) -> bool:
+    return all(name.strip() in template.warehouses for name in names)
+
+
+def _time_or_rate(column: Column, cell: Any, numbers: Numbers, time_unit: str) -> float | None:
+    """A cell in the scenario's time unit. The cell's own unit beats that of its header."""
+    if column.dimension is Unit.TIME and isinstance(cell, datetime.timedelta):
+        return units.duration(units.spelt(cell), time_unit)
+    found = numbers.value(cell)
+    if found is None:
+        return None
+    amount, unit = found
+    if column.dimension is Unit.TIME:
+        return units.duration(f"{number(amount)!r} {unit or column.unit or ''}", time_unit)
+    if column.unit and not unit:
+        unit = f"/{column.unit}"
+    return units.rate(f"{number(amount)!r} {unit}", time_unit)
 
 
 def _item(name: str) -> str:

@@ -7,9 +7,10 @@ from typing import Any
 
 from scenarios import schema
 from scenarios.errors import InputError, choice, located
+from scenarios.keys import Key, Kind, Named, Unit
 from scenarios.model import ALL, CENTRAL
 from scenarios.parts import listing
-from scenarios.parts.headers import RATES, Column
+from scenarios.parts.headers import BY_CLASS
 from scenarios.parts.items import Parts, Template
 from scenarios.sheets import Reading
 
@@ -68,21 +69,31 @@ def _from_rows(rows: list[Any], template: Template) -> Parts:
 
 def as_columns(parts: Parts, time_unit: str) -> list[dict[str, Any]]:
     """Rows with the headers that `listing` reads back."""
+    suffixes = {Unit.NONE: "", Unit.TIME: f" ({time_unit}s)", Unit.RATE: f" (per {time_unit})"}
+    # Where a warehouse is called "none", that word is its name.
+    nobody = ";" if any("none" in sites for sites in parts.values()) else "none"
 
-    def cells(key: str, value: Any) -> Iterator[tuple[str, Any]]:
-        if key in ("costs", "times"):
-            for inner, entry in value.items():
-                yield from cells(f"{key}.{inner}", entry)
-        elif key in ("demand", "stockout") and isinstance(value, dict):
-            for group, entry in value.items():
-                yield from cells(key if group == ALL else f"{key}_{group}", entry)
-        elif isinstance(value, dict):
-            raise InputError(f"a table of {key} does not fit in one cell; save the plan as .toml")
-        elif isinstance(value, list):
-            yield key, "; ".join(value) or "none"
-        elif key in RATES or (key.startswith("demand_") and key != "demand_size"):
-            yield f"{key} (per {time_unit})", value
+    def cells(header: str, value: Any, key: Key) -> Iterator[tuple[str, Any]]:
+        if isinstance(value, list | tuple):
+            yield header, "; ".join(value) or nobody
+        elif not isinstance(value, dict):
+            yield header + suffixes[key.unit], value
+        elif key.kind is Kind.TABLE:
+            for name, entry in value.items():
+                yield from cells(f"{header}.{name}", entry, key.child(name))
+        elif key.named is Named.CLASSES and header in BY_CLASS:
+            for name, entry in value.items():
+                own = header if name == ALL else f"{header}_{name}"
+                yield from cells(own, entry, key.child(name))
         else:
-            yield f"{key} ({time_unit}s)" if Column(key).timed else key, value
+            raise InputError(
+                f"a table of {header} does not fit in one cell; save the plan as .toml"
+            )
 
-    return [dict(cell for entry in row.items() for cell in cells(*entry)) for row in as_rows(parts)]
+    rows = []
+    for row in as_rows(parts):
+        flat: dict[str, Any] = {}
+        for name, value in row.items():
+            flat.update(cells(name, value, schema.PARTS.child(name)))
+        rows.append(flat)
+    return rows

@@ -8,7 +8,9 @@ from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any
 
+from scenarios import schema
 from scenarios.errors import InputError, located, whole
+from scenarios.native import is_sequence, native
 from scenarios.reading import MAX_WAREHOUSES
 from scenarios.studies import factors, instance
 from scenarios.studies.factors import Level
@@ -76,12 +78,15 @@ class Sieve:
 
 def grids(base: Mapping[str, Any], entries: dict[str, Any], name: str | None) -> list[Grid]:
     """One grid for each level of `warehouses`, since other factors depend on who is there."""
+    base = native(base, schema.SCENARIO)
     entries = dict(entries)
-    own, sizes = list(base.get("warehouses", {})), entries.pop("warehouses", None)
+    own = list(base.get("warehouses", {}))
+    # Network sizes make warehouses W1, W2, ... So if one is called "warehouses", it is meant.
+    sizes = None if "warehouses" in own else entries.pop("warehouses", None)
     networks = [own]
     if sizes is not None:
         with located("factors.warehouses"):
-            if not isinstance(sizes, list | tuple | range) or not sizes:
+            if not is_sequence(sizes) or len(sizes) == 0:
                 raise InputError("must be a list of network sizes, such as [3, 5]")
             counts = [whole(size, 1, MAX_WAREHOUSES) for size in sizes]
             networks = [[f"W{n}" for n in range(1, count + 1)] for count in counts]
@@ -90,16 +95,27 @@ def grids(base: Mapping[str, Any], entries: dict[str, Any], name: str | None) ->
     elif not own:
         raise InputError("give the base some warehouses, or add a factor such as warehouses = [3]")
     possible = own if sizes is None else [f"W{n}" for n in range(1, MAX_WAREHOUSES + 1)]
+    known = factors.Names(possible, _classes(base, entries), tables=base.keys())
     result = []
     for names in networks:
         labels: dict[str, Any] = {"design": name} if name else {}
         labels |= {} if sizes is None else {"warehouses": len(names)}
-        varied = [f for entry in entries.items() for f in factors.read(*entry, names, possible)]
+        varied = [f for entry in entries.items() for f in factors.read(*entry, names, known)]
         if any(s.path == ("warehouses",) for f in varied for level in f for s in level.settings):
             raise InputError("factors: warehouses must be a factor of its own")
         _check_rivals(varied)
         result.append(Grid(base, names, [[Level(labels, ())], *varied]))
     return result
+
+
+def _classes(base: Mapping[str, Any], entries: Mapping[str, Any]) -> set[str]:
+    """The classes of the base, and those of every level of a factor `classes`."""
+    lists = [base.get("classes")]
+    if is_sequence(entries.get("classes")):
+        lists.extend(entries["classes"])
+    return {
+        str(name) for names in lists if names is not None and is_sequence(names) for name in names
+    }
 
 
 def _check_rivals(varied: list[list[Level]]) -> None:

@@ -1,14 +1,30 @@
 """Factors: what each level changes in the base scenario, and how the table labels it."""
 
 from collections.abc import Collection, Iterator, Mapping
-from typing import Any, NamedTuple, get_type_hints
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 from scenarios import schema
 from scenarios.errors import InputError, choice, located, unknown
+from scenarios.keys import PLAIN, Key, Kind, Named
+from scenarios.model import ALL
+from scenarios.native import is_sequence, native
 
 EACH = "*"
-WAREHOUSE_KEYS = (*get_type_hints(schema.WarehouseKeys), "fill_rate")
 SCENARIO_KEYS = ("warehouses", "central", "sourcing", "review", "targets", "time_unit", "classes")
+STUDY_KEYS = ("methods", "metrics", "reference", "sample", "seed", "by", "relative", "require")
+
+
+def _warehouse_of_a_study() -> Key:
+    """A study's warehouse may give a `fill_rate` in place of its stock."""
+    keys = dict(schema.WAREHOUSE.keys)
+    for name in ("stock", "reorder_point"):
+        keys[name] = replace(keys[name], replaces=(*keys[name].replaces, "fill_rate"))
+    keys["fill_rate"] = PLAIN
+    return Key(Kind.TABLE, keys=keys)
+
+
+WAREHOUSE = _warehouse_of_a_study()
 
 
 class Setting(NamedTuple):
@@ -29,6 +45,17 @@ class Level(NamedTuple):
     settings: tuple[Setting, ...]
 
 
+@dataclass(frozen=True)
+class Names:
+    """What a factor's name may refer to."""
+
+    warehouses: Collection[str]
+    """Those of every network of the study."""
+    classes: Collection[str]
+    tables: Collection[str]
+    """The top-level keys that the base has."""
+
+
 def flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """TOML reads `W1.demand = [...]` as a table within a table; join such keys up again."""
     for key, value in table.items():
@@ -38,78 +65,184 @@ def flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
             yield f"{prefix}{key}", value
 
 
-def read(
-    name: str, values: Any, present: Collection[str], possible: Collection[str]
-) -> list[list[Level]]:
+def read(name: str, values: Any, present: Collection[str], names: Names) -> list[list[Level]]:
     """The factors that one entry stands for in a network of the `present` warehouses.
 
     That is one for each warehouse if it starts with `*`, and none if its warehouse is absent.
     """
     with located(f"factors.{name}"):
-        values = values.tolist() if hasattr(values, "tolist") else values
-        if name in (
-            "methods",
-            "metrics",
-            "reference",
-            "sample",
-            "seed",
-            "by",
-            "relative",
-            "require",
-        ):
+        tables = is_sequence(values) and all(isinstance(value, Mapping) for value in values)
+        if name in STUDY_KEYS and not (tables and name in names.warehouses):
             raise InputError("is no factor; move it above [factors]")
-        if not isinstance(values, list | tuple | range) or not values:
+        if not is_sequence(values) or len(values) == 0:
             raise InputError("must be a list of levels, such as [1, 2]")
-        values = list[Any](values)
         if name.startswith(EACH + "."):
-            keys = [warehouse + name.removeprefix(EACH) for warehouse in present]
-            return [[_level({key: value}, possible) for value in values] for key in keys]
-        if _is_key(name, possible) or not all(isinstance(value, Mapping) for value in values):
-            levels = [_level({name: value}, possible) for value in values]
-            setting = levels[0].settings[0]
-            return [levels] if setting.scope != ONE or setting.warehouse in present else []
-        return [[_together(name, n, level, possible) for n, level in enumerate(values, 1)]]
+            key = name.removeprefix(EACH + ".")
+            return [_own_levels(warehouse, key, values, names) for warehouse in present]
+        if tables and not _is_key(name, names):
+            return [[_together(name, n, level, names) for n, level in enumerate(values, 1)]]
+        levels = [_level({name: _setting(name, value, names)}) for value in values]
+        setting = levels[0].settings[0]
+        if setting.scope == ONE and setting.warehouse not in present:
+            return []
+        return [levels]
 
 
 def label(value: Any) -> Any:
     """A level as one cell of a table."""
     if isinstance(value, Mapping):
         return ", ".join(f"{key}={label(entry)}" for key, entry in value.items())
-    return ", ".join(str(label(entry)) for entry in value) if isinstance(value, list) else value
+    if isinstance(value, list):
+        return ", ".join(str(label(entry)) for entry in value)
+    return value
 
 
-def _together(name: str, number: int, level: Mapping[str, Any], possible: Collection[str]) -> Level:
-    changes = {key: value for key, value in level.items() if key != "label"}
-    labels, settings = _level(changes, possible)
-    plain = {key: value for key, value in labels.items() if not isinstance(changes[key], Mapping)}
-    return Level({name: label(level.get("label", number))} | plain, settings)
+def declaration(table: Key, path: tuple[str, ...]) -> Key:
+    """The declaration of the key at `path` in a table."""
+    for name in path:
+        table = table.child(name)
+    return table
 
 
-def _level(changes: Mapping[str, Any], possible: Collection[str]) -> Level:
-    settings = tuple(_setting(key, value, possible) for key, value in changes.items())
-    return Level({key: label(value) for key, value in changes.items()}, settings)
+def is_cycle(value: Any, key: Key) -> bool:
+    """Whether a level is `{ cycle = [...] }`, and no table with a class or warehouse so named."""
+    if not isinstance(value, Mapping) or "cycle" not in value:
+        return False
+    return key.kind is not Kind.BY_NAME or is_sequence(value["cycle"])
 
 
-def _owner(key: str, possible: Collection[str]) -> str | None:
-    return max((w for w in possible if (key + ".").startswith(w + ".")), key=len, default=None)
+def _own_levels(warehouse: str, key: str, values: Any, names: Names) -> list[Level]:
+    name = f"{warehouse}.{key}"
+    return [_level({name: _at_warehouse(warehouse, key, value, names)}) for value in values]
 
 
-def _is_key(key: str, possible: Collection[str]) -> bool:
-    return key.split(".")[0] in (*WAREHOUSE_KEYS, *SCENARIO_KEYS) or bool(_owner(key, possible))
+def _together(name: str, number: int, level: Mapping[str, Any], names: Names) -> Level:
+    """A level that sets several keys. It is known by its `label`, or else by its number."""
+    changes = dict(level)
+    title = number
+    if "label" not in names.warehouses or not isinstance(changes.get("label"), Mapping):
+        title = changes.pop("label", number)
+    settings = {key: _setting(key, value, names) for key, value in changes.items()}
+    labels = {name: label(title)}
+    for key, setting in settings.items():
+        if not isinstance(setting.value, Mapping):
+            labels[key] = label(setting.value)
+    return Level(labels, tuple(settings.values()))
 
 
-def _setting(key: str, value: Any, possible: Collection[str]) -> Setting:
-    key = key.removeprefix("defaults.").removeprefix("warehouses.")
-    path = tuple(key.split("."))
-    if path[0] in WAREHOUSE_KEYS:
-        return Setting(EVERY, "", path, value)
-    if path[0] in SCENARIO_KEYS:
-        return Setting(TOP, "", path, value)
-    if (owner := _owner(key, possible)) is None:
-        raise unknown("key or warehouse", path[0], [*WAREHOUSE_KEYS, *SCENARIO_KEYS, *possible])
-    path = tuple(key[len(owner) :].split(".")[1:])
+def _level(settings: Mapping[str, Setting]) -> Level:
+    labels = {name: label(setting.value) for name, setting in settings.items()}
+    return Level(labels, tuple(settings.values()))
+
+
+def _is_key(name: str, names: Names) -> bool:
+    first = name.partition(".")[0]
+    return first in WAREHOUSE.keys or first in SCENARIO_KEYS or _owner(name, names) is not None
+
+
+def _owner(name: str, names: Names) -> str | None:
+    """The warehouse with which a dotted name starts. Its own name may hold dots."""
+    owners = (w for w in names.warehouses if (name + ".").startswith(w + "."))
+    return max(owners, key=len, default=None)
+
+
+def _setting(name: str, value: Any, names: Names) -> Setting:
+    """What a factor's name sets. `warehouses.NAME.KEY` is a warehouse's key, whatever its name."""
+    if name.startswith("warehouses."):
+        own = _warehouse_setting(name.removeprefix("warehouses."), value, names)
+        if own:
+            return own
+    own = _warehouse_setting(name, value, names)
+    if own:
+        _check_one_meaning(name, own, names)
+        return own
+
+    name = name.removeprefix("defaults.").removeprefix("warehouses.")
+    first = name.partition(".")[0]
+    if first in WAREHOUSE.keys:
+        return _shared(EVERY, WAREHOUSE, name, value, names)
+    if first in SCENARIO_KEYS:
+        return _shared(TOP, schema.SCENARIO, name, value, names)
+    owner = _owner(name, names)
+    if owner is None:
+        known = [*WAREHOUSE.keys, *SCENARIO_KEYS, *names.warehouses]
+        raise unknown("key or warehouse", first, known)
+    return _at_warehouse(owner, name[len(owner) + 1 :], value, names)
+
+
+def _shared(scope: int, table: Key, name: str, value: Any, names: Names) -> Setting:
+    """A setting at the top of the scenario, or at every warehouse."""
+    path = _path(name, table, names)
+    key = declaration(table, path)
+    if scope == EVERY and is_cycle(value, key):
+        if not is_sequence(value["cycle"]):
+            raise InputError("cycle must be a list of values")
+        cycle = [native(entry, key) for entry in value["cycle"]]
+        return Setting(scope, "", path, {**value, "cycle": cycle})
+    return Setting(scope, "", path, native(value, key))
+
+
+def _warehouse_setting(name: str, value: Any, names: Names) -> Setting | None:
+    """The setting, if this is a warehouse with one of its keys, or with a table of its keys."""
+    owner = _owner(name, names)
+    if owner is None:
+        return None
+    rest = name[len(owner) + 1 :]
+    if rest:
+        keys = {rest.partition(".")[0]}
+    elif isinstance(value, Mapping):
+        keys = set(value)
+    else:
+        return None
+    if not keys <= WAREHOUSE.keys.keys():
+        return None
+    return _at_warehouse(owner, rest, value, names)
+
+
+def _at_warehouse(warehouse: str, name: str, value: Any, names: Names) -> Setting:
+    path = _path(name, WAREHOUSE, names)
     if path:
-        choice("key", path[0], WAREHOUSE_KEYS)
+        choice("key", path[0], WAREHOUSE.keys)
     elif not isinstance(value, Mapping):
-        raise InputError(f"name a key of the warehouse, such as {owner}.stock")
-    return Setting(ONE, owner, path, value)
+        raise InputError(f"name a key of the warehouse, such as {warehouse}.stock")
+    return Setting(ONE, warehouse, path, native(value, declaration(WAREHOUSE, path)))
+
+
+def _check_one_meaning(name: str, own: Setting, names: Names) -> None:
+    """Refuse `demand.stock` if there is both a warehouse "demand" and a class "stock"."""
+    word = own.warehouse
+    if word in WAREHOUSE.keys:
+        key = WAREHOUSE.keys[word]
+        mend = f"defaults.{name}"
+    elif word in SCENARIO_KEYS and word in names.tables and word != "warehouses":
+        key = schema.SCENARIO.keys[word]
+        mend = "another name for the warehouse"
+    else:
+        return
+    inner = set(own.path[:1] or own.value)
+    if inner and inner <= _known_in(key, names):
+        raise InputError(
+            f"{word!r} could be the warehouse or the key; use warehouses.{name} for the "
+            f"warehouse, or {mend} for the key"
+        )
+
+
+def _known_in(key: Key, names: Names) -> set[str]:
+    """The keys or names that a table can hold."""
+    if key.kind is not Kind.BY_NAME:
+        return set(key.keys)
+    if key.named is Named.CLASSES:
+        return set(names.classes)
+    return {*names.warehouses, ALL}
+
+
+def _path(name: str, table: Key, names: Names) -> tuple[str, ...]:
+    """A dotted name as a path. A dot within the name of a class or warehouse splits nothing."""
+    if not name:
+        return ()
+    first = name.partition(".")[0]
+    if table.kind is Kind.BY_NAME:
+        if table.child(first).kind is Kind.VALUE:
+            return (name,)
+        first = _owner(name, names) or first
+    return (first, *_path(name[len(first) + 1 :], table.child(first), names))

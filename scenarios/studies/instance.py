@@ -1,13 +1,14 @@
 """From a base scenario and a choice of levels to the document of one instance."""
 
+import itertools
 from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
 from typing import Any
 
-from scenarios import distributions, units
+from scenarios import distributions, schema, units
+from scenarios.changing import merged
 from scenarios.errors import InputError, located, number
-from scenarios.studies.factors import EVERY, ONE, TOP, Setting
-from scenarios.writing import RIVALS, merged
+from scenarios.studies.factors import EVERY, ONE, TOP, WAREHOUSE, Setting, declaration, is_cycle
 
 FAMILIES: dict[str, Callable[[list[str], int], list[str]]] = {
     "ring": lambda names, w: names[w + 1 :] + names[:w],
@@ -39,17 +40,11 @@ def build(base: Mapping[str, Any], names: list[str], settings: list[Setting]) ->
     given = base.get("warehouses", {})
     warehouses = {name: _inheriting(inherited, given.get(name, {})) for name in names}
 
-    for scope, owner, path, value in sorted(settings, key=lambda setting: setting.scope):
-        if scope == TOP and path != ("warehouses",):
-            document = merged(document, _nested(path, value))
-        elif scope == ONE and owner in warehouses:
-            warehouses[owner] = merged(warehouses[owner], _nested(path, value))
-        elif scope == EVERY:
-            cycle = value["cycle"] if isinstance(value, Mapping) and "cycle" in value else [value]
-            if not isinstance(cycle, list) or not cycle:
-                raise InputError(f"{'.'.join(path)}: cycle must be a list of values")
-            for w, name in enumerate(names):
-                warehouses[name] = merged(warehouses[name], _nested(path, cycle[w % len(cycle)]))
+    for setting in sorted(settings, key=lambda setting: setting.scope):
+        if setting.scope == TOP and setting.path != ("warehouses",):
+            document = merged(document, _nested(setting.path, setting.value), schema.SCENARIO)
+        for name, value in _values_by_warehouse(setting, names).items():
+            warehouses[name] = merged(warehouses[name], _nested(setting.path, value), WAREHOUSE)
 
     for w, warehouse in enumerate(warehouses.values()):
         if isinstance(ask := warehouse.get("ask"), str) and ask != "all":
@@ -62,6 +57,19 @@ def build(base: Mapping[str, Any], names: list[str], settings: list[Setting]) ->
     return document | {"warehouses": warehouses}
 
 
+def _values_by_warehouse(setting: Setting, names: list[str]) -> dict[str, Any]:
+    """The warehouses that a setting changes, each with the value that it gets."""
+    if setting.scope == ONE and setting.warehouse in names:
+        return {setting.warehouse: setting.value}
+    if setting.scope != EVERY:
+        return {}
+    if not is_cycle(setting.value, declaration(WAREHOUSE, setting.path)):
+        return dict.fromkeys(names, setting.value)
+    if not setting.value["cycle"]:
+        raise InputError(f"{'.'.join(setting.path)}: cycle must be a list of values")
+    return dict(zip(names, itertools.cycle(setting.value["cycle"])))
+
+
 def _nested(path: tuple[str, ...], value: Any) -> Any:
     for key in reversed(path):
         value = {key: value}
@@ -69,7 +77,7 @@ def _nested(path: tuple[str, ...], value: Any) -> Any:
 
 
 def _inheriting(defaults: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
-    beaten = {rival for key in own for rival in RIVALS.get(key, ())}
+    beaten = {rival for key in own for rival in WAREHOUSE.child(key).replaces}
     return {key: value for key, value in defaults.items() if key not in beaten} | own
 
 

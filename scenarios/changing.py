@@ -1,0 +1,80 @@
+"""Changing a document: laying other keys over it, and restating it in another time unit."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from scenarios import distributions, schema, units
+from scenarios.errors import located
+from scenarios.keys import Key, Kind, Named, Unit
+from scenarios.model import ALL
+from scenarios.native import native
+
+
+def changed(document: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """What `Scenario.replace` makes of a document that `to_dict` gave."""
+    changes = native(changes, schema.SCENARIO)
+    if "time_unit" in changes:
+        with located("time_unit"):
+            new_unit = units.unit(changes["time_unit"])
+        document = _restated(document, schema.SCENARIO, document["time_unit"], new_unit)
+    defaults = changes.get("defaults")
+    if isinstance(defaults, Mapping):
+        warehouses = {
+            name: merged(warehouse, _defaults_for(name, defaults), schema.WAREHOUSE)
+            for name, warehouse in document["warehouses"].items()
+        }
+        document = document | {"warehouses": warehouses}
+    return merged(document, changes, schema.SCENARIO)
+
+
+def merged(table: Mapping[str, Any], changes: Mapping[str, Any], key: Key) -> dict[str, Any]:
+    """`table`, which `key` declares, with `changes` laid over it. None removes a key."""
+    result = dict(table)
+    for name, change in changes.items():
+        if change is not None:
+            for rival in key.child(name).replaces:
+                result.pop(rival, None)
+    for name, change in changes.items():
+        if change is None:
+            result.pop(name, None)
+        else:
+            result[name] = _laid_over(result.get(name), change, key.child(name))
+    return result
+
+
+def _laid_over(old: Any, change: Any, key: Key) -> Any:
+    """One key's value after a change."""
+    if not isinstance(change, Mapping):
+        return change
+    if key.kind is Kind.DISTRIBUTION and distributions.FAMILY in change:
+        return change  # the old family's parameters may not fit the new one
+    if isinstance(old, Mapping):
+        return merged(old, change, key)
+    if old is not None and key.kind is Kind.BY_NAME and key.named is Named.WAREHOUSES:
+        return merged({ALL: old}, change, key)  # the one value still holds for the others
+    return merged({}, change, key)
+
+
+def _defaults_for(name: str, defaults: Mapping[str, Any]) -> dict[str, Any]:
+    """The defaults as one warehouse takes them: it does not ask itself."""
+    own = dict(defaults)
+    if isinstance(own.get("ask"), list | tuple):
+        own["ask"] = [other for other in own["ask"] if other != name]
+    return own
+
+
+def _restated(value: Any, key: Key, old_unit: str, new_unit: str) -> Any:
+    """`value` with each time and rate in it converted to the new unit."""
+    if isinstance(value, Mapping):
+        return {
+            name: _restated(entry, key.child(name), old_unit, new_unit)
+            for name, entry in value.items()
+        }
+    if key.unit is Unit.NONE and key.kind is not Kind.ROWS:
+        return value
+    if isinstance(value, list | tuple):
+        return [_restated(entry, key, old_unit, new_unit) for entry in value]
+    factor = units.HOURS[old_unit] / units.HOURS[new_unit]
+    if key.unit is Unit.TIME:
+        return units.duration(value, old_unit) * factor
+    return units.rate(value, old_unit) * (1 / factor)
