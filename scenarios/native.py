@@ -37,6 +37,28 @@ def native(value: Any, key: Key, depth: int = 0) -> Any:
     return _scalar(value)
 
 
+def unpacked(value: Any, key: Key) -> Any:
+    """Like `native`, but a value without arrays and timedeltas stays exactly as it is.
+
+    A checkpoint holds a hash of its study as given, in which a NumPy integer differs from an `int`.
+    """
+    if _holds_packed(value):
+        return native(value, key)
+    return value
+
+
+def _holds_packed(value: Any, depth: int = 0) -> bool:
+    if depth > MAX_DEPTH:
+        return False
+    if isinstance(value, Mapping):
+        return any(_holds_packed(entry, depth + 1) for entry in value.values())
+    if isinstance(value, list | tuple):
+        return any(_holds_packed(entry, depth + 1) for entry in value)
+    if isinstance(value, np.ndarray | datetime.timedelta | np.timedelta64):
+        return True
+    return hasattr(value, "iloc") or is_sequence(value)
+
+
 def is_sequence(value: object) -> bool:
     """Whether this is a list, a tuple, a range, or an array, Series or Index with entries."""
     if isinstance(value, list | tuple | range):

@@ -59,6 +59,21 @@ def test_in_replace_in_a_document_in_a_row_and_in_a_factor(key, given, plain, tm
     assert Scenario.from_dict(grid.document(0)) == expected
 
 
+def test_levels_may_be_an_array_of_timedeltas():
+    levels = np.array([12, 36], "m8[h]").astype("m8[ns]")
+    (grid,) = design.grids(NETWORK, {"lead_time": levels}, None)
+    found = [Scenario.from_dict(grid.document(point)) for point in range(2)]
+    assert [scenario.warehouses["A"].lead_time.mean for scenario in found] == [0.5, 1.5]
+
+
+def test_a_study_keeps_numpy_integers_as_its_checkpoints_hashed_them():
+    base = NETWORK | {"defaults": {"hold_back": np.int64(1)}}
+    (grid,) = design.grids(base, {"stock": [np.int64(2)], "critical_level": np.arange(1)}, None)
+    assert type(grid.base["defaults"]["hold_back"]) is np.int64
+    assert [type(label) for label in grid.labels(0).values()] == [np.int64, int]
+    assert Scenario.from_dict(grid.document(0)).warehouses["A"].stock == 2
+
+
 def test_a_frame_of_warehouses_and_a_column_of_timedeltas():
     frame = pd.DataFrame(
         {"stock": 2, "demand": 0.5, "lead_time": pd.Timedelta("36h"), "hold_back": [1, None]},

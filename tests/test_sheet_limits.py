@@ -136,6 +136,8 @@ def test_rows_are_counted_exactly_and_a_wide_header_counts_for_each(load, monkey
     assert len(load(CSV + b"\n" * 8).items) == 1
     with pytest.raises(InputError, match="10 rows"):
         load(CSV + b"\n" * 9)
+    with pytest.raises(InputError, match="10 rows"):
+        load(CSV + b'""\n' * 9)
     with pytest.raises(InputError, match="100 cells"):
         load(b"item,demand" + b"," * 50 + b"\n" + b"pump,1\n" * 5)
 

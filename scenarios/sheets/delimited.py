@@ -23,6 +23,8 @@ def grid(
     if max(data.count(b"\n"), data.count(b"\r")) > 4 * limits.MAX_ROWS:
         raise limits.too_many(limits.MAX_ROWS, "rows")
     text = _decode(data, encoding, notes)
+    if '"' not in text and text.count("\n") > limits.MAX_ROWS:
+        raise limits.too_many(limits.MAX_ROWS, "rows")
 
     def merit(separator: str) -> int:
         lines = (line[0] for line in _LINE.finditer(text[:100_000]))

@@ -10,7 +10,7 @@ from typing import Any
 
 from scenarios import schema
 from scenarios.errors import InputError, located, whole
-from scenarios.native import is_sequence, native
+from scenarios.native import is_sequence, unpacked
 from scenarios.reading import MAX_WAREHOUSES
 from scenarios.studies import factors, instance
 from scenarios.studies.factors import Level
@@ -78,7 +78,7 @@ class Sieve:
 
 def grids(base: Mapping[str, Any], entries: dict[str, Any], name: str | None) -> list[Grid]:
     """One grid for each level of `warehouses`, since other factors depend on who is there."""
-    base = native(base, schema.SCENARIO)
+    base = unpacked(base, schema.SCENARIO)
     entries = dict(entries)
     own = list(base.get("warehouses", {}))
     # Network sizes make warehouses W1, W2, ... So if one is called "warehouses", it is meant.

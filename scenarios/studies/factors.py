@@ -8,7 +8,7 @@ from scenarios import schema
 from scenarios.errors import InputError, choice, located, unknown
 from scenarios.keys import PLAIN, Key, Kind, Named
 from scenarios.model import ALL
-from scenarios.native import is_sequence, native
+from scenarios.native import is_sequence, native, unpacked
 
 EACH = "*"
 SCENARIO_KEYS = ("warehouses", "central", "sourcing", "review", "targets", "time_unit", "classes")
@@ -76,6 +76,8 @@ def read(name: str, values: Any, present: Collection[str], names: Names) -> list
             raise InputError("is no factor; move it above [factors]")
         if not is_sequence(values) or len(values) == 0:
             raise InputError("must be a list of levels, such as [1, 2]")
+        if hasattr(values, "tolist"):
+            values = native(values, PLAIN)
         if name.startswith(EACH + "."):
             key = name.removeprefix(EACH + ".")
             return [_own_levels(warehouse, key, values, names) for warehouse in present]
@@ -177,9 +179,9 @@ def _shared(scope: int, table: Key, name: str, value: Any, names: Names) -> Sett
     if scope == EVERY and is_cycle(value, key):
         if not is_sequence(value["cycle"]):
             raise InputError("cycle must be a list of values")
-        cycle = [native(entry, key) for entry in value["cycle"]]
+        cycle = [unpacked(entry, key) for entry in value["cycle"]]
         return Setting(scope, "", path, {**value, "cycle": cycle})
-    return Setting(scope, "", path, native(value, key))
+    return Setting(scope, "", path, unpacked(value, key))
 
 
 def _warehouse_setting(name: str, value: Any, names: Names) -> Setting | None:
@@ -205,7 +207,7 @@ def _at_warehouse(warehouse: str, name: str, value: Any, names: Names) -> Settin
         choice("key", path[0], WAREHOUSE.keys)
     elif not isinstance(value, Mapping):
         raise InputError(f"name a key of the warehouse, such as {warehouse}.stock")
-    return Setting(ONE, warehouse, path, native(value, declaration(WAREHOUSE, path)))
+    return Setting(ONE, warehouse, path, unpacked(value, declaration(WAREHOUSE, path)))
 
 
 def _check_one_meaning(name: str, own: Setting, names: Names) -> None:
