@@ -1,0 +1,204 @@
+"""Pin the release that `import sparesim` finds: `python pin.py FOLDER`. See the README."""
+
+import contextlib
+import inspect
+import json
+import re
+import shutil
+import sys
+import tempfile
+import typing
+from pathlib import Path
+
+import observing
+import pandas as pd
+import programs
+from observing import kind_of, run_command, value_of
+
+import sparesim
+
+PLAIN = ("nothing", "truth", "number", "text", "sequence")
+
+
+def public(thing):
+    return [name for name in dir(thing) if not name.startswith("_")]
+
+
+def save_files():
+    """Have the release write each kind of file."""
+    for line in programs.SAVING:
+        outcome = run_command(line)
+        assert outcome.status == 0, (line, outcome)
+    for source in Path("written").glob("*"):
+        if source.name in programs.RESAVED:
+            sparesim.load(source).save(f"saved/{source.stem}.json")
+            sparesim.load(source).save(f"saved/{source.stem}.toml")
+
+
+def baselines():
+    calls = []
+    for name, arguments in programs.BASELINES.items():
+        path = f"saved/baseline-{name}.json"
+        saving = f"sparesim.check({arguments}, save_baseline={path!r}, precision=0.005)"
+        assert value_of(saving).passed, name
+        calls.append({"call": f"sparesim.check({arguments}, baseline={path!r})", "file": path})
+    return calls
+
+
+def checkpoints():
+    """Each run's checkpoint when it is complete, and as an interruption would have left it."""
+    found = []
+    for name, call in programs.CHECKPOINTS.items():
+        complete = Path(f"saved/checkpoint-{name}")
+        table = f"expected/checkpoint-{name}.csv"
+        value_of(call, folder=complete).table.to_csv(table, index=False)
+        partial = Path(shutil.copytree(complete, f"{complete}-partial"))
+        chunks = sorted(partial.glob("chunk-*"))
+        for chunk in chunks[2:]:
+            chunk.unlink()
+        for folder, done in ((complete, len(chunks)), (partial, 2)):
+            facts = {"folder": folder.as_posix(), "done": done, "of": len(chunks)}
+            found.append(facts | {"call": call, "table": table})
+    return found
+
+
+def readings(expression, thing, warehouses):
+    """Every expression that leads from `thing` to a plain value, with that value."""
+    kind = kind_of(thing)
+    if kind in PLAIN:
+        return {expression: thing}
+    if kind == "function":
+        return {f"callable({expression})": True}
+    found = {}
+    if kind == "mapping":
+        found[f"tuple({expression})"] = tuple(thing)
+        steps = {f"[{key!r}]": value for key, value in thing.items()}
+    else:
+        steps = {f".{name}": getattr(thing, name) for name in public(thing)}
+        if hasattr(thing, "__getitem__"):
+            steps |= {f"[{name!r}]": thing[name] for name in warehouses}
+    for step, value in steps.items():
+        found |= readings(expression + step, value, warehouses)
+    return found
+
+
+def scenarios():
+    """What each scenario holds, and its figures by every method and by simulation."""
+    found = {}
+    for name, calls in programs.SCENARIOS.items():
+        scenario = value_of(calls[0])
+        assert all(value_of(call) == scenario for call in calls), name
+        tables = [sparesim.simulate(scenario, replications=40, demands=20_000).table]
+        for method in programs.METHODS:
+            with contextlib.suppress(sparesim.UnsupportedError):
+                tables.append(sparesim.evaluate(scenario, method).table)
+        figures = f"expected/figures-{name}.csv"
+        pd.concat(tables).to_csv(figures, index=False, float_format="%.12g")
+        values = readings("scenario", scenario, list(scenario.warehouses))
+        found[name] = {"calls": calls, "figures": figures, "values": values}
+    return found
+
+
+def options_of(function):
+    """The names behind `**options`, with the defaults that they stand for."""
+    if function is sparesim.testing.assert_accurate:
+        own = inspect.signature(sparesim.check).parameters.values()
+        named = {each.name: each.default for each in own if each.kind is each.KEYWORD_ONLY}
+        return named | options_of(sparesim.check)
+    options = inspect.getfullargspec(function).varkw
+    (keys,) = typing.get_args(function.__annotations__[options])
+    return {name: 0 if name == "seed" else None for name in keys.__annotations__}
+
+
+def api():
+    names = [f"sparesim.{name}" for name in sparesim.__all__]
+    names += [f"sparesim.testing.{name}" for name in sparesim.testing.__all__]
+    functions = [name for name in names if inspect.isfunction(value_of(name))]
+    classes = [name for name in names if inspect.isclass(value_of(name))]
+    bases = {}
+    for name in classes:
+        kind = value_of(name)
+        others = [other for other in [*classes, "ValueError"] if other != name]
+        bases[name] = [other for other in others if issubclass(kind, value_of(other))]
+        if not issubclass(kind, Exception):
+            methods = [each for each in public(kind) if callable(getattr(kind, each))]
+            functions += [f"{name}.{method}" for method in methods]
+    functions.append("sparesim.Request")
+    return {
+        "names": sparesim.__all__,
+        "bases": bases,
+        "signatures": {name: observing.parameters(value_of(name)) for name in functions},
+        "options": {
+            call: options_of(value_of(call.partition("(")[0])) for call in programs.WITH_OPTIONS
+        },
+        "values": {expression: value_of(expression) for expression in programs.VALUES},
+        "listed": re.findall(r"^([a-z][\w-]+)  ", run_command("list").output, re.MULTILINE),
+    }
+
+
+def table_shape(expression, table):
+    """A table's columns and rows. The rows of a ranking follow its figures, and are left out."""
+    labels = [column for column in table if column in observing.LABELS]
+    if "worst" in expression or "problems" in expression:
+        labels = []
+    elif "worst_error" in table:
+        labels = ["method"]
+    return {"columns": list(table), "labels": labels, "rows": observing.row_labels(table, labels)}
+
+
+def results():
+    found = {}
+    for name, call in programs.RESULTS.items():
+        result = value_of(call)
+        kinds = {each: kind_of(getattr(result, each)) for each in public(result)}
+        tables = [f"result.{each}" for each, kind in kinds.items() if kind == "table"]
+        tables += [f"result.{each}()" for each in ("worst", "summarize") if each in kinds]
+        result.save("result.xlsx")
+        found[name] = {
+            "call": call,
+            "type": type(result).__name__,
+            "attributes": kinds,
+            "tables": {each: table_shape(each, value_of(each, result=result)) for each in tables},
+            "json": observing.json_keys(result.to_text("json")),
+            "sheets": observing.headers("result.xlsx"),
+        }
+    return found
+
+
+def commands():
+    runs = {}
+    for line, status in programs.COMMANDS.items():
+        before = set(Path().iterdir())
+        outcome = run_command(line)
+        assert outcome.status == status, (line, outcome)
+        runs[line] = {"status": status, "files": {}}
+        for path in sorted(set(Path().iterdir()) - before):
+            is_table = path.suffix in (".csv", ".xlsx")
+            runs[line]["files"][path.name] = observing.headers(path) if is_table else {}
+            path.unlink()
+        if "--format json" in line:
+            answer = json.loads(outcome.output)
+            runs[line]["json"] = observing.json_keys(outcome.output)
+            runs[line]["facts"] = {key: answer[key] for key in programs.FACTS if key in answer}
+    usages = {name: observing.usage(name) for name in programs.COMMAND_NAMES}
+    return {"usage": usages, "runs": runs}
+
+
+def main(folder):
+    if (folder / "expected").exists():
+        sys.exit(f"{folder} is pinned already, and must stay as it is")
+    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+        shutil.copytree(folder / "written", "written")
+        Path("saved").mkdir()
+        Path("expected").mkdir()
+        save_files()
+        for part in (baselines, checkpoints, scenarios, api, commands, results):
+            text = json.dumps(part(), indent=1, ensure_ascii=False)
+            Path(f"expected/{part.__name__}.json").write_text(text + "\n", encoding="utf-8")
+        for name in ("saved", "expected"):
+            shutil.copytree(name, folder / name)
+    print(f"pinned sparesim {sparesim.__version__} from {Path(sparesim.__file__).parent}")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]).resolve())
