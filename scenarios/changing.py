@@ -1,6 +1,6 @@
 """Changing a document: laying other keys over it, and restating it in another time unit."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from scenarios import distributions, schema, units
@@ -17,17 +17,28 @@ def changed(document: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, A
         with located("time_unit"):
             new_unit = units.unit(changes["time_unit"])
         document = _restated(document, schema.SCENARIO, document["time_unit"], new_unit)
+    classes = classes_of(document | changes)
     defaults = changes.get("defaults")
     if isinstance(defaults, Mapping):
         warehouses = {
-            name: merged(warehouse, _defaults_for(name, defaults), schema.WAREHOUSE)
+            name: merged(warehouse, _defaults_for(name, defaults), schema.WAREHOUSE, classes)
             for name, warehouse in document["warehouses"].items()
         }
         document = document | {"warehouses": warehouses}
-    return merged(document, changes, schema.SCENARIO)
+    return merged(document, changes, schema.SCENARIO, classes)
 
 
-def merged(table: Mapping[str, Any], changes: Mapping[str, Any], key: Key) -> dict[str, Any]:
+def classes_of(document: Mapping[str, Any]) -> list[str]:
+    """The classes that a document lists. It is not checked yet, so they may be anything."""
+    classes = document.get("classes")
+    if not isinstance(classes, list | tuple):
+        return []
+    return [name for name in classes if isinstance(name, str)]
+
+
+def merged(
+    table: Mapping[str, Any], changes: Mapping[str, Any], key: Key, classes: Sequence[str]
+) -> dict[str, Any]:
     """`table`, which `key` declares, with `changes` laid over it. None removes a key."""
     result = dict(table)
     for name, change in changes.items():
@@ -38,21 +49,24 @@ def merged(table: Mapping[str, Any], changes: Mapping[str, Any], key: Key) -> di
         if change is None:
             result.pop(name, None)
         else:
-            result[name] = _laid_over(result.get(name), change, key.child(name))
+            result[name] = _laid_over(result.get(name), change, key.child(name), classes)
     return result
 
 
-def _laid_over(old: Any, change: Any, key: Key) -> Any:
+def _laid_over(old: Any, change: Any, key: Key, classes: Sequence[str]) -> Any:
     """One key's value after a change."""
     if not isinstance(change, Mapping):
         return change
     if key.kind is Kind.DISTRIBUTION and distributions.FAMILY in change:
         return change  # the old family's parameters may not fit the new one
     if isinstance(old, Mapping):
-        return merged(old, change, key)
-    if old is not None and key.kind is Kind.BY_NAME and key.named is Named.WAREHOUSES:
-        return merged({ALL: old}, change, key)  # the one value still holds for the others
-    return merged({}, change, key)
+        return merged(old, change, key, classes)
+    table = {}
+    if old is not None and key.kind is Kind.BY_NAME:
+        # The one value still holds for those whom the change does not name.
+        names = classes if key.named is Named.CLASSES else [ALL]
+        table = dict.fromkeys(names, old)
+    return merged(table, change, key, classes)
 
 
 def _defaults_for(name: str, defaults: Mapping[str, Any]) -> dict[str, Any]:

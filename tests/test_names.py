@@ -141,6 +141,16 @@ def test_a_factor_with_two_meanings_is_refused_with_both_spellings():
     assert [w["demand"]["stock"] for w in every["warehouses"].values()] == [7, 7]
 
 
+def test_a_change_for_one_class_leaves_the_others_their_value():
+    base = NETWORK | {"defaults": {"stockout": "backorder"}, "targets": {"fill_rate": 0.9}}
+    expected = {"K": "emergency", "L": "backorder"}
+    changed = Scenario.from_dict(base).replace(warehouses={"A": {"stockout": {"K": "emergency"}}})
+    assert changed.warehouses["A"].stockout == expected
+    (studied,) = instances(base, {"stockout.K": ["emergency"], "targets.fill_rate.K": [0.99]})
+    assert studied["warehouses"]["A"]["stockout"] == expected
+    assert studied["targets"]["fill_rate"] == {"K": 0.99, "L": 0.9}
+
+
 def test_a_new_time_unit_converts_targets_and_every_kind_of_key():
     hourly = Scenario.from_dict(NETWORK).replace(time_unit="hour")
     assert hourly.targets.waiting_time == {"K": 48, "L": 72}

@@ -83,8 +83,6 @@ def changes(site: Any, keys: dict[str, Any]) -> dict[str, Any]:
     size = getattr(site, "demand_size", None)
     if isinstance(keys.get("demand_size"), int | float) and size and not size.values:
         keys["demand_size"] = {"distribution": size.distribution, "mean": keys["demand_size"]}
-    if isinstance(keys.get("stockout"), dict):
-        keys["stockout"] = dict(site.stockout) | keys["stockout"]
     return keys
 
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 from scenarios import distributions, schema, units
-from scenarios.changing import merged
+from scenarios.changing import classes_of, merged
 from scenarios.errors import InputError, located, number
 from scenarios.studies.factors import EVERY, ONE, TOP, WAREHOUSE, Setting, declaration, is_cycle
 
@@ -41,10 +41,13 @@ def build(base: Mapping[str, Any], names: list[str], settings: list[Setting]) ->
     warehouses = {name: _inheriting(inherited, given.get(name, {})) for name in names}
 
     for setting in sorted(settings, key=lambda setting: setting.scope):
+        classes = classes_of(document)
         if setting.scope == TOP and setting.path != ("warehouses",):
-            document = merged(document, _nested(setting.path, setting.value), schema.SCENARIO)
+            change = _nested(setting.path, setting.value)
+            document = merged(document, change, schema.SCENARIO, classes)
         for name, value in _values_by_warehouse(setting, names).items():
-            warehouses[name] = merged(warehouses[name], _nested(setting.path, value), WAREHOUSE)
+            change = _nested(setting.path, value)
+            warehouses[name] = merged(warehouses[name], change, WAREHOUSE, classes)
 
     for w, warehouse in enumerate(warehouses.values()):
         if isinstance(ask := warehouse.get("ask"), str) and ask != "all":
