@@ -4,15 +4,17 @@ import codecs
 import json
 import os
 import re
+import shutil
 import tomllib
 import uuid
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
+from scenarios import protection
 from scenarios.errors import InputError, located, unknown
 
 PathLike = str | os.PathLike[str]
@@ -45,7 +47,13 @@ def find(source: PathLike, kind: str, known: Mapping[str, Path]) -> Path:
 
 
 def read_bytes(path: Path, most_mb: int) -> bytes:
-    """A file's content, unless it is larger than `most_mb` megabytes."""
+    """The content of one of the run's inputs, which the run then may not write over."""
+    protection.note_input(path)
+    return peek(path, most_mb)
+
+
+def peek(path: Path, most_mb: int) -> bytes:
+    """A file's content, unless it is larger than `most_mb` megabytes. It counts as no input."""
     try:
         with path.open("rb") as file:
             data = file.read(most_mb * 1_000_000 + 1)
@@ -102,36 +110,73 @@ def to_toml(document: Mapping[str, Any]) -> str:
 
 def write_text(path: PathLike, text: str) -> None:
     with replacing(path) as draft:
-        draft.write_text(text, encoding="utf-8", newline="")
+        draft.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
+
+
+def reserve(path: PathLike) -> None:
+    """Name an output before the long work starts, so that a bad place is refused at once."""
+    check_writable(path)
+    protection.note_output(Path(path))
 
 
 def check_writable(path: PathLike) -> None:
-    """Refuse a place that cannot be written before any long work starts."""
-    target = Path(path)
+    """Refuse a place that cannot be written."""
     with located(path):
-        if target.is_dir():
-            raise InputError("is a folder; name a file")
-        if target.exists() and not target.is_file():
-            raise InputError("is not an ordinary file")
-        if not target.parent.is_dir():
-            raise InputError(f"the folder {target.parent} does not exist")
-        if not os.access(target.parent, os.W_OK):
-            raise InputError(f"the folder {target.parent} cannot be written")
+        try:
+            _check_place(Path(path))
+        except OSError as error:
+            raise InputError(f"cannot be written: {error.strerror}") from None
+
+
+def _check_place(target: Path) -> None:
+    if target.is_dir():
+        raise InputError("is a folder; name a file")
+    if target.exists() and not target.is_file():
+        raise InputError("is not an ordinary file")
+    folder = target.parent
+    if target.is_symlink():
+        folder = Path(os.path.realpath(target)).parent
+    if not folder.is_dir():
+        raise InputError(f"the folder {folder} does not exist")
+    if not os.access(folder, os.W_OK):
+        raise InputError(f"the folder {folder} cannot be written")
 
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """A draft file that takes the place of `path` only if the block ends well."""
     check_writable(path)
-    target = Path(path).resolve()
-    draft = target.with_name(f".{uuid.uuid4().hex}.draft")
     try:
-        yield draft
-        draft.replace(target)
+        yield from _draft_for(Path(os.path.realpath(path)))
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def _draft_for(target: Path) -> Iterator[Path]:
+    draft = target.with_name(f".{uuid.uuid4().hex}.draft")
+    try:
+        if target.exists():
+            draft.touch(mode=0o600)  # The old file may be private, so its draft is too.
+        yield draft
+        if target.exists():
+            _copy_permissions(target, draft)
+        draft.replace(target)
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _copy_permissions(old: Path, new: Path) -> None:
+    """Copy the group, owner, mode and access list, as far as the user and the disk allow."""
+    status = old.stat()
+    if hasattr(os, "chown"):
+        with suppress(OSError):
+            os.chown(new, -1, status.st_gid)
+            os.chown(new, status.st_uid, -1)
+    with suppress(OSError):
+        shutil.copystat(old, new)
+    with suppress(OSError):
+        os.utime(new)  # `copystat` copies the old file's times as well.
 
 
 def _once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -1,11 +1,13 @@
 """The functions for one scenario: simulate it, evaluate a method, and compare the two."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, TypedDict, Unpack, cast
 
 from analytic.choice import AUTO, best_method
+from scenarios import files, protection
 from scenarios.errors import InputError, choice
 from scenarios.files import PathLike
 from scenarios.network import Network
@@ -14,8 +16,10 @@ from scenarios.sheets import Reading
 from sim.experiment import Settings
 from sim.rule import Rule
 from sparesim import _progress
+from sparesim._arguments import refuse_unknown
 from sparesim._policy import OptimalPolicy
 from sparesim._results import Comparison, Result
+from sparesim._trace import simulate_with_trace
 from validation import comparison, items, runs
 from validation.runs import MethodLike
 from validation.study import REFERENCES, Task, portable, reference_for
@@ -50,6 +54,7 @@ class AllOptions(SimulationOptions, PartsOptions, total=False):
 
 def loaded(scenario: ScenarioLike, options: Any) -> tuple[Scenario, Callable[[int], Any]]:
     """The scenario with its parts list, and what opens a long run. Takes their options out."""
+    refuse_unknown(options, AllOptions.__annotations__)
     found = {key: options.pop(key) for key in PartsOptions.__annotations__ if key in options}
     where = found.pop("cluster", None), found.pop("checkpoint", None)
     result = load(scenario, **found)
@@ -116,8 +121,10 @@ def simulate(
         workers=workers,
         rule=rule,
     )
-    scenario, open_batch = loaded(scenario, listed)
-    no_more(listed)
+    with protection.one_run():
+        scenario, open_batch = loaded(scenario, listed)
+        if trace is not None:
+            files.reserve(trace)
     if scenario.items:
         if trace:
             raise InputError("trace: is for one item; take it from scenario.items")
@@ -125,7 +132,9 @@ def simulate(
             Result, _listed(scenario, Task([], runs.SIMULATION, settings=settings), open_batch)
         )
     network = Network(scenario)
-    return Result(network, runs.simulate(network, settings, trace))
+    if trace is not None:
+        return simulate_with_trace(network, settings, Path(trace))
+    return Result(network, runs.simulate(network, settings))
 
 
 def evaluate(
@@ -144,8 +153,8 @@ def evaluate(
     breaks its assumptions it runs, and `.notes` says so. "optimal-policy" gives an `OptimalPolicy`.
     The other arguments are for a parts list, as in `simulate`.
     """
+    refuse_unknown(listed, ["method", "workers", *PartsOptions.__annotations__])
     scenario, open_batch = loaded(scenario, listed)
-    no_more(listed)
     if scenario.items:
         task = Task(portable([runs.resolve(method)]), "", settings=Settings(workers=workers))
         return cast(Result, _listed(scenario, task, open_batch))
@@ -187,8 +196,3 @@ def validate(
     network = Network(scenario)
     reference = reference_for(network, reference, settings)
     return Comparison(network, comparison.compare(network, chosen, reference, settings), limits)
-
-
-def no_more(options: Mapping[str, object]) -> None:
-    for key in options:
-        raise TypeError(f"unexpected keyword argument {key!r}")

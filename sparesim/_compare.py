@@ -12,6 +12,7 @@ from scenarios.network import Network
 from scenarios.scenario import ScenarioLike, load
 from sim.experiment import Settings
 from sparesim._api import SimulationOptions
+from sparesim._arguments import refuse_unknown
 from sparesim._output import Output
 from sparesim._report import difference_views
 from sparesim._report.document import Document, Panel
@@ -30,6 +31,7 @@ def compare(
         *scenarios: Two or more, or one list of them. All are put in the first one's time unit.
         **simulation: Arguments of `simulate`. `precision` is that of the differences in shares.
     """
+    refuse_unknown(simulation, SimulationOptions.__annotations__)
     given: Any = (
         scenarios[0]
         if len(scenarios) == 1 and isinstance(scenarios[0], list | tuple)

@@ -11,6 +11,7 @@ from scenarios import units
 from scenarios.errors import choice, located
 from scenarios.parts import history as histories
 from scenarios.sheets import Reading
+from sparesim._arguments import refuse_unknown
 from sparesim._output import Output
 from sparesim._report.document import Document, Paragraph, Table, Title, figure
 
@@ -35,6 +36,7 @@ def fit(
         columns: The file's own headers for "item", "warehouse", "date" and "quantity".
         sheet, encoding, decimal: Settle what the file leaves open.
     """
+    refuse_unknown(reading, ["period", "dates", "columns", *Reading.__annotations__])
     with located("columns"):
         for key in columns or {}:
             choice("column", key, ("item", "warehouse", "date", "quantity"))

@@ -18,6 +18,7 @@ from scenarios.studies.plan import Plan, StudyLike, plan
 from sim.experiment import Settings
 from sparesim import _progress
 from sparesim._api import SimulationOptions
+from sparesim._arguments import refuse_unknown
 from sparesim._output import Output
 from sparesim._report import study_views, views
 from sparesim._report.document import Document, Panel, Paragraph
@@ -74,6 +75,7 @@ def study(
 
 def task_for(planned: Plan, arguments: dict[str, Any], simulation: dict[str, Any]) -> Task:
     """The study file's options, overridden by the arguments that were given."""
+    refuse_unknown(simulation, SimulationOptions.__annotations__)
 
     def given(values: dict[str, Any]) -> dict[str, Any]:
         return {key: value for key, value in values.items() if value is not None}

@@ -1,16 +1,19 @@
 """The `sparesim` command. Its modules import the heavy libraries only inside the commands."""
 
-import io
-import os
 import sys
 from typing import Annotated
 
 import typer
 
 import sparesim
+from scenarios import protection, rescue
 from scenarios.errors import InputError
-from sparesim._cli import catalogue, many, planning, single
-from sparesim._cli.console import say
+from sparesim._cli import catalogue, many, planning, single, streams
+from sparesim._cli.console import BROKEN_PIPE
+
+ERROR = 2
+READER_LEFT = 141
+"""The status of any program whose pipe is closed early, as `head` does."""
 
 app = typer.Typer(
     add_completion=False,
@@ -36,7 +39,7 @@ app.command()(catalogue.init)
 
 def _version(wanted: bool) -> None:
     if wanted:
-        print(f"sparesim {sparesim.__version__}")
+        streams.show(f"sparesim {sparesim.__version__}\n")
         raise typer.Exit
 
 
@@ -53,14 +56,35 @@ def overview(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    """Run one command, and exit with its status."""
+    streams.prepare()
+    with protection.one_run(), rescue.collecting_failures() as failures:
+        try:
+            status = _run(arguments)
+        finally:
+            errors = [failure for failure in failures if failure != BROKEN_PIPE]
+            for error in errors:
+                streams.say(f"error: {error}")
+    if errors:
+        sys.exit(ERROR)
+    if BROKEN_PIPE in failures and status != ERROR:
+        sys.exit(READER_LEFT)
+    sys.exit(status)
+
+
+def _run(arguments: list[str] | None) -> int | str | None:
+    """The command's status. A failing disk or stream never gives 1, which is a verdict."""
     try:
         app(arguments, prog_name="sparesim")
+    except SystemExit as stop:
+        if isinstance(stop.__context__, BrokenPipeError):  # Typer turns that into status 1.
+            return READER_LEFT
+        return stop.code
     except InputError as error:
-        say(f"error: {error}")
-        sys.exit(2)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(141)
+        streams.say(f"error: {error}")
+        return ERROR
+    except OSError as error:
+        streams.say(f"error: {error}")
+        streams.abandon(sys.stdout)
+        return ERROR
+    return 0

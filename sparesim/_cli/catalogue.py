@@ -8,7 +8,7 @@ from typer import Argument, Option
 from scenarios import files
 from scenarios.errors import InputError, choice
 from sparesim._cli import options as o
-from sparesim._cli.console import say
+from sparesim._cli.streams import say, show
 from sparesim._report import terminal
 from sparesim._report.document import Document, Table
 
@@ -26,7 +26,7 @@ def list_all() -> None:
         Table(["study", "what it is"], studies, 2),
         Table(["method", "what it is"], [[m.name, m.summary] for m in NAMED.values()], 2),
     ]
-    print(terminal.to_text(document), end="")
+    show(terminal.to_text(document))
 
 
 def init(
@@ -60,6 +60,7 @@ def init(
 
 
 def _must_be_new(file: Path) -> None:
+    files.reserve(file)
     if file.exists():
         raise InputError(f"{file}: already exists; name another file")
 

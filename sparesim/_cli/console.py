@@ -3,32 +3,23 @@
 import itertools
 import os
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
-from scenarios import files
+from scenarios import files, protection, rescue
 from scenarios.errors import InputError, choice
+from sparesim._cli import streams
+from sparesim._cli.streams import say
 from sparesim._report import formats, terminal
 
 if TYPE_CHECKING:
     from sparesim._output import Output
 
 Shown = TypeVar("Shown", bound="Output")
-
-
-def say(message: str) -> None:
-    print(terminal.printable(message), file=sys.stderr, flush=True)
-
-
-def keep_apart(inputs: Iterable[str | Path | None], *outputs: Path | None) -> None:
-    """Refuse to write over what the command reads, or to write one file twice."""
-    taken = {Path(path).resolve() for path in inputs if path}
-    for path in filter(None, outputs):
-        if path.resolve() in taken:
-            raise InputError(f"{path}: the command already reads or writes this file; name another")
-        taken.add(path.resolve())
+BROKEN_PIPE = "the reader of standard output has left"
+"""The one failed write that needs no message, since the reader wanted no more."""
 
 
 def scenario_file(out: Path | None, stem: str) -> tuple[Path, Path | None]:
@@ -37,16 +28,25 @@ def scenario_file(out: Path | None, stem: str) -> tuple[Path, Path | None]:
     `--out` takes the scenario if it ends in .toml. Otherwise that gets a name that is free.
     """
     if out and out.suffix.lower() == ".toml":
-        files.check_writable(out)
+        files.reserve(out)
         return out, None
-    return free_name(stem, ".toml"), out
+    return free_name(stem, ".toml", out), out
 
 
-def free_name(stem: str, ending: str) -> Path:
-    names = (Path(f"{stem}{f'-{n}' * (n > 1)}{ending}") for n in itertools.count(1))
-    free = next(name for name in names if not name.exists())
-    files.check_writable(free)
+def free_name(stem: str, ending: str, report: Path | None) -> Path:
+    """Reserve a name that no file has, and that is not meant for the report."""
+    free = Path(f"{stem}{ending}")
+    numbers = itertools.count(2)
+    while _is_taken(free, report):
+        free = Path(f"{stem}-{next(numbers)}{ending}")
+    files.reserve(free)
     return free
+
+
+def _is_taken(path: Path, report: Path | None) -> bool:
+    if report and os.path.realpath(report) == os.path.realpath(path):
+        return True
+    return os.path.lexists(path) or protection.is_output(path)
 
 
 def deliver(work: Callable[[], Shown], format: str | None, out: Path | None) -> Shown:
@@ -54,26 +54,51 @@ def deliver(work: Callable[[], Shown], format: str | None, out: Path | None) -> 
     if format:
         choice("format", format, formats.TEXT)
     if out:
-        files.check_writable(out)
+        files.reserve(out)
         named = formats.ENDINGS.get(out.suffix.lower(), format) if format else formats.of_file(out)
         if format and named not in (format, "table"):
             raise InputError(f"{out}: the ending says {named}, but --format says {format}")
     with redirect_stdout(sys.stderr):  # a user's method may print
         result = _announcing_compilation(work)
-    if out and format:
-        files.write_text(out, result.to_text(format))
-    elif out:
-        result.save(out)
-    elif format in (None, "table"):
-        colour = sys.stdout.isatty() and not os.environ.get("NO_COLOR")
-        print(terminal.to_text(result._document(), colour), end="", flush=True)
-    else:
-        print(result.to_text(format or ""), end="", flush=True)
+    if not out:
+        _print_result(result, format or "table")
     for note in result.notes:
         say(f"note: {note}")
-    if out:
-        say(f"wrote {out}")
+    if out and format:
+        save(out, lambda path: files.write_text(path, result.to_text(format)))
+    elif out:
+        save(out, result.save)
     return result
+
+
+def save(path: Path, writer: rescue.Writer) -> None:
+    """Write one of the run's outputs, and say so. If that fails, it is put somewhere else."""
+    if rescue.write(path, writer):
+        say(f"wrote {path}")
+
+
+def print_or_rescue(text: str, ending: str) -> None:
+    """Print a result. If that fails, it is put in a file with this ending."""
+    try:
+        streams.show(text, is_file_format=ending != ".txt")
+    except BrokenPipeError:
+        rescue.report(BROKEN_PIPE)
+    except OSError as error:
+        name = Path(f"result{ending}")
+        whereabouts = rescue.elsewhere(name, lambda path: files.write_text(path, text))
+        rescue.report(
+            f"standard output cannot be written: {error.strerror}; the result {whereabouts}"
+        )
+
+
+def _print_result(result: "Output", format: str) -> None:
+    if format == "table":
+        colour = streams.is_terminal() and not os.environ.get("NO_COLOR")
+        text = terminal.to_text(result._document(), colour)
+    else:
+        text = result.to_text(format)
+    endings = {name: ending for ending, name in formats.ENDINGS.items()}
+    print_or_rescue(text, endings[format])
 
 
 def _announcing_compilation(work: Callable[[], Shown]) -> Shown:

@@ -6,10 +6,10 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 import sparesim
-from scenarios import files
+from scenarios import files, rescue
 from scenarios.errors import InputError
 from sparesim._cli import options as o
-from sparesim._cli.console import deliver, keep_apart, say, scenario_file
+from sparesim._cli.console import deliver, print_or_rescue, save, scenario_file
 
 
 def study(
@@ -42,7 +42,6 @@ def study(
     out: o.Out = None,
 ) -> None:
     """Make an approximation-error table over many instances."""
-    keep_apart([source], out)
     if instance is not None:
         return _write_instance(source, seed, instance, out)
     arguments = o.passed_on(locals())
@@ -61,10 +60,10 @@ def _write_instance(source: str, seed: int | None, number: int, out: Path | None
         raise InputError(f"{out}: a scenario file ends in .toml or .json")
     scenario = plan(source, seed).instance(number)
     if out:
-        scenario.save(out)
-        say(f"wrote {out}")
+        files.reserve(out)
+        save(out, scenario.save)
     else:
-        print(files.to_toml(scenario.to_dict()), end="")
+        print_or_rescue(files.to_toml(scenario.to_dict()), ".toml")
 
 
 def check(
@@ -108,16 +107,14 @@ def check(
     )
     arguments.update(laws=laws, instance=instance, baseline=baseline, save_baseline=save_baseline)
     arguments.update(search=search, trials=trials)
-    keep_apart([source, baseline], save_baseline, junit, out)
-    found, out = scenario_file(out, "worst-case") if search else (None, out)
     if junit:
-        files.check_writable(junit)
+        files.reserve(junit)
+    found, out = scenario_file(out, "worst-case") if search else (None, out)
     result = deliver(lambda: sparesim.check(source, method, **arguments), format, out)
     if junit:
-        result.save_junit(junit)
+        rescue.write(junit, result.save_junit)
     if found and result.worst_case:
-        result.worst_case.save(found)
-        say(f"wrote {found}")
+        save(found, result.worst_case.save)
     raise Exit({"pass": 0, "fail": 1, "undecided": 3}[result.verdict])
 
 
@@ -140,7 +137,6 @@ def fit(
 ) -> None:
     """Estimate demand rates and lumpiness from history, as a parts list."""
     arguments = o.passed_on(locals())
-    keep_apart([history], out)
     named = {key.strip(): header for key, _, header in (c.partition("=") for c in columns or [])}
     arguments.update(period=period, dates=dates, columns=named)
     deliver(lambda: sparesim.fit(history, **arguments), format, out)

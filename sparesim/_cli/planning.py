@@ -6,10 +6,11 @@ from typing import Annotated
 from typer import Exit, Option
 
 import sparesim
-from scenarios import files
+from scenarios import files, rescue
 from scenarios.errors import InputError
 from sparesim._cli import options as o
-from sparesim._cli.console import deliver, free_name, keep_apart, say
+from sparesim._cli.console import deliver, free_name
+from sparesim._cli.streams import say
 
 PLANS = (".toml", ".json", ".csv", ".xlsx")
 
@@ -49,23 +50,24 @@ def optimize(
 ) -> None:
     """Choose stock for least cost within the targets, and check the plan by simulation."""
     arguments = o.passed_on(locals())
-    keep_apart([scenario, parts], plan, out)
     reading = {key: arguments.pop(key) for key in ("parts", "sheet", "encoding", "decimal")}
     given = sparesim.load(scenario, **reading)
     endings = PLANS if given.items else PLANS[:2]
     if out and not plan and not format and out.suffix.lower() in set(endings) - {".json"}:
         plan, out = out, None
-    plan = plan or free_name("plan", ".csv" if given.items else ".toml")
-    files.check_writable(plan)
+    if plan:
+        files.reserve(plan)
+    else:
+        plan = free_name("plan", ".csv" if given.items else ".toml", out)
     if plan.suffix.lower() not in endings:
         raise InputError(f"{plan}: the name of this plan must end in {' or '.join(endings)}")
     arguments.update(decide=o.split(decide), refine=refine, verify=verify, time_limit=time_limit)
 
     def work() -> "sparesim.Plan":
         result = sparesim.optimize(given, method, **arguments)
-        result.save_plan(plan)
+        if rescue.write(plan, result.save_plan):
+            say(f"wrote the plan to {plan}")
         return result
 
     holds = deliver(work, format, out).holds
-    say(f"wrote the plan to {plan}")
     raise Exit(int(holds is False))

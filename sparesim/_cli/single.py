@@ -7,7 +7,7 @@ from typer import Argument
 
 import sparesim
 from sparesim._cli import options as o
-from sparesim._cli.console import deliver, keep_apart, say, scenario_file
+from sparesim._cli.console import deliver, save, scenario_file
 
 
 def validate(
@@ -36,7 +36,6 @@ def validate(
 ) -> None:
     """Hold every method that applies against simulation."""
     arguments = o.passed_on(locals())
-    keep_apart([scenario, parts], out)
     arguments.update(reference=reference, tolerance=o.tolerance(tolerance))
     deliver(lambda: sparesim.validate(scenario, o.split(methods), **arguments), format, out)
 
@@ -65,7 +64,6 @@ def simulate(
 ) -> None:
     """Estimate a scenario's figures, with 95% intervals."""
     arguments = o.passed_on(locals())
-    keep_apart([scenario, parts], trace, out)
     deliver(lambda: sparesim.simulate(scenario, trace=trace, **arguments), format, out)
 
 
@@ -85,14 +83,12 @@ def evaluate(
     out: o.Out = None,
 ) -> None:
     """Compute a scenario's figures with one analytic method."""
-    keep_apart([scenario, parts], out)
     arguments, policy = o.passed_on(locals()), None
     if method == "optimal-policy" and out and out.suffix.lower() == ".toml":
         policy, out = scenario_file(out, "policy")
     result = deliver(lambda: sparesim.evaluate(scenario, method, **arguments), format, out)
     if policy and isinstance(result, sparesim.OptimalPolicy):
-        result.optimal.save(policy)
-        say(f"wrote {policy}")
+        save(policy, result.optimal.save)
 
 
 def compare(
@@ -112,5 +108,4 @@ def compare(
 ) -> None:
     """Estimate differences between scenarios, on common random numbers."""
     arguments = o.passed_on(locals())
-    keep_apart(scenarios, out)
     deliver(lambda: sparesim.compare(scenarios, **arguments), format, out)

@@ -1,5 +1,6 @@
 """Tables for programs: CSV, JSON and workbooks."""
 
+import io
 import json
 import math
 from collections.abc import Mapping
@@ -47,8 +48,6 @@ def to_workbook(
     path: PathLike, about: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]
 ) -> None:
     """A sheet for each table, and one for the facts. Text is never made a formula or a link."""
-    import xlsxwriter
-
     facts = [
         (key, value if isinstance(value, str) else json.dumps(value))
         for key, value in about.items()
@@ -56,20 +55,32 @@ def to_workbook(
     sheets = dict(tables) | (
         {"about": pd.DataFrame(facts, columns=["key", "value"])} if facts else {}
     )
-    with replacing(path) as draft, draft.open("wb") as file:
-        book = xlsxwriter.Workbook(file, {"constant_memory": True})
-        bold = book.add_format({"bold": True})
-        for name, table in sheets.items():
-            for part, start in enumerate(range(0, max(len(table), 1), SHEET_ROWS), 1):
-                sheet = book.add_worksheet(name if part == 1 else f"{name} {part}")
-                sheet.add_write_handler(str, type(sheet).write_string)
-                sheet.freeze_panes(1, 0)
-                sheet.set_column(0, len(table.columns), 18)
-                sheet.write_row(0, 0, table.columns, bold)
-                rows = table[start : start + SHEET_ROWS].itertuples(index=False, name=None)
-                for number, row in enumerate(rows, 1):
-                    sheet.write_row(number, 0, map(_or_none, row))
+    with replacing(path) as draft:
+        draft.write_bytes(_workbook(sheets))
+
+
+def _workbook(sheets: Mapping[str, pd.DataFrame]) -> bytes:
+    """The content of an .xlsx file. Raises `OSError` if its temporary files cannot be written."""
+    import xlsxwriter
+
+    content = io.BytesIO()
+    book = xlsxwriter.Workbook(content, {"constant_memory": True})
+    bold = book.add_format({"bold": True})
+    for name, table in sheets.items():
+        for part, start in enumerate(range(0, max(len(table), 1), SHEET_ROWS), 1):
+            sheet = book.add_worksheet(name if part == 1 else f"{name} {part}")
+            sheet.add_write_handler(str, type(sheet).write_string)
+            sheet.freeze_panes(1, 0)
+            sheet.set_column(0, len(table.columns), 18)
+            sheet.write_row(0, 0, table.columns, bold)
+            rows = table[start : start + SHEET_ROWS].itertuples(index=False, name=None)
+            for number, row in enumerate(rows, 1):
+                sheet.write_row(number, 0, map(_or_none, row))
+    try:
         book.close()
+    except xlsxwriter.exceptions.FileCreateError as error:
+        raise error.args[0] from None  # the `OSError` that it wraps
+    return content.getvalue()
 
 
 def write_list(path: Path, table: pd.DataFrame) -> None:

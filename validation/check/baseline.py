@@ -1,13 +1,14 @@
 """Baselines: references and a method's errors, saved so that later checks need no simulation."""
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from scenarios import files, schema
+from scenarios import files, rescue, schema
 from scenarios.errors import InputError, located
 from scenarios.measures import SHARES
 from scenarios.studies.plan import Plan
@@ -21,6 +22,8 @@ DIGITS = 10
 MOVED = Tolerance.of({"shares": 1e-6, "others": "0.0001%"})
 """Less than this is rounding, or the end of an iteration."""
 MAX_MB = 500
+_START = re.compile(r'\s*[{<].*"networks"\s*:\s*"[0-9a-f]{64}"', re.DOTALL)
+"""How a baseline begins, even one that is cut short or holds a merge conflict."""
 
 
 def _networks(plan: Plan) -> str:
@@ -29,10 +32,18 @@ def _networks(plan: Plan) -> str:
 
 
 def check_target(path: files.PathLike) -> None:
-    files.check_writable(path)
+    """Reserve the file for a new baseline. Only an older baseline may be written over."""
+    files.reserve(path)
     with located(path):
-        if Path(path).exists() and b'"networks"' not in files.read_bytes(Path(path), MAX_MB):
+        if Path(path).exists() and not _is_baseline(files.peek(Path(path), MAX_MB)):
             raise InputError("exists and is no baseline; name another file")
+
+
+def _is_baseline(data: bytes) -> bool:
+    try:
+        return bool(_START.match(files.decode(data)))
+    except InputError:
+        return False
 
 
 def save(path: files.PathLike, plan: Plan, rows: pd.DataFrame, about: dict[str, Any]) -> None:
@@ -50,7 +61,8 @@ def save(path: files.PathLike, plan: Plan, rows: pd.DataFrame, about: dict[str, 
         f'"columns": {json.dumps(KEY + NUMBERS)}',
         '"figures": [\n' + ",\n".join(lines) + "\n]",
     ]
-    files.write_text(path, "{\n" + ",\n".join(entries) + "\n}\n")
+    text = "{\n" + ",\n".join(entries) + "\n}\n"
+    rescue.write(Path(path), lambda file: files.write_text(file, text))
 
 
 def load(path: files.PathLike, plan: Plan) -> pd.DataFrame:
