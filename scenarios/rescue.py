@@ -12,6 +12,7 @@ from scenarios.errors import InputError
 Writer = Callable[[Path], None]
 """Writes one output to the file that it is given, in the format of that file's ending."""
 
+_NOWHERE = "could not be saved in the working, temporary or home folder either"
 _FAILURES: ContextVar[list[str] | None] = ContextVar("failures", default=None)
 
 
@@ -29,12 +30,19 @@ def collecting_failures() -> Iterator[list[str]]:
         _FAILURES.reset(token)
 
 
-def write(path: Path, writer: Writer) -> bool:
-    """Write an output to `path`, or else to another place. Returns whether it went to `path`."""
+def write(path: Path, writer: Writer, last_resort: Callable[[], None] | None = None) -> bool:
+    """Write an output to `path`, or else to another place. Returns whether it went to `path`.
+
+    `last_resort` is called if no file can be written anywhere.
+    """
     try:
         writer(path)
     except InputError as error:
-        report(f"{error}; it {elsewhere(path, writer)}")
+        whereabouts = elsewhere(path, writer)
+        if last_resort and whereabouts == _NOWHERE:
+            last_resort()
+            whereabouts += ", so it was sent to standard output"
+        report(f"{error}; it {whereabouts}")
         return False
     return True
 
@@ -53,7 +61,7 @@ def elsewhere(wanted: Path, writer: Writer) -> str:
         # Each folder may be gone, full or unknown. Then the next one is tried.
         with suppress(InputError, OSError, RuntimeError):
             return f"was saved as {_write_new(Path(folder()), wanted, writer)}"
-    return "could not be saved in the working, temporary or home folder either"
+    return _NOWHERE
 
 
 def _write_new(folder: Path, wanted: Path, writer: Writer) -> Path:

@@ -200,6 +200,15 @@ def test_a_full_working_folder_is_passed_over(cli, monkeypatch):
     assert not list(Path().glob("fitted*"))
 
 
+def test_the_result_is_printed_if_no_folder_takes_it(cli, monkeypatch):
+    fill_up(monkeypatch, ".")
+    monkeypatch.setattr(tempfile, "tempdir", str(Path.cwd()))
+    monkeypatch.setattr(Path, "home", Path.cwd)
+    status, out, _ = cli("fit", "history.csv", "--out", "fitted.xlsx")
+    assert status == 2
+    assert json.loads(out)["table"][0]["item"] == "P"
+
+
 def test_python_keeps_the_result_if_the_trace_fails(monkeypatch):
     fill_up(monkeypatch, "folder")
     with pytest.raises(sparesim.InputError, match="No space") as raised:

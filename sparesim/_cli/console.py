@@ -64,11 +64,20 @@ def deliver(work: Callable[[], Shown], format: str | None, out: Path | None) -> 
         _print_result(result, format or "table")
     for note in result.notes:
         say(f"note: {note}")
-    if out and format:
-        save(out, lambda path: files.write_text(path, result.to_text(format)))
-    elif out:
-        save(out, result.save)
+    if out:
+        _save_result(result, format, out)
     return result
+
+
+def _save_result(result: "Output", format: str | None, out: Path) -> None:
+    def write(path: Path) -> None:
+        if format:
+            files.write_text(path, result.to_text(format))
+        else:
+            result.save(path)
+
+    if rescue.write(out, write, last_resort=lambda: _print_result(result, format or "json")):
+        say(f"wrote {out}")
 
 
 def save(path: Path, writer: rescue.Writer) -> None:

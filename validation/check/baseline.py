@@ -22,8 +22,8 @@ DIGITS = 10
 MOVED = Tolerance.of({"shares": 1e-6, "others": "0.0001%"})
 """Less than this is rounding, or the end of an iteration."""
 MAX_MB = 500
-_START = re.compile(r'\s*[{<].*"networks"\s*:\s*"[0-9a-f]{64}"', re.DOTALL)
-"""How a baseline begins, even one that is cut short or holds a merge conflict."""
+_MARK = re.compile(r'^ *"networks"(: "[0-9a-f]{64}"|\Z)', re.MULTILINE)
+"""The line that shows a damaged file to be a baseline, as after a merge conflict or a cut."""
 
 
 def _networks(plan: Plan) -> str:
@@ -41,9 +41,16 @@ def check_target(path: files.PathLike) -> None:
 
 def _is_baseline(data: bytes) -> bool:
     try:
-        return bool(_START.match(files.decode(data)))
+        text = files.decode(data)
     except InputError:
         return False
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError):
+        document = None
+    if isinstance(document, dict):
+        return "networks" in document
+    return bool(_MARK.search(text))
 
 
 def save(path: files.PathLike, plan: Plan, rows: pd.DataFrame, about: dict[str, Any]) -> None:
