@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint bench baselines clean
+.PHONY: demo test lint bench baselines
 
 demo: $(VENV)/.has-test
 	$(BIN)/sparesim validate hold-back
@@ -32,6 +32,3 @@ $(BIN)/python:
 $(VENV)/.has-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
 	touch $@
-
-clean:
-	find . -name __pycache__ -not -path "./$(VENV)/*" -prune -exec rm -r {} +

@@ -1,6 +1,7 @@
 """Array types, and the decorator that compiles a kernel."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -16,17 +17,22 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function, **options: Any) -> Function:
-    """Compile with numba, cached on disk where a folder can be written.
-
-    The cache sees only a kernel's own file: `make clean` after changing one that others call.
-    """
+    """Compile with numba, cached on disk where a folder can be written."""
     from numba import njit
 
+    from scenarios.kernel_cache import KernelCache
+
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        return cast(Function, njit(cache=True, **options)(function))
-    except RuntimeError:
-        return cast(Function, njit(**options)(function))
+    _note_options(function, options)
+    compiled = njit(**options)(function)
+    with suppress(RuntimeError):  # no folder can be written
+        compiled._cache = KernelCache(function)
+    return cast(Function, compiled)
+
+
+def _note_options(function: Callable[..., Any], options: dict[str, Any]) -> None:
+    """Keep the compiler's options on the function, where the cache sees a change in them."""
+    vars(function)["compiler_options"] = dict(options)
 
 
 def lean_kernel(function: Function) -> Function:
@@ -44,6 +50,7 @@ def helper(function: Function, **options: Any) -> Function:
     from numba.extending import register_jitable
 
     options |= {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+    _note_options(function, options)
     return cast(Function, register_jitable(**options)(function))
 
 

@@ -1,0 +1,49 @@
+"""Calls to HiGHS that never fail without a word."""
+
+from collections.abc import Collection
+from concurrent.futures import ThreadPoolExecutor
+
+import highspy
+
+Status = highspy.HighsModelStatus
+
+
+class SolverError(Exception):
+    """HiGHS refused a call, or ended without an answer."""
+
+
+def checked(status: highspy.HighsStatus) -> None:
+    """For what every call to HiGHS returns. A warning, as for a tiny coefficient, is no failure."""
+    if status == highspy.HighsStatus.kError:
+        raise SolverError("it refused the problem")
+
+
+def new_model() -> highspy.Highs:
+    model = highspy.Highs()  # type: ignore[no-untyped-call]
+    checked(model.setOptionValue("output_flag", False))
+    checked(model.setOptionValue("threads", 1))
+    return model
+
+
+def solve(model: highspy.Highs, accepted: Collection[Status] = (Status.kOptimal,)) -> None:
+    """Solve the model, and raise `SolverError` unless it ends in an accepted state."""
+    if _ends_well(model, accepted):
+        return
+    checked(model.clearSolver())  # the basis of the last solve may be what is in the way
+    if not _ends_well(model, accepted):
+        raise SolverError(f"it ended with {model.modelStatusToString(model.getModelStatus())!r}")
+
+
+def _ends_well(model: highspy.Highs, accepted: Collection[Status]) -> bool:
+    # The first solve in a thread fixes how many threads HiGHS uses there, and it refuses any other
+    # number afterwards. In a thread of our own, the user's solves and ours leave each other alone.
+    with ThreadPoolExecutor(1) as thread:
+        status = thread.submit(_run, model).result()
+    return status != highspy.HighsStatus.kError and model.getModelStatus() in accepted
+
+
+def _run(model: highspy.Highs) -> highspy.HighsStatus:
+    try:
+        return model.run()
+    finally:
+        highspy.Highs.resetGlobalScheduler(False)  # this thread's, before the thread ends
