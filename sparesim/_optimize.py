@@ -114,6 +114,7 @@ class Plan(Output):
         self.regret_half_width: float | None = outcome.regret[1] if outcome.regret else None
         self.notes = (
             *given._notes,
+            *solver.notes,
             *outcome.notes,
             *(
                 f"{r.method}: {note}"
@@ -123,6 +124,16 @@ class Plan(Output):
             ),
             *(f"still missed in simulation: {target}" for target in outcome.missed),
         )
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds the curve in place of the solver, with its HiGHS model and its method."""
+        state = vars(self) | {"_curve": self._curve}
+        state.pop("_solver", None)
+        return state
+
+    @cached_property
+    def _curve(self) -> solvers.Curve:
+        return self._solver.curve()
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -182,7 +193,7 @@ class Plan(Output):
         from sparesim._report import plots
 
         point = [self.predicted.value(metric) for metric in ("waiting_time", "fill_rate", "cost")]
-        curve = plots.trade_off(self._solver.curve(), point, self.scenario.time_unit)
+        curve = plots.trade_off(self._curve, point, self.scenario.time_unit)
         return {
             "The plan": [curve, *(self.simulated or self.predicted)._panels()["The network"][:2]]
         }

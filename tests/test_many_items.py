@@ -1,7 +1,9 @@
 """Many items under shared targets."""
 
 import itertools
+from concurrent.futures import ThreadPoolExecutor
 
+import highspy
 import numpy as np
 import pandas as pd
 import pytest
@@ -150,3 +152,51 @@ def test_the_written_plan_reads_back(tmp_path, ending):
     plan.save_plan(path := tmp_path / f"plan.{ending}")
     again = sparesim.load(path) if ending == "toml" else sparesim.load(NETWORK, path)
     assert sparesim.evaluate(again, "selective").value("cost") == pytest.approx(plan.cost)
+
+
+def solve_with_two_threads():
+    model = highspy.Highs()
+    model.setOptionValue("output_flag", False)
+    model.setOptionValue("threads", 2)
+    model.addVar(0, 1)
+    return model.run()
+
+
+def test_our_solves_and_the_users_leave_each_other_alone():
+    def plan():
+        return sparesim.optimize(NETWORK, parts=parts(4, 1), verify=False)
+
+    def as_a_user():
+        alone = plan()
+        assert solve_with_two_threads() == highspy.HighsStatus.kOk
+        after = plan()
+        assert solve_with_two_threads() == highspy.HighsStatus.kOk
+        highspy.Highs.resetGlobalScheduler(True)
+        return alone, after
+
+    with ThreadPoolExecutor(1) as fresh_thread:  # HiGHS remembers a thread's earlier solves
+        alone, after = fresh_thread.submit(as_a_user).result()
+    assert alone.bound > 0
+    assert (after.scenario, after.bound, after.notes) == (alone.scenario, alone.bound, alone.notes)
+
+
+@pytest.mark.parametrize("status", [highspy.HighsStatus.kError, highspy.HighsStatus.kWarning])
+def test_a_failure_of_the_solver_is_noted_and_gives_no_bound(monkeypatch, status):
+    monkeypatch.setattr(highspy.Highs, "run", lambda model: status)
+    plan = sparesim.optimize(NETWORK, parts=parts(4, 1), verify=False)
+    assert any("HiGHS failed" in note for note in plan.notes)
+    assert plan.bound is None
+    assert (plan.targets.predicted <= plan.targets.target).all()
+
+
+@pytest.mark.parametrize("stated_in", ["list", "scenario", "both"])
+def test_batches_of_one_are_planned_as_base_stock(stated_in, tmp_path):
+    in_scenario = {"reorder_point": 0, "order_quantity": 1} if stated_in != "list" else {}
+    in_list = {"reorder_point": 1, "order_quantity": 1} if stated_in != "scenario" else {}
+    network = NETWORK | {"defaults": NETWORK["defaults"] | in_scenario}
+    plan = sparesim.optimize(network, parts=parts(3, 1, **in_list), verify=False)
+    base_stock = sparesim.optimize(NETWORK, parts=parts(3, 1), verify=False)
+    assert plan.stock.after.tolist() == base_stock.stock.after.tolist()
+    plan.save_plan(tmp_path / "plan.csv")
+    saved = sparesim.evaluate(network, "selective", parts=tmp_path / "plan.csv")
+    assert saved.value("cost") == pytest.approx(base_stock.cost)

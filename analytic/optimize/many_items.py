@@ -12,6 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from analytic.optimize import master, pricing
+from analytic.optimize.highs import SolverError
 from analytic.optimize.master import Column, Master
 from analytic.optimize.pricing import AS_GIVEN, CRITICAL, STOCK, TAKES_PART, URGENT, Charges, Item
 from scenarios.arrays import Floats, Ints, ratio
@@ -59,16 +60,29 @@ class ManyItems:
         self.bound: float | None = None
         self.best: list[Column] = []
         self.master: Master | None = None
+        self.failure: str | None = None
+        """Why HiGHS gave no answer, if that happened."""
 
     def solve(self, limits: Floats, deadline: float) -> list[Column] | None:
         """A column for each item, within the limits; None if no such plan was found."""
         self.limits, self.deadline, self.bound = limits, deadline, None
-        first = self.master is None
         self.best = self.greedy(
             self.best or [self.column(i, self.start(i)) for i in range(len(self.items))]
         )
         if not self.fits(self.best):
             return None
+        try:
+            self.cheapen()
+        except SolverError as error:  # the best plan so far still meets the targets
+            self.failure = str(error)
+            self.master = None
+            self.bound = None
+        return self.best
+
+    def cheapen(self) -> None:
+        """Look for cheaper plans than the best one, and for the bound."""
+        first = self.master is None
+        limits = self.limits
         self.master = self.master or Master(len(self.items), limits, 10 * cost(self.best) or 1.0)
         self.master.set_limits(limits)
         for column in self.best:
@@ -83,7 +97,6 @@ class ManyItems:
         self.prices = prices
         if self.bound is not None:  # the search for whole policies may have found better columns
             self.bound = min(self.master.relax()[0], cost(self.best))
-        return self.best
 
     def late(self) -> bool:
         return time.monotonic() > self.deadline

@@ -5,7 +5,11 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
+from analytic.optimize.highs import Status, checked, new_model, solve
 from scenarios.arrays import Floats, Ints
+
+INTEGER_ENDINGS = (Status.kOptimal, Status.kTimeLimit, Status.kSolutionLimit, Status.kInfeasible)
+"""The limit on nodes counts as one on solutions. A start right on a limit may be infeasible."""
 
 
 class Column(NamedTuple):
@@ -24,17 +28,15 @@ class Master:
         self.targets, self.scale = len(limits), price / max(items / 50, 1) ** 2
         self.columns: list[Column] = []
         self.of_item: list[dict[bytes, int]] = [{} for _ in range(items)]
-        self.highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        self.highs.setOptionValue("output_flag", False)
-        self.highs.setOptionValue("threads", 1)
+        self.highs = new_model()
         none = np.zeros(0, np.int32), np.zeros(0)
         for limit in limits:
-            self.highs.addRow(-highspy.kHighsInf, limit, 0, *none)
+            checked(self.highs.addRow(-highspy.kHighsInf, limit, 0, *none))
         for _ in range(items):
-            self.highs.addRow(1, 1, 0, *none)
+            checked(self.highs.addRow(1, 1, 0, *none))
         for row in range(self.targets):
             entry = np.array([row], np.int32), -np.ones(1)
-            self.highs.addCol(price / self.scale, 0, highspy.kHighsInf, 1, *entry)
+            checked(self.highs.addCol(price / self.scale, 0, highspy.kHighsInf, 1, *entry))
 
     def add(self, column: Column) -> int:
         """The column's number, whether it is new or not."""
@@ -48,21 +50,20 @@ class Master:
                 np.append(rows, self.targets + column.item).astype(np.int32),
                 np.append(column.use[rows], 1),
             )
-            self.highs.addCol(
-                column.cost / self.scale, 0, highspy.kHighsInf, len(rows) + 1, *entries
-            )
+            cost = column.cost / self.scale
+            checked(self.highs.addCol(cost, 0, highspy.kHighsInf, len(rows) + 1, *entries))
         return number
 
     def set_limits(self, limits: Floats) -> None:
         for row, limit in enumerate(limits):
-            self.highs.changeRowBounds(row, -highspy.kHighsInf, limit)
+            checked(self.highs.changeRowBounds(row, -highspy.kHighsInf, limit))
 
     def fix(self, number: int, fixed: bool = True) -> None:
-        self.highs.changeColBounds(self.targets + number, float(fixed), highspy.kHighsInf)
+        checked(self.highs.changeColBounds(self.targets + number, float(fixed), highspy.kHighsInf))
 
     def relax(self) -> tuple[float, Floats, Floats]:
         """The linear problem's cost, the targets' prices, and each column's weight."""
-        self.highs.run()
+        solve(self.highs)
         solution = self.highs.getSolution()
         prices = np.maximum(-np.array(solution.row_dual[: self.targets]), 0) * self.scale
         cost = self.highs.getInfo().objective_function_value * self.scale
@@ -79,20 +80,20 @@ def choose(
     numbers = [master.add(column._replace(item=items[column.item])) for column in columns]
     highs, count = master.highs, master.targets + len(master.columns)
     everything = np.arange(count, dtype=np.int32)
-    highs.changeColsBounds(
-        count, everything, np.zeros(count), (everything >= master.targets).astype(float)
-    )
-    highs.changeColsIntegrality(count, everything, np.ones(count, np.uint8))
+    upper = np.ones(count)
+    upper[: master.targets] = 0  # no target may be overdrawn
+    checked(highs.changeColsBounds(count, everything, np.zeros(count), upper))
+    checked(highs.changeColsIntegrality(count, everything, np.ones(count, np.uint8)))
     known = np.zeros(count)
     known[[master.targets + numbers[k] for k in start]] = 1
-    highs.setSolution(count, everything, known)
+    checked(highs.setSolution(count, everything, known))
     for option, value in {
         "mip_max_nodes": nodes,
         "time_limit": seconds,
         "mip_rel_gap": 2e-4,
     }.items():
-        highs.setOptionValue(option, value)
-    highs.run()
+        checked(highs.setOptionValue(option, value))
+    solve(highs, INTEGER_ENDINGS)
     if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
         return [columns[k] for k in start]
     taken = np.array(highs.getSolution().col_value[master.targets :]) > 0.5

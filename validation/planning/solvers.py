@@ -16,7 +16,7 @@ from analytic.optimize.problem import OutOfTimeError, Problem
 from analytic.registry import METHODS
 from scenarios import measures
 from scenarios.errors import InputError, UnsupportedError, listed, located
-from scenarios.model import ALL, CENTRAL
+from scenarios.model import ALL, CENTRAL, Warehouse
 from scenarios.network import Network
 from scenarios.scenario import Items, Scenario
 from scenarios.targets import Target
@@ -56,6 +56,8 @@ def _check_costs(network: Network, targets: Sequence[Target]) -> None:
 
 
 class OneItem:
+    notes: Sequence[str] = ()
+
     def __init__(
         self,
         scenario: Scenario,
@@ -162,6 +164,7 @@ class ManyItems:
             raise InputError("stock costs nothing: give holding costs, or prices and holding_rate")
         self.search = many_items.ManyItems(networks, targets, self.decide, workers)
         self.bound: float | None = None
+        self.notes: Sequence[str] = ()
 
     def solve(self, aims: list[Target], deadline: float) -> Scenario:
         pairs = zip(aims, self.targets, strict=True)
@@ -171,6 +174,11 @@ class ManyItems:
             names = [str(target) for target, short in zip(self.targets, over, strict=True) if short]
             raise InputError(f"targets: no plan was found that meets {listed(names, 20)}")
         self.bound = self.search.bound
+        if self.search.failure:
+            self.notes = [
+                f"the solver HiGHS failed ({self.search.failure}), so the plan may be dearer "
+                "than it need be"
+            ]
         return self._planned(columns)
 
     def _planned(self, columns: list[Column]) -> Scenario:
@@ -179,7 +187,7 @@ class ManyItems:
             policy = dict(zip(network.names, column.policy.T.tolist(), strict=True))
             for (name, decided), warehouse in zip(policy.items(), network.warehouses, strict=True):
                 row = _row(rows, name, classes)
-                row["stock"] = decided[STOCK]
+                _set_stock(row, warehouse, decided[STOCK])
                 if "laterals" in self.decide:
                     row["ask"] = [
                         w for w in warehouse.ask if policy[w][TAKES_PART] and decided[TAKES_PART]
@@ -209,6 +217,14 @@ def _row(rows: dict[str, Any], name: str, classes: tuple[str, ...]) -> dict[str,
     return row
 
 
+def _set_stock(row: dict[str, Any], warehouse: Warehouse, stock: int) -> None:
+    """Write a stock level as the warehouse states it: as base stock, or by its reorder point."""
+    if warehouse.reorder_point is None:
+        row["stock"] = stock
+    else:
+        row["reorder_point"] = stock - warehouse.order_quantity
+
+
 @dataclass(frozen=True)
 class ItemSearch:
     """Optimises items one by one. It travels to the workers."""
@@ -228,12 +244,7 @@ class ItemSearch:
                 planned = solver.solve(self.aims, self.deadline)
             for site, warehouse in planned.warehouses.items():
                 row = _row(rows, site, item.classes)
-                batch = warehouse.reorder_point is not None
-                row |= (
-                    {"reorder_point": warehouse.reorder_point}
-                    if batch
-                    else {"stock": warehouse.stock}
-                )
+                _set_stock(row, warehouse, warehouse.stock)
                 for key in {key for key, _ in solver.problem.levels}:
                     row[key] = getattr(level := getattr(warehouse, key), "default", level)
             if planned.central:
@@ -245,6 +256,7 @@ class ItemSearch:
 class EachItem:
     name = "a search for each item by itself"
     bound = None
+    notes: Sequence[str] = ()
 
     def __init__(
         self,
