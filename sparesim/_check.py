@@ -1,8 +1,5 @@
 """`check`: a verdict on one method that a test suite can rely on."""
 
-import itertools
-import shlex
-import tempfile
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
@@ -17,9 +14,11 @@ from scenarios.studies import plan as plans
 from scenarios.studies.plan import Plan, StudyLike
 from sparesim import _progress
 from sparesim._api import SimulationOptions
+from sparesim._check_command import Command
 from sparesim._check_result import Check
 from sparesim._study import Names, task_for
 from validation import study
+from validation.batch.identity import Revised
 from validation.check import baseline as baselines
 from validation.check import search as searching
 from validation.check.sequential import NO_REFERENCE, CheckTask
@@ -99,9 +98,7 @@ def check(
         moved = baselines.MOVED if baseline and tolerance is None else task.tolerance
         task = replace(task, reference=NO_REFERENCE, law_tolerance=task.tolerance, tolerance=moved)
     with _progress.batch("instances", task.settings.cores, cluster, checkpoint) as batch:
-        frames = batch.run(
-            task, plan.instances, itertools.chain([task.identity()], plan.identity())
-        )
+        frames = batch.run(task, plan.instances, _identity(task, plan))
 
     problems = frames["problems"]
     study.raise_if_no_reference(problems)
@@ -125,7 +122,7 @@ def check(
         notes=batch.notes,
         accepted=bool(save_baseline),
         worst_case=found if search else None,
-        command=lambda number: _command(source, is_study, plan, task, number, flags),
+        command=_command(source, is_study, plan, task, flags),
     )
     if save_baseline and result.passed:
         baselines.save(save_baseline, plan, result.table, result._about_baseline())
@@ -163,18 +160,25 @@ def _flags(options: dict[str, Any], tolerance: ToleranceLike, laws: bool) -> lis
     return words
 
 
+def _identity(task: CheckTask, plan: Plan) -> list[object]:
+    """What tells this check from any other with a checkpoint."""
+    of_task: object = task.identity()
+    first = plan.instances[0].number
+    if first != 1:  # one instance of a study: its number labels its rows and sets its seed
+        of_task = Revised.of([first, of_task], of_task)
+    return [of_task, *plan.identity()]
+
+
 def _command(
-    source: StudyLike, is_study: bool, plan: Plan, task: CheckTask, number: int, flags: list[str]
-) -> str:
-    """The command that checks one instance again. One that has no file is given a temporary one."""
-    seed = task.settings.seed
-    if isinstance(source, str | Path):
-        where = [str(source), *(["--instance", str(number)] if is_study else [])]
-    else:
-        path = Path(tempfile.mkdtemp(prefix="sparesim-")) / f"instance-{number}.toml"
-        next(each for each in plan.instances if each.number == number).scenario().save(path)
-        where, seed = [str(path)], seed + number - 1
+    source: StudyLike, is_study: bool, plan: Plan, task: CheckTask, flags: list[str]
+) -> Command:
     assert task.methods
     method = task.methods[0]
-    name = method.address() if isinstance(method, UserMethod) else method
-    return shlex.join(["sparesim", "check", *where, "--method", name, *flags, "--seed", str(seed)])
+    return Command(
+        plan=plan,
+        file=str(source) if isinstance(source, str | Path) else None,
+        is_study=is_study,
+        method=method.address() if isinstance(method, UserMethod) else method,
+        flags=flags,
+        seed=task.settings.seed,
+    )

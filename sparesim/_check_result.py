@@ -1,6 +1,5 @@
 """The result of `check`."""
 
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +8,7 @@ import pandas as pd
 from scenarios import files
 from scenarios.scenario import Scenario
 from scenarios.studies.plan import Plan
+from sparesim._check_command import Command
 from sparesim._output import Output
 from sparesim._report import check_views, junit, study_views
 from sparesim._report.document import Code, Document, Paragraph, Title
@@ -39,10 +39,13 @@ class Check(Output):
         notes: list[str],
         accepted: bool,
         worst_case: Scenario | None,
-        command: Callable[[int], str],
+        command: Command,
     ) -> None:
         assert task.methods
-        self._task, self._rows, self._command = task, frames["table"], command
+        # The task is not kept: it holds the user's functions, which may not survive a pickle.
+        self._tolerance = task.tolerance
+        self._rows = frames["table"]
+        self._command = command
         self.name, self.method = plan.name, str(getattr(task.methods[0], "name", task.methods[0]))
         self.seed, self.worst_case = task.settings.seed, worst_case
         self.table = self._rows.drop(columns="allowed")
@@ -71,7 +74,7 @@ class Check(Output):
     def command(self) -> str:
         faults = self.problems.instance[self.problems.status != "refused"]
         numbers = [*faults, *check_views.ranked(self._rows).instance[:1], *self.instances.instance]
-        return self._command(int(numbers[0]))
+        return self._command.for_instance(int(numbers[0]))
 
     def save_junit(self, path: files.PathLike) -> None:
         """Write JUnit XML, with a test case for each instance."""
@@ -86,7 +89,7 @@ class Check(Output):
 
     def _document(self) -> Document:
         counts = ", ".join(f"{n:,} {v}" for v, n in self.instances.verdict.value_counts().items())
-        limits = ", ".join(f"{v} on {key}" for key, v in self._task.tolerance.as_table().items())
+        limits = ", ".join(f"{v} on {key}" for key, v in self._tolerance.as_table().items())
         skipped = self.problems.status == "refused"
         document: Document = [
             Title(f"{self.verdict.upper()}: {self.method} on {self.name}"),
@@ -119,9 +122,7 @@ class Check(Output):
     def _about(self) -> dict[str, Any]:
         about = {"check": self.name, "verdict": self.verdict, "method": self.method}
         return (
-            about
-            | {"seed": self.seed, "tolerance": self._task.tolerance.as_table()}
-            | super()._about()
+            about | {"seed": self.seed, "tolerance": self._tolerance.as_table()} | super()._about()
         )
 
     def _about_baseline(self) -> dict[str, Any]:

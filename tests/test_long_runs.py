@@ -1,12 +1,14 @@
 """Workers, checkpoints and a cluster all give the table of a plain run."""
 
 import json
+import pickle
 import socket
 import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -83,7 +85,7 @@ def test_another_study_s_checkpoint_is_refused(tmp_path, change):
         sparesim.study(**arguments | change)
 
 
-def test_a_cluster_survives_the_loss_of_a_worker(plain, tmp_path):
+def test_a_cluster_survives_the_loss_of_a_worker(plain, tmp_path, caplog, monkeypatch):
     contact, started = tmp_path / "scheduler.json", []
 
     def start(*arguments):
@@ -102,12 +104,75 @@ def test_a_cluster_survives_the_loss_of_a_worker(plain, tmp_path):
             wait_for(lambda: len(chunks(folder)) >= 3 or running.done())
             doomed.kill()
             assert len(chunks(folder)) < 162
+            wait_for(lambda: "every worker is gone" in caplog.text)
             start("worker", "--nthreads", "2", "--no-nanny")
             pd.testing.assert_frame_equal(running.result(120).table, plain, check_exact=True)
+        monkeypatch.setattr(sparesim, "__version__", "99.0")
+        with pytest.raises(InputError, match=r"a worker has sparesim .*, and this is sparesim 99"):
+            sparesim.study(["hold-back"], "poisson", cluster=address)
     finally:
         for process in started:
             process.kill()
             process.wait()
+
+
+class Remote(Executor):
+    """Runs each task from its pickle, on workers that have these versions in turn."""
+
+    def __init__(self, *versions):
+        self.versions = iter(versions)
+
+    def submit(self, work):
+        sent = pickle.dumps(work)
+        future = Future()
+        with pytest.MonkeyPatch.context() as worker:
+            version = next(self.versions)
+            if version == sparesim.__version__:
+                future.set_result(pickle.loads(sent)())
+                return future
+            # Another version may have none of our modules.
+            for name in [name for name in sys.modules if name.startswith("validation")]:
+                worker.setitem(sys.modules, name, None)
+            worker.setitem(
+                sys.modules, "sparesim", version and SimpleNamespace(__version__=version)
+            )
+            future.set_result(pickle.loads(sent)())
+        return future
+
+
+@pytest.mark.parametrize(("late", "message"), [("0.9", "sparesim 0.9"), (None, "no sparesim")])
+def test_a_worker_with_another_version_is_refused_whenever_it_joins(late, message):
+    ours = sparesim.__version__
+    arguments = (["hold-back"] * 3, "poisson")
+    assert len(sparesim.study(*arguments, cluster=Remote(ours, ours, ours)).instances) == 3
+    with pytest.raises(InputError, match=f"a worker has {message}, and this is sparesim {ours}"):
+        sparesim.study(*arguments, cluster=Remote(ours, ours, late))
+
+
+def test_a_cluster_that_stays_without_workers_ends_the_run(monkeypatch, caplog):
+    class Deserted(Executor):
+        def __init__(self):
+            self.workers = {"only": 1}
+            self._client = SimpleNamespace(status="running", nthreads=lambda: self.workers)
+
+        def submit(self, work):
+            self.workers.clear()
+            return Future()
+
+    monkeypatch.setattr(batch, "QUIET_SECONDS", 0.01)
+    monkeypatch.setattr(batch.executors, "WORKER_SECONDS", 0.05)
+    with pytest.raises(InputError, match="every worker is gone, and none came"):
+        sparesim.study(["hold-back"], "poisson", cluster=Deserted())
+    assert caplog.text.count("every worker is gone; waiting") == 1
+
+
+def test_a_broken_executor_is_a_clear_error():
+    class Broken(Executor):
+        def submit(self, work):
+            raise BrokenExecutor("no process is left")
+
+    with pytest.raises(InputError, match=r"the work was lost.*no process is left"):
+        sparesim.study(["hold-back"], "poisson", cluster=Broken())
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(cli, monkeypatch):

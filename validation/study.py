@@ -17,6 +17,7 @@ from scenarios.studies.plan import Instance
 from sim import stability
 from sim.experiment import Settings
 from validation import comparison, runs, tables
+from validation.batch import identity
 from validation.batch.checkpoint import Frames
 from validation.runs import SIMULATION, Run
 from validation.tolerance import Tolerance
@@ -63,14 +64,14 @@ class Task:
     settings: Settings = field(default_factory=Settings)
 
     def identity(self) -> list[Any]:
+        """What tells this task from any other. It ends with the tolerance and the settings."""
         named = [m if isinstance(m, str) else m.identity() for m in self.methods or []]
         methods = "usual" if self.methods is None else named
-        settings = {
-            k: v for k, v in vars(self.settings).items() if v is not None and k != "workers"
-        }
+        settings = identity.of_settings(self.settings)
         if self.settings.rule:
             settings["rule"] = UserMethod("rule", self.settings.rule).identity()
-        return [methods, self.reference, self.metrics, self.tolerance.as_table(), settings]
+        metrics = identity.of_metrics(self.metrics)
+        return [methods, self.reference, metrics, identity.of_tolerance(self.tolerance), settings]
 
     def __call__(self, instances: Sequence[Instance]) -> Frames:
         rows: list[tables.Columns] = []

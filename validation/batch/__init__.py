@@ -5,13 +5,14 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, TypeVar
 
 import pandas as pd
 
 from scenarios.errors import InputError
 from scenarios.files import PathLike
-from validation.batch import executors
+from validation.batch import executors, release
 from validation.batch.checkpoint import Checkpoint, Frames
 
 Unit = TypeVar("Unit")
@@ -22,6 +23,8 @@ CHUNKS = 200
 LARGEST_CHUNK = 100
 WORTH_A_POOL = 4.0
 """Seconds of work. Starting other processes takes about half that."""
+QUIET_SECONDS = 1.0
+"""After so long without a result, look whether there are still workers."""
 
 
 @dataclass(frozen=True)
@@ -45,21 +48,40 @@ class Batch:
         `identity` is plain data that tells this run from any other with a checkpoint.
         """
         size = min(-(-len(units) // CHUNKS), LARGEST_CHUNK)
-        store = None if self.checkpoint is None else Checkpoint(self.checkpoint, identity, size)
-        size = store.chunk_size if store else size
+        if self.checkpoint is None:
+            return self._run(task, units, size, None)
+        store = Checkpoint(self.checkpoint, identity, size)
+        try:
+            return self._run(task, units, store.chunk_size, store)
+        finally:
+            store.close()
+
+    def _run(
+        self,
+        task: Callable[[Sequence[Unit]], Frames],
+        units: Sequence[Unit],
+        size: int,
+        store: Checkpoint | None,
+    ) -> Frames:
         chunks = dict(enumerate(units[k : k + size] for k in range(0, len(units), size)))
         done = {k: frames for k in chunks if store and (frames := store.load(k))}
         todo = {k: chunk for k, chunk in chunks.items() if k not in done}
-        report = self.progress or (lambda done, total: None)
-        report(count := len(units) - sum(map(len, todo.values())), len(units))
-        if done:
+        count = sum(len(chunks[k]) for k in done)
+        if store and done:
             self.notes.append(f"{count:,} of {len(units):,} were taken from the checkpoint")
+            self.notes.extend(store.notes())
+        self._report(count, len(units))
         for k, frames in self._results(task, todo):
             done[k] = frames
             if store:
                 store.save(k, frames)
-            report(count := count + len(chunks[k]), len(units))
-        return {name: _joined([done[k].pop(name) for k in chunks]) for name in list(done[0])}
+            count += len(chunks[k])
+            self._report(count, len(units))
+        return _joined([done.pop(k) for k in chunks])
+
+    def _report(self, done: int, total: int) -> None:
+        if self.progress:
+            self.progress(done, total)
 
     def _results(
         self, task: Callable[[Any], Frames], todo: dict[int, Any]
@@ -81,17 +103,40 @@ class Batch:
                     break
             else:
                 return
-        with executors.opened(self.cluster, self.workers) as (executor, slots):
-            running: dict[Future[Frames], int] = {}
-            while True:
-                for k, chunk in itertools.islice(waiting, 2 * slots - len(running)):
-                    running[executor.submit(task, chunk)] = k
-                if not running:
-                    return
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
-                    yield running.pop(future), future.result()
+        with executors.opened(self.cluster, self.workers) as workers:
+            yield from self._handed_out(task, waiting, workers)
+
+    def _handed_out(
+        self,
+        task: Callable[[Any], Frames],
+        waiting: Iterator[tuple[int, Any]],
+        workers: executors.Workers,
+    ) -> Iterator[tuple[int, Frames]]:
+        """Keep the workers busy, and yield each chunk's tables as they come."""
+        running: dict[Future[Any], int] = {}
+        while True:
+            for k, chunk in itertools.islice(waiting, 2 * workers.slots - len(running)):
+                work: Callable[[], object] = partial(task, chunk)
+                if self.cluster is not None:
+                    work = release.Parcel(work)
+                running[workers.executor.submit(work)] = k
+            if not running:
+                return
+            finished = wait(running, QUIET_SECONDS, FIRST_COMPLETED).done
+            if not finished:
+                workers.check()
+            for future in finished:
+                result = future.result()
+                if isinstance(result, str):
+                    raise release.refusal(result)
+                yield running.pop(future), result
 
 
-def _joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
-    filled = [part for part in parts if len(part)] or parts[:1]
-    return pd.concat(filled, ignore_index=True).infer_objects()
+def _joined(chunks: list[Frames]) -> Frames:
+    """Each table over all chunks. A chunk from an earlier release may lack tables or columns."""
+    joined = {}
+    for name in dict.fromkeys(name for frames in chunks for name in frames):
+        parts = [frames.pop(name) for frames in chunks if name in frames]
+        filled = [part for part in parts if len(part)] or parts[-1:]
+        joined[name] = pd.concat(filled, ignore_index=True).infer_objects()
+    return joined

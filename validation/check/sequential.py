@@ -8,6 +8,7 @@ from scenarios.errors import InputError
 from scenarios.network import Network
 from sim.experiment import Experiment
 from validation import runs
+from validation.batch import identity
 from validation.check import laws
 from validation.runs import SIMULATION, Run
 from validation.study import Problem, Task
@@ -29,7 +30,16 @@ class CheckTask(Task):
     """For the laws, where it is not the one for the figures."""
 
     def identity(self) -> list[object]:
-        return [self.laws, self.sequential, *super().identity()]
+        """`instances` is left out: it follows from the plan, whose identity goes with this one."""
+        laws: object = self.laws
+        if self.laws and self.law_tolerance not in (None, self.tolerance):
+            assert self.law_tolerance
+            doubt = (
+                "the checkpoint is from sparesim 1.0.0, which did not record the tolerance for the "
+                "laws; if that changed, name another folder"
+            )
+            laws = identity.Revised.of(identity.of_tolerance(self.law_tolerance), self.laws, doubt)
+        return [laws, self.sequential, *super().identity()]
 
     def reference_run(self, network: Network, number: int, evaluated: Sequence[Run]) -> Run:
         """Double the replications until nothing is undecided, something fails, or the budget ends.

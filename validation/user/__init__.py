@@ -14,7 +14,7 @@ from typing import Any
 from scenarios.errors import InputError, MethodError, UnsupportedError, located, unknown
 from scenarios.measures import Figures
 from scenarios.network import Network
-from validation.user import loading, output
+from validation.user import identity, loading, output
 
 
 @dataclass(frozen=True)
@@ -35,18 +35,11 @@ class UserMethod:
         except InputError as error:
             raise MethodError(f"{self.name} returned a bad result: {error}") from None
 
-    def identity(self) -> list[str]:
-        """Changes when the code does, so that a checkpoint of older code is refused."""
-        function = self.function
-        if isinstance(function, FromFile):
-            code = repr(sorted(function.sources.items()))
-        else:
-            inner = getattr(function, "func", function)  # a `partial`
-            path = Path(getattr(getattr(inner, "__code__", None), "co_filename", ""))
-            code = str(path.read_bytes() if path.is_file() else getattr(inner, "__code__", inner))
-            cells = [cell.cell_contents for cell in getattr(inner, "__closure__", None) or ()]
-            bound = [*cells, *getattr(function, "args", ()), getattr(function, "keywords", None)]
-            code += repr([value for value in bound if " at 0x" not in repr(value)])
+    def identity(self) -> object:
+        """Changes when the method does, so that another method's checkpoint is refused."""
+        if not isinstance(self.function, FromFile):
+            return identity.of_function(self.name, self.function)
+        code = repr(sorted(self.function.sources.items()))
         return [self.name, hashlib.sha256(code.encode()).hexdigest()]
 
     def address(self) -> str:

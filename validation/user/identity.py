@@ -9,12 +9,15 @@ from typing import Any
 
 import pandas as pd
 
+from analytic.method import Method
 from scenarios.errors import InputError, listed
 from scenarios.fingerprint import Fingerprinter, Parts
 from scenarios.scenario import Scenario
+from sim.rule import Request
 from validation.batch.identity import Reading, Revised
 
-OUR_PACKAGES = {"sparesim", "validation", "sim", "analytic", "scenarios"}
+OUR_MODULES = ("sparesim", __name__, Request.__module__, Method.__module__, Scenario.__module__)
+"""One from each of our packages."""
 INSTALLED = {"site-packages", "dist-packages"}
 
 
@@ -62,16 +65,18 @@ def _package(module: str) -> str:
 
 def _is_the_users(package: str, home: str) -> bool:
     """Whether a package is the user's own work. `home`, the function's own, may be installed."""
-    if package in OUR_PACKAGES:
+    if package in map(_package, OUR_MODULES) or package in sys.builtin_module_names:
         return False
     if package in sys.modules:
         file = getattr(sys.modules[package], "__file__", None)
     else:
         spec = importlib.util.find_spec(package) if package else None
         file = spec.origin if spec else None
-    if package in sys.stdlib_module_names:
-        return False
-    return package == home or not INSTALLED.intersection(Path(file or "").parts)
+    path = Path(file or "")
+    if INSTALLED.intersection(path.parts):
+        return package == home
+    in_python_itself = not file or path.is_relative_to(sys.base_prefix)
+    return not (package in sys.stdlib_module_names and in_python_itself)
 
 
 def _in_first_release(name: str, function: Callable[..., Any]) -> Reading:
