@@ -10,7 +10,6 @@ import sys
 import sparesim
 
 
-
 def in_mmc(load: float, servers: int) -> float:
     """By Erlang's delay formula."""
     offered = load * servers
@@ -45,7 +44,9 @@ if __name__ == "__main__":
             "stockout": "backorder",
         }
         runs = [sparesim.simulate({"warehouses": {"A": shop}}, seed=seed) for seed in range(seeds)]
-        covered = sum(abs(r.value("backorders") - truth) <= r.half_width("backorders") for r in runs)
+        covered = sum(
+            abs(r.value("backorders") - truth) <= r.half_width("backorders") for r in runs
+        )
         width = sum(run.half_width("backorders") for run in runs) / seeds / truth
         unsettled = sum(not run.converged for run in runs)
         print(

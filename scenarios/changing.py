@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from scenarios import distributions, schema, units
-from scenarios.errors import located
+from scenarios.errors import choice, located
 from scenarios.keys import Key, Kind, Named, Unit
 from scenarios.model import ALL
 from scenarios.native import native
@@ -13,6 +13,8 @@ from scenarios.native import native
 def changed(document: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """What `Scenario.replace` makes of a document that `to_dict` gave."""
     changes = native(changes, schema.SCENARIO)
+    for name in changes:  # None would remove even a misspelt key without a word
+        choice("key", name, schema.SCENARIO.keys)
     if "time_unit" in changes:
         with located("time_unit"):
             new_unit = units.unit(changes["time_unit"])

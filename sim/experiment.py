@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import ClassVar
 
@@ -80,7 +80,7 @@ def quick(settings: Settings, demands: int) -> Settings:
     """With short replications, unless the user said how long they are to be."""
     if settings.demands:
         return settings
-    return QuickSettings(**vars(settings) | {"demands": demands})
+    return replace(QuickSettings(**vars(settings)), demands=demands)
 
 
 class Experiment:

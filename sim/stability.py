@@ -58,7 +58,7 @@ def _beyond_help(network: Network, suspect: Shop, everyone: list[Shop]) -> bool:
     while not _falls_short(network, group, everyone):
         wider = group | _lenders(network, group)
         if wider == group:
-            return _falls_short(network, {suspect.site}, everyone)
+            return False
         group = wider
     return True
 

@@ -87,7 +87,8 @@ class Plan(Output):
         table: A comparison's columns: the method's `value` beside the simulated `reference`.
         stock: item, warehouse, and the stock `before` and `after`.
         targets: Each target, with its predicted and simulated figure and whether it `holds`.
-        holds: False if the simulation still misses a target beyond its noise; None if unverified.
+        holds: False if the simulation still misses a target beyond its noise, or did not settle;
+            None if unverified.
         missed_unchecked, extra_cost: How many targets the first plan missed, and what mending cost.
         bound, gap: For a parts list with targets, an estimate of the least possible cost, and how
             far above it the first plan lay, as a fraction.
@@ -105,7 +106,7 @@ class Plan(Output):
             self._network, outcome.simulated, self.scenario
         )
         self.cost_before, self.cost = before, self.predicted.value("cost")
-        self.holds = not outcome.missed if self.simulated else None
+        self.holds = outcome.settled and not outcome.missed if self.simulated else None
         self.missed_unchecked = len(outcome.first_missed)
         self.extra_cost = self.cost - outcome.first_cost if outcome.rounds else 0.0
         self.bound, self.seconds = outcome.bound, outcome.seconds
@@ -167,7 +168,7 @@ class Plan(Output):
         for target in self._outcome.targets:
             place, run = (target.metric, target.warehouse, target.customer_class), self.simulated
             found = (run.value(*place), run.half_width(*place)) if run else (math.nan, math.nan)
-            holds = target not in self._outcome.missed if run else None
+            holds = run.converged and target not in self._outcome.missed if run else None
             rows.append([*target, self.predicted.value(*place), *found, holds])
         columns = ["warehouse", "customer_class", "metric", "target", "predicted", "simulated"]
         return pd.DataFrame(rows, columns=[*columns, "half_width", "holds"])

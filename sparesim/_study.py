@@ -15,7 +15,7 @@ from scenarios.files import PathLike
 from scenarios.measures import METRICS
 from scenarios.scenario import Scenario
 from scenarios.studies.plan import Plan, StudyLike, plan
-from sim.experiment import Settings
+from sim.experiment import UNSETTLED, Settings
 from sparesim import _progress
 from sparesim._api import SimulationOptions
 from sparesim._arguments import refuse_unknown
@@ -121,6 +121,15 @@ def _factors(by: Names, labels: pd.DataFrame) -> list[str]:
         return [choice("factor", name, known) for name in _each(by)]
 
 
+def _first_note(remarks: pd.DataFrame) -> list[str]:
+    """The first instance's note, which stands for those of the others."""
+    if remarks.empty:
+        return []
+    first = remarks.iloc[0]
+    more = remarks.instance.nunique() - 1
+    return [f"instance {first.instance} (and {more} more): {first.message}"]
+
+
 class Study(Output):
     """Methods held against a reference on many instances.
 
@@ -143,7 +152,11 @@ class Study(Output):
         relative: bool,
         as_printed: bool,
     ) -> None:
-        self._plan, self._task, self._by, self._relative = planned, task, by, relative
+        self._plan = planned
+        self._by = by
+        self._relative = relative
+        # The task is not kept: it holds the user's functions, which may not survive a pickle.
+        *_, self._tolerance, self._settings = task.identity()
         self.name, self.seed = planned.name, task.settings.seed
         self.factors = tuple(labels.columns[1:])
         self.instances = labels.merge(frames["references"], how="left", on="instance")
@@ -156,10 +169,9 @@ class Study(Output):
         if self.table.empty:
             reason = problems.message.iloc[0] if len(problems) else "no method applies"
             raise InputError(f"no instance of the study could be compared; the first: {reason}")
-        if (noted := noted & (problems.method == "reference")).any():
-            first = problems[noted].iloc[0]
-            more = problems[noted].instance.nunique() - 1
-            self.notes = (f"instance {first.instance} (and {more} more): {first.message}",)
+        remarks = problems[noted & (problems.method == "reference")]
+        unsettled = remarks.message.map(lambda note: note.startswith(UNSETTLED)).astype(bool)
+        self.notes = (*_first_note(remarks[unsettled]), *_first_note(remarks[~unsettled]))
         complete = as_printed and not (self.problems.status == "failed").any()
         beside = papers.BESIDE.get(self.name) if complete else None
         self.published = beside(self.table) if beside else {}
@@ -221,6 +233,5 @@ class Study(Output):
         return own | {"instances": self.instances} | beside
 
     def _about(self) -> dict[str, Any]:
-        *_, tolerance, settings = self._task.identity()
-        about = {"study": self.name, "relative": self._relative, "tolerance": tolerance}
-        return about | {k: v for k, v in settings.items() if k != "rule"} | super()._about()
+        about = {"study": self.name, "relative": self._relative, "tolerance": self._tolerance}
+        return about | {k: v for k, v in self._settings.items() if k != "rule"} | super()._about()

@@ -42,12 +42,10 @@ def test_every_function_that_could_swallow_an_argument_is_tried():
 
 @pytest.mark.parametrize("value", ["week", None])
 @pytest.mark.parametrize("name", CALLS)
-def test_a_misspelt_argument_is_named(name, value, request):
+def test_a_misspelt_argument_is_named(name, value):
     arguments, error = CALLS[name]
     if name == "replace":
         arguments = [sparesim.load("hold-back")]
-    if name == "replace" and value is None:
-        request.applymarker(pytest.mark.xfail(reason="None removes a key, even an unknown one"))
     with pytest.raises(error, match="perod"):
         open_to_any_keyword()[name](*arguments, perod=value)
 

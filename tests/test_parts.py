@@ -116,3 +116,18 @@ def test_the_template_and_the_bundled_list_work_as_they_are(cli):
     assert cli("init", "elsewhere/net.toml", "--example", "catalogue")[0] == 0
     assert cli("evaluate", "elsewhere/net.toml", "--method", "selective", "--out", "r.json")[0] == 0
     assert "a parts list is for" in cli("compare", "catalogue", "catalogue")[2]
+
+
+def test_a_plan_reads_back_with_the_scenario_that_made_it(tmp_path):
+    network = {
+        "columns": {"WBZ": "lead_time (weeks)"},
+        "defaults": {"costs": {"holding": 1}},
+        "targets": {"fill_rate": 0.9},
+        "warehouses": {"A": {}, "B": {}},
+    }
+    rows = {"item": ["x", "y"], "warehouse": ["A", "B"], "demand": 0.1, "WBZ": 2}
+    plan = sparesim.optimize(network, parts=pd.DataFrame(rows), verify=False)
+    plan.save_plan(tmp_path / "plan.csv")
+    again = sparesim.load(network, parts=tmp_path / "plan.csv")
+    assert again.items["x"].warehouses["A"].lead_time.mean == 14
+    assert sparesim.evaluate(again, "selective").value("cost") == pytest.approx(plan.cost)

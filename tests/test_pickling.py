@@ -30,7 +30,7 @@ RESULTS = {
     "policy": lambda: sparesim.evaluate("two-location", "optimal-policy"),
     "comparison": lambda: sparesim.validate(ONE, METHOD, reference="exact"),
     "differences": lambda: sparesim.compare([ONE, ONE.replace(name="other")], **SHORT),
-    "study": lambda: sparesim.study([ONE], lambda s: {"fill_rate": {"A": 0.8}}),
+    "study": lambda: sparesim.study([ONE], METHOD, rule=RULE, **SHORT),
     "check": lambda: sparesim.check(iter([ONE]), METHOD, rule=RULE, laws=False, **SHORT),
     "failed check": lambda: sparesim.check("hold-back", locked(lambda s: 1 / 0)),
     "fit": lambda: sparesim.fit(HISTORY),

@@ -59,7 +59,9 @@ def test_an_interval_allows_for_repairs_too_long_to_have_been_seen():
 )
 def test_the_tails_share_of_the_mean_square(time, draw):
     squares = np.sort(draw(np.random.default_rng(0), 10**6)) ** 2
-    assert shops.tail_share(time, 0.01) == pytest.approx(squares[-10_000:].sum() / squares.sum(), 0.03)
+    assert shops.tail_share(time, 0.01) == pytest.approx(
+        squares[-10_000:].sum() / squares.sum(), 0.03
+    )
 
 
 def test_a_full_shop_that_sheds_demand_is_not_taken_for_a_slow_one():
@@ -126,9 +128,7 @@ QUEUES = {"repair_servers": 1, "stockout": "backorder"}
     [
         shop(1, top=TARGET),
         ring([3, 3], [1, 1], top=TARGET, **QUEUES),
-        ring([3, 3, 3], [1.9, 0.4, 0.7], asks=1, top=TARGET, **QUEUES).replace(
-            warehouses={"W2": {"demand": 0.1}}
-        ),
+        ring([3, 3, 3], [2, 0.1, 0.1], asks=1, top=TARGET, **QUEUES),
         single(3, 1.2, constant(1), TARGET | BUSY_CENTRE, stockout="backorder"),
     ],
     ids=["load 1", "a pool at load 1", "with its one lender at load 1", "the centre"],
@@ -141,7 +141,9 @@ QUEUES = {"repair_servers": 1, "stockout": "backorder"}
         sparesim.validate,
         sparesim.optimize,
         lambda scenario: sparesim.evaluate(scenario, lambda _: {"cost": 1}),
-        lambda scenario: sparesim.evaluate(scenario, parts=pd.DataFrame({"item": ["x"], "stock": 3})),
+        lambda scenario: sparesim.evaluate(
+            scenario, parts=pd.DataFrame({"item": ["x"], "stock": 3})
+        ),
         lambda scenario: sparesim.compare(scenario, scenario),
         lambda scenario: sparesim.check(scenario, "auto", reference="none"),
         lambda scenario: sparesim.study([scenario]),

@@ -12,7 +12,7 @@ from numba.core import event
 from analytic.choice import AUTO, NAMED, best_method
 from analytic.method import Method
 from analytic.registry import METHODS
-from scenarios import files, measures
+from scenarios import measures
 from scenarios.errors import InputError, UnsupportedError, choice
 from scenarios.measures import Figures
 from scenarios.model import ALL
@@ -99,14 +99,10 @@ def evaluate(network: Network, method: AnyMethod) -> Run:
     return Run(method.name, figures, sum(times), solution.converged, notes, strained=bool(broken))
 
 
-def simulate(network: Network, settings: Settings, trace: files.PathLike | None = None) -> Run:
-    if trace is not None:
-        files.check_writable(trace)
+def simulate(network: Network, settings: Settings) -> Run:
     with stopwatch() as times:
         experiment = Experiment(network, settings)
         figures = experiment.run()
-    if trace is not None:
-        experiment.simulator.trace(trace, experiment.warm_up + experiment.length)
     return simulation_run(experiment, figures, sum(times))
 
 

@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from copy import copy
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -125,6 +126,13 @@ class Headers:
                 self.own[squeezed(header) or header] = column._replace(unit=unit)
                 return
         raise unknown("column", right, SPELLINGS)
+
+    def among(self, present: Iterable[Any]) -> "Headers":
+        """Without the entries of [columns] that a file lacks, as a plan that we wrote does."""
+        found = {squeezed(header) or header for header in present}
+        fewer = copy(self)
+        fewer.own = {header: column for header, column in self.own.items() if header in found}
+        return fewer
 
     def meaning(self, header: Any) -> Column | None:
         """None if the header is not understood. A column of [columns] beats a usual spelling."""

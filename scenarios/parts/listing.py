@@ -35,12 +35,13 @@ def read(source: Any, template: Template, options: Reading) -> tuple[Parts, list
     headers = Headers(template.classes, template.sites, template.columns)
 
     def score(row: sheets.Row) -> int:
-        keys = {column[:2] for cell in row if cell != "" and (column := headers.meaning(cell))}
+        meaning = headers.among(row).meaning
+        keys = {column[:2] for cell in row if cell != "" and (column := meaning(cell))}
         return len(keys) if ("item", None) in keys and len(keys) > 1 else 0
 
     wanted = "an item column and another that is understood ([columns] maps other names)"
     sheet = sheets.read(source, score, wanted, options)
-    columns = _columns(sheet, headers, template)
+    columns = _columns(sheet, headers.among(sheet.header), template)
     where = {column.key: k for k, column in columns.items()}
     sheet.keep_items(where["item"], needs_data=True)
     numeric = [k for k, column in columns.items() if column.key not in WORDS]
@@ -231,5 +232,12 @@ def _place(
                 entry = item.setdefault(name, {})
                 (entry.setdefault(table, {}) if inner else entry)[inner or key] = value
     for name in [site] if site else template.warehouses:
+        if _is_idle(item[name]):
+            continue
         if (name, "lead_time") in template.lacks and "lead_time" not in item[name]:
             raise InputError(f"has no lead time, and the scenario gives none for {name!r}")
+
+
+def _is_idle(keys: dict[str, Any]) -> bool:
+    """Whether a row says that there is no stock and no demand, and so needs no lead time."""
+    return keys.get("stock") == 0 and "demand" in keys and not any(keys["demand"].values())

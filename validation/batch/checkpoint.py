@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from scenarios import files, schema
+from scenarios import files, protection, schema
 from scenarios.errors import InputError, listed, located, whole
 from validation.batch import release
 from validation.batch.identity import digest
@@ -106,6 +106,7 @@ class Checkpoint:
 
     def load(self, number: int) -> Frames | None:
         """A finished chunk. One that is missing or damaged is simply computed again."""
+        protection.note_input(self._path(number))
         try:
             chunk = json.loads(self._path(number).read_bytes())
             if chunk["chunk"] != number or chunk["run"] not in (self._run, self._manifest["run"]):
