@@ -2,11 +2,11 @@
 
 import math
 
-from analytic import coupled, exact
 from analytic.method import UNUSUAL, Method
+from analytic.methods import coupled, exact
 from analytic.registry import METHODS
-from scenarios.errors import UnsupportedError
 from scenarios.network import Network
+from scenarios.support.errors import UnsupportedError
 
 QUICK_STATES = 100_000
 WORK_PER_STATE = 2_000

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc, pdtrc
 
-from scenarios.arrays import Floats, ratio
-from scenarios.distributions import MAX_SIZE
+from scenarios.model.distributions import MAX_SIZE
+from scenarios.support.arrays import Floats, ratio
 
 SIGNIFICANCE = 0.05
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import NamedTuple
 
-from scenarios.arrays import Floats, ratio
 from scenarios.measures import Tally, total_by
 from scenarios.network import Network
 from scenarios.scenario import Scenario
+from scenarios.support.arrays import Floats, ratio
 
 Feature = Callable[[Network], str | None]
 """Names a trait of the network, if the network has it."""

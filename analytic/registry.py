@@ -1,6 +1,7 @@
 """Every built-in method, in the order in which tables show them."""
 
-from analytic import (
+from analytic.method import Method
+from analytic.methods import (
     complete_pooling,
     coupled,
     exact,
@@ -11,8 +12,7 @@ from analytic import (
     product_form,
     selective,
 )
-from analytic.depot import axsater, lee, metric, vari_metric
-from analytic.method import Method
+from analytic.methods.depot import axsater, lee, metric, vari_metric
 
 _MODULES = (
     exact,

@@ -18,11 +18,11 @@ import numpy as np
 import pandas as pd
 
 import sparesim
-from analytic import overflow
+from analytic.numerics import overflow
 from scenarios.measures import SHARES
 from scenarios.network import Network
 from scenarios.studies.plan import plan
-from sim import controls
+from sim.estimation import controls
 
 COMMAND = str(Path(sys.executable).with_name("sparesim"))
 

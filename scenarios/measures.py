@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scenarios import model
-from scenarios.arrays import Bools, Floats, Ints, ratio
-from scenarios.model import ALL
+from scenarios.model import sites as model
+from scenarios.model.sites import ALL
 from scenarios.network import BACKORDER, CENTRAL, EMERGENCY, LATERAL, LOCAL, Network
+from scenarios.support.arrays import Bools, Floats, Ints, ratio
 
 SHARES = (
     "fill_rate",

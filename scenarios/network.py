@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scenarios.arrays import Bools, Floats, Ints
-from scenarios.errors import InputError
-from scenarios.model import RULES, ByWarehouse, Central, Warehouse
+from scenarios.model.sites import RULES, ByWarehouse, Central, Warehouse
 from scenarios.scenario import Scenario
+from scenarios.support.arrays import Bools, Floats, Ints
+from scenarios.support.errors import InputError
 
 LOCAL, CENTRAL, LATERAL, EMERGENCY, BACKORDER = range(5)
 ROUTES = ("local", "central", "lateral", "emergency", "backorder")

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from scenarios import schema
-from scenarios.keys import Key, Kind, Named
-from scenarios.model import ALL, EMERGENCY
+from scenarios.format import schema
+from scenarios.format.keys import Key, Kind, Named
+from scenarios.model.sites import ALL, EMERGENCY
 from scenarios.scenario import Scenario
 
 

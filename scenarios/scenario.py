@@ -6,13 +6,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Unpack
 
-from scenarios import changing, files, reading, schema, writing
-from scenarios.errors import InputError, choice, located
-from scenarios.model import ALL, CENTRAL, Central, Frozen, Review, Sourcing, Warehouse
-from scenarios.native import native
+from scenarios.format import changing, reading, schema, writing
+from scenarios.format.native import native
+from scenarios.model.sites import ALL, CENTRAL, Central, Frozen, Review, Sourcing, Warehouse
+from scenarios.model.targets import Targets
 from scenarios.parts import items, source
-from scenarios.sheets import Reading
-from scenarios.targets import Targets
+from scenarios.parts.sheets import Reading
+from scenarios.support import files
+from scenarios.support.errors import InputError, choice, located
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios import distributions, normal_demand
-from scenarios.arrays import Floats, Ints, lean_kernel
+from scenarios.model import distributions, normal_demand
 from scenarios.network import RANDOM, Network
+from scenarios.support.arrays import Floats, Ints
+from scenarios.support.compiling import lean_kernel
 
 BLOCK = 1 << 15
 

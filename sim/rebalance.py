@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from scenarios.arrays import Floats, Ints, inlined, lean_kernel
-from scenarios.model import REBALANCING
+from scenarios.model.sites import REBALANCING
 from scenarios.network import Network
+from scenarios.support.arrays import Floats, Ints
+from scenarios.support.compiling import inlined, lean_kernel
 
 NONE, AVAILABILITY, EQUALIZE, SERVICE_LEVEL = range(len(REBALANCING))
 LOWER, TARGET, UPPER = range(3)

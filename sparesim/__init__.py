@@ -14,9 +14,9 @@ from sparesim._guard import claim_packages
 claim_packages()
 
 if TYPE_CHECKING:
-    from scenarios.errors import InputError, MethodError, UnstableError, UnsupportedError
     from scenarios.scenario import Scenario, load
-    from sim.rule import Request
+    from scenarios.support.errors import InputError, MethodError, UnstableError, UnsupportedError
+    from sim.model.rule import Request
     from sparesim import testing
     from sparesim._api import evaluate, simulate, validate
     from sparesim._check import check
@@ -58,7 +58,7 @@ __all__ = [
 
 # Each name is imported on first use, so that `sparesim --help` need not wait for NumPy.
 _HOMES = {
-    "scenarios.errors": "InputError MethodError UnstableError UnsupportedError",
+    "scenarios.support.errors": "InputError MethodError UnstableError UnsupportedError",
     "sparesim._check": "check",
     "sparesim._optimize": "Plan optimize",
     "sparesim._fit": "Fit fit",
@@ -66,7 +66,7 @@ _HOMES = {
     "sparesim._policy": "OptimalPolicy",
     "sparesim._check_result": "Check",
     "scenarios.scenario": "Scenario load",
-    "sim.rule": "Request",
+    "sim.model.rule": "Request",
     "sparesim._api": "evaluate simulate validate",
     "sparesim._results": "Comparison Result",
     "sparesim._study": "Study study",

@@ -7,23 +7,25 @@ from pathlib import Path
 from typing import Any, TypedDict, Unpack, cast
 
 from analytic.choice import AUTO, best_method
-from scenarios import files, protection
-from scenarios.errors import InputError, choice
-from scenarios.files import PathLike
 from scenarios.network import Network
+from scenarios.parts.sheets import Reading
 from scenarios.scenario import Scenario, ScenarioLike, load
-from scenarios.sheets import Reading
-from sim.experiment import Settings
-from sim.rule import Rule
+from scenarios.support import files, protection
+from scenarios.support.errors import InputError, choice
+from scenarios.support.files import PathLike
+from sim.estimation.experiment import Settings
+from sim.model.rule import Rule
 from sparesim import _progress
 from sparesim._arguments import refuse_unknown
 from sparesim._policy import OptimalPolicy
 from sparesim._results import Comparison, Result
 from sparesim._trace import simulate_with_trace
-from validation import comparison, items, runs
-from validation.runs import MethodLike
-from validation.study import REFERENCES, Task, portable, reference_for
-from validation.tolerance import Tolerance, ToleranceLike
+from validation.comparing import comparison
+from validation.comparing.tolerance import Tolerance, ToleranceLike
+from validation.lists import items
+from validation.running import runs
+from validation.running.runs import MethodLike
+from validation.studies.study import REFERENCES, Task, portable, reference_for
 
 
 class SimulationOptions(TypedDict, total=False):

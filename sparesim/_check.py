@@ -6,25 +6,25 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
-from scenarios import files
-from scenarios.errors import InputError, UnsupportedError, located, whole
-from scenarios.files import PathLike
 from scenarios.scenario import Scenario, load
 from scenarios.studies import plan as plans
 from scenarios.studies.plan import Plan, StudyLike
+from scenarios.support import files
+from scenarios.support.errors import InputError, UnsupportedError, located, whole
+from scenarios.support.files import PathLike
 from sparesim import _progress
 from sparesim._api import SimulationOptions
 from sparesim._check_command import Command
 from sparesim._check_result import Check
 from sparesim._study import Names, task_for
-from validation import study
-from validation.batch.identity import Revised
 from validation.check import baseline as baselines
 from validation.check import search as searching
 from validation.check.sequential import NO_REFERENCE, CheckTask
-from validation.runs import MethodLike
-from validation.tolerance import Tolerance, ToleranceLike
-from validation.user import UserMethod
+from validation.comparing.tolerance import Tolerance, ToleranceLike
+from validation.running.batch.identity import Revised
+from validation.running.runs import MethodLike
+from validation.running.user import UserMethod
+from validation.studies import study
 
 
 def check(

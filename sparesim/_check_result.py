@@ -5,16 +5,16 @@ from typing import Any
 
 import pandas as pd
 
-from scenarios import files
 from scenarios.scenario import Scenario
 from scenarios.studies.plan import Plan
+from scenarios.support import files
 from sparesim._check_command import Command
 from sparesim._output import Output
 from sparesim._report import check_views, junit, study_views
 from sparesim._report.document import Code, Document, Paragraph, Title
-from validation import comparison
-from validation.batch.checkpoint import Frames
 from validation.check.sequential import CheckTask
+from validation.comparing import comparison
+from validation.running.batch.checkpoint import Frames
 
 
 class Check(Output):

@@ -7,17 +7,17 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from scenarios.errors import InputError, located
 from scenarios.network import Network
 from scenarios.scenario import ScenarioLike, load
-from sim.experiment import Settings
+from scenarios.support.errors import InputError, located
+from sim.estimation.experiment import Settings
 from sparesim._api import SimulationOptions
 from sparesim._arguments import refuse_unknown
 from sparesim._output import Output
 from sparesim._report import difference_views
 from sparesim._report.document import Document, Panel
 from sparesim._results import Result
-from validation.pairing import paired
+from validation.comparing.pairing import paired
 
 PLACE = ["item", "warehouse", "customer_class", "metric"]
 

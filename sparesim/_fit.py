@@ -7,10 +7,10 @@ from typing import Any, Unpack
 import pandas as pd
 
 from analytic import fit as fitting
-from scenarios import units
-from scenarios.errors import choice, located
 from scenarios.parts import history as histories
-from scenarios.sheets import Reading
+from scenarios.parts.sheets import Reading
+from scenarios.support import units
+from scenarios.support.errors import choice, located
 from sparesim._arguments import refuse_unknown
 from sparesim._output import Output
 from sparesim._report.document import Document, Paragraph, Table, Title, figure

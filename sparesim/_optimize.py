@@ -8,22 +8,25 @@ from typing import Any, Unpack, cast
 
 import pandas as pd
 
-from scenarios import files, measures
-from scenarios.errors import InputError, choice, located, number
-from scenarios.model import ALL, CENTRAL
+from scenarios import measures
+from scenarios.model.sites import ALL, CENTRAL
 from scenarios.network import Network
 from scenarios.parts import source
 from scenarios.scenario import Scenario, ScenarioLike
-from sim.experiment import Settings
+from scenarios.support import files
+from scenarios.support.errors import InputError, choice, located, number
+from sim.estimation.experiment import Settings
 from sparesim._api import AllOptions, loaded
 from sparesim._output import Output
 from sparesim._report import data, plan_views
 from sparesim._report.document import Document, Panel
 from sparesim._results import Result
-from validation import comparison, planning, runs, tables
+from validation import planning
+from validation.comparing import comparison, tables
+from validation.comparing.tolerance import Tolerance
 from validation.planning import evaluator, solvers
-from validation.runs import MethodLike
-from validation.tolerance import Tolerance
+from validation.running import runs
+from validation.running.runs import MethodLike
 
 
 def optimize(

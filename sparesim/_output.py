@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 import sparesim
-from scenarios import files
-from scenarios.errors import choice
+from scenarios.support import files
+from scenarios.support.errors import choice
 from sparesim._report import data, formats, html, markup, terminal
 from sparesim._report.document import Document, Panel, Paragraph
 

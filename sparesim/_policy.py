@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from analytic import optimal_policy
-from analytic.exact import by_policy
-from analytic.optimal_policy import structure
+from analytic.methods import optimal_policy
+from analytic.methods.exact import by_policy
+from analytic.methods.optimal_policy import structure
 from scenarios.network import Network
 from scenarios.scenario import Scenario
 from sparesim._report import views

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 
-from scenarios.files import PathLike
-from validation.batch import Batch
+from scenarios.support.files import PathLike
+from validation.running.batch import Batch
 
 
 @contextmanager

@@ -7,16 +7,17 @@ import numpy as np
 import pandas as pd
 
 from scenarios import measures
-from scenarios.errors import InputError, choice
-from scenarios.model import ALL
+from scenarios.model.sites import ALL
 from scenarios.network import Network
 from scenarios.scenario import Scenario
+from scenarios.support.errors import InputError, choice
 from sparesim._output import Output
 from sparesim._report import views
 from sparesim._report.document import Document, Panel, Title
-from validation import comparison, summary, tables
-from validation.runs import Run
-from validation.tolerance import Tolerance
+from validation.comparing import comparison, tables
+from validation.comparing.tolerance import Tolerance
+from validation.running.runs import Run
+from validation.studies import summary
 
 
 class Result(Output):

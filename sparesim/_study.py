@@ -10,23 +10,24 @@ from typing import Any, Unpack
 
 import pandas as pd
 
-from scenarios.errors import InputError, choice, located
-from scenarios.files import PathLike
 from scenarios.measures import METRICS
 from scenarios.scenario import Scenario
 from scenarios.studies.plan import Plan, StudyLike, plan
-from sim.experiment import UNSETTLED, Settings
+from scenarios.support.errors import InputError, choice, located
+from scenarios.support.files import PathLike
+from sim.estimation.experiment import UNSETTLED, Settings
 from sparesim import _progress
 from sparesim._api import SimulationOptions
 from sparesim._arguments import refuse_unknown
 from sparesim._output import Output
 from sparesim._report import study_views, views
 from sparesim._report.document import Document, Panel, Paragraph
-from validation import comparison, papers, summary, tables
-from validation.batch.checkpoint import Frames
-from validation.runs import MethodLike
-from validation.study import REFERENCES, Task, portable
-from validation.tolerance import Tolerance, ToleranceLike
+from validation.comparing import comparison, tables
+from validation.comparing.tolerance import Tolerance, ToleranceLike
+from validation.running.batch.checkpoint import Frames
+from validation.running.runs import MethodLike
+from validation.studies import papers, summary
+from validation.studies.study import REFERENCES, Task, portable
 
 Names = str | Sequence[str]
 

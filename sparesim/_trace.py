@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from scenarios import rescue
-from scenarios.errors import InputError
 from scenarios.network import Network
-from sim.experiment import Experiment, Settings
+from scenarios.support import rescue
+from scenarios.support.errors import InputError
+from sim.estimation.experiment import Experiment, Settings
 from sparesim._results import Result
-from validation import runs
+from validation.running import runs
 
 
 def simulate_with_trace(network: Network, settings: Settings, trace: Path) -> Result:

@@ -5,8 +5,8 @@ from typing import Any
 from scenarios.studies.plan import StudyLike
 from sparesim._check import check
 from sparesim._check_result import Check
-from validation.runs import MethodLike
-from validation.tolerance import ToleranceLike
+from validation.comparing.tolerance import ToleranceLike
+from validation.running.runs import MethodLike
 
 __all__ = ["assert_accurate"]
 

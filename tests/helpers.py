@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from hypothesis import strategies as st
 
-from scenarios.files import BUNDLED
+from scenarios.support.files import BUNDLED
 from sparesim import Scenario
 
 HOSTILE = "<b>&_%$x^$=1"

@@ -15,10 +15,10 @@ from analytic.optimize import master, pricing
 from analytic.optimize.highs import SolverError
 from analytic.optimize.master import Column, Master
 from analytic.optimize.pricing import AS_GIVEN, CRITICAL, STOCK, TAKES_PART, URGENT, Charges, Item
-from scenarios.arrays import Floats, Ints, ratio
-from scenarios.model import ALL
+from scenarios.model.sites import ALL
+from scenarios.model.targets import METRICS, Target
 from scenarios.network import Network
-from scenarios.targets import METRICS, Target
+from scenarios.support.arrays import Floats, Ints, ratio
 
 DECISIONS = ("stock", "laterals", "stockout", "critical_level")
 CLOSE = 1e-4

@@ -6,7 +6,7 @@ import highspy
 import numpy as np
 
 from analytic.optimize.highs import Status, checked, new_model, solve
-from scenarios.arrays import Floats, Ints
+from scenarios.support.arrays import Floats, Ints
 
 INTEGER_ENDINGS = (Status.kOptimal, Status.kTimeLimit, Status.kSolutionLimit, Status.kInfeasible)
 """The limit on nodes counts as one on solutions. A start right on a limit may be infeasible."""

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic.overflow import Chains, above, iterate
-from scenarios.arrays import Bools, Floats, Ints, inlined, kernel, lean_kernel
+from analytic.numerics.overflow import Chains, above, iterate
 from scenarios.network import BACKORDER, EMERGENCY, LOCAL, NEVER, Network
+from scenarios.support.arrays import Bools, Floats, Ints
+from scenarios.support.compiling import inlined, kernel, lean_kernel
 
 STOCK, TAKES_PART, URGENT, CRITICAL = range(4)
 AS_GIVEN = -1

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from scenarios import measures
-from scenarios.arrays import Floats
-from scenarios.errors import UnstableError, UnsupportedError
-from scenarios.model import ALL, ByWarehouse, Frozen
+from scenarios.model.sites import ALL, ByWarehouse, Frozen
+from scenarios.model.targets import Target
 from scenarios.network import Network
 from scenarios.scenario import Scenario
-from scenarios.targets import Target
+from scenarios.support.arrays import Floats
+from scenarios.support.errors import UnstableError, UnsupportedError
 
 Vector = tuple[int, ...]
 Evaluate = Callable[[Network], Floats]

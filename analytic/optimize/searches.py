@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from analytic import product_form
+from analytic.methods import product_form
 from analytic.optimize.problem import Problem, Vector
 from scenarios import measures
-from scenarios.arrays import Ints, ratio
-from scenarios.model import ALL
+from scenarios.model.sites import ALL
+from scenarios.support.arrays import Ints, ratio
 
 PROMISING = 4
 """Of the best single steps up and down, this many are also tried together."""

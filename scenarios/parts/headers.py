@@ -7,10 +7,11 @@ from copy import copy
 from functools import cache
 from typing import Any, NamedTuple
 
-from scenarios import schema, units
-from scenarios.errors import InputError, located, unknown
-from scenarios.keys import Unit
-from scenarios.sheets import text
+from scenarios.format import schema
+from scenarios.format.keys import Unit
+from scenarios.parts.sheets import text
+from scenarios.support import units
+from scenarios.support.errors import InputError, located, unknown
 
 IGNORE = "ignore"
 BY_CLASS = ("demand", "stockout")

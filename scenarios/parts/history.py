@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from scenarios import sheets, units
-from scenarios.arrays import Floats
-from scenarios.errors import InputError, located
+from scenarios.parts import sheets
 from scenarios.parts.headers import Headers, squeezed
-from scenarios.sheets import Reading, Sheet, dates, text
-from scenarios.sheets.numbers import Numbers
+from scenarios.parts.sheets import Reading, Sheet, dates, text
+from scenarios.parts.sheets.numbers import Numbers
+from scenarios.support import units
+from scenarios.support.arrays import Floats
+from scenarios.support.errors import InputError, located
 
 DATE = {
     "date",

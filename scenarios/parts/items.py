@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from scenarios import distributions
-from scenarios.errors import InputError
-from scenarios.model import CENTRAL, Frozen, Warehouse
+from scenarios.model import distributions
+from scenarios.model.sites import CENTRAL, Frozen, Warehouse
+from scenarios.support.errors import InputError
 
 Parts = dict[str, dict[str, dict[str, Any]]]
 """By item and site, keys as a scenario file has them, with times and rates in its unit."""

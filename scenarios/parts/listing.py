@@ -7,14 +7,16 @@ from difflib import get_close_matches
 from functools import cache
 from typing import Any
 
-from scenarios import schema, sheets, units
-from scenarios.errors import InputError, listed, number, unknown
-from scenarios.keys import Unit
-from scenarios.model import ALL, CENTRAL
+from scenarios.format import schema
+from scenarios.format.keys import Unit
+from scenarios.model.sites import ALL, CENTRAL
+from scenarios.parts import sheets
 from scenarios.parts.headers import IGNORE, SPELLINGS, Column, Headers, check_units, squeezed
 from scenarios.parts.items import Parts, Template
-from scenarios.sheets import Reading, Sheet, text
-from scenarios.sheets.numbers import Numbers
+from scenarios.parts.sheets import Reading, Sheet, text
+from scenarios.parts.sheets.numbers import Numbers
+from scenarios.support import units
+from scenarios.support.errors import InputError, listed, number, unknown
 
 MAX_ITEMS = 200_000
 WORDS = ("item", "warehouse", "ask", "stockout")

@@ -5,14 +5,14 @@ from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
-from scenarios import schema
-from scenarios.errors import InputError, choice, located
-from scenarios.keys import Key, Kind, Named, Unit
-from scenarios.model import ALL, CENTRAL
+from scenarios.format import schema
+from scenarios.format.keys import Key, Kind, Named, Unit
+from scenarios.model.sites import ALL, CENTRAL
 from scenarios.parts import listing
 from scenarios.parts.headers import BY_CLASS
 from scenarios.parts.items import Parts, Template
-from scenarios.sheets import Reading
+from scenarios.parts.sheets import Reading
+from scenarios.support.errors import InputError, choice, located
 
 
 def read(given: Any, folder: Path, template: Template, options: Reading) -> tuple[Parts, list[str]]:

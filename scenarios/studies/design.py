@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any
 
-from scenarios import schema
-from scenarios.errors import InputError, located, whole
-from scenarios.native import is_sequence, unpacked
-from scenarios.reading import MAX_WAREHOUSES
+from scenarios.format import schema
+from scenarios.format.native import is_sequence, unpacked
+from scenarios.format.reading import MAX_WAREHOUSES
 from scenarios.studies import factors, instance
 from scenarios.studies.factors import Level
+from scenarios.support.errors import InputError, located, whole
 
 MAX_INSTANCES = 200_000
 MAX_TRIES = 100

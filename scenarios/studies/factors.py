@@ -4,11 +4,11 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from scenarios import schema
-from scenarios.errors import InputError, choice, located, unknown
-from scenarios.keys import PLAIN, Key, Kind, Named
-from scenarios.model import ALL
-from scenarios.native import is_sequence, native, unpacked
+from scenarios.format import schema
+from scenarios.format.keys import PLAIN, Key, Kind, Named
+from scenarios.format.native import is_sequence, native, unpacked
+from scenarios.model.sites import ALL
+from scenarios.support.errors import InputError, choice, located, unknown
 
 EACH = "*"
 SCENARIO_KEYS = ("warehouses", "central", "sourcing", "review", "targets", "time_unit", "classes")

@@ -5,10 +5,12 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
 from typing import Any
 
-from scenarios import distributions, schema, units
-from scenarios.changing import classes_of, merged
-from scenarios.errors import InputError, located, number
+from scenarios.format import schema
+from scenarios.format.changing import classes_of, merged
+from scenarios.model import distributions
 from scenarios.studies.factors import EVERY, ONE, TOP, WAREHOUSE, Setting, declaration, is_cycle
+from scenarios.support import units
+from scenarios.support.errors import InputError, located, number
 
 FAMILIES: dict[str, Callable[[list[str], int], list[str]]] = {
     "ring": lambda names, w: names[w + 1 :] + names[:w],

@@ -8,12 +8,13 @@ from typing import Annotated, Any, NamedTuple
 
 from typing_extensions import TypedDict
 
-from scenarios import files, schema
-from scenarios.errors import InputError, choice, located, whole
+from scenarios.format import schema
 from scenarios.scenario import Scenario, ScenarioLike, load
 from scenarios.studies import design, factors
 from scenarios.studies.design import MAX_INSTANCES, Grid
 from scenarios.studies.instance import CONDITIONS
+from scenarios.support import files
+from scenarios.support.errors import InputError, choice, located, whole
 
 StudyLike = files.PathLike | Mapping[str, Any] | Scenario | Iterable[ScenarioLike]
 

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 import sparesim
-from scenarios import protection, rescue
-from scenarios.errors import InputError
+from scenarios.support import protection, rescue
+from scenarios.support.errors import InputError
 from sparesim._cli import catalogue, many, planning, single, streams
 from sparesim._cli.console import BROKEN_PIPE
 

@@ -5,8 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from scenarios import files
-from scenarios.errors import InputError, choice
+from scenarios.support import files
+from scenarios.support.errors import InputError, choice
 from sparesim._cli import options as o
 from sparesim._cli.streams import say, show
 from sparesim._report import terminal

@@ -8,8 +8,8 @@ from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
-from scenarios import files, protection, rescue
-from scenarios.errors import InputError, choice
+from scenarios.support import files, protection, rescue
+from scenarios.support.errors import InputError, choice
 from sparesim._cli import streams
 from sparesim._cli.streams import say
 from sparesim._report import formats, terminal

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from scenarios.errors import InputError
+from scenarios.support.errors import InputError
 
 PASSED_ON = (
     "seed engine replications demands precision budget warm_up workers "

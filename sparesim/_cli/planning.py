@@ -6,8 +6,8 @@ from typing import Annotated
 from typer import Exit, Option
 
 import sparesim
-from scenarios import files, rescue
-from scenarios.errors import InputError
+from scenarios.support import files, rescue
+from scenarios.support.errors import InputError
 from sparesim._cli import options as o
 from sparesim._cli.console import deliver, free_name
 from sparesim._cli.streams import say

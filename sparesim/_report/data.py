@@ -9,9 +9,9 @@ from typing import Any
 
 import pandas as pd
 
-from scenarios.errors import InputError
-from scenarios.files import PathLike, replacing, write_text
-from scenarios.text import cell
+from scenarios.support.errors import InputError
+from scenarios.support.files import PathLike, replacing, write_text
+from scenarios.support.text import cell
 
 SHEET_ROWS = 1_000_000
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from scenarios.measures import SHARES
-from scenarios.model import ALL
+from scenarios.model.sites import ALL
 from sparesim._report import views
 from sparesim._report.document import (
     Document,
@@ -14,7 +14,7 @@ from sparesim._report.document import (
     figure,
     without_repeats,
 )
-from validation.runs import Run
+from validation.running.runs import Run
 
 
 def document(table: pd.DataFrame, run: Run) -> Document:

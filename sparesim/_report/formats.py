@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from scenarios.errors import InputError
+from scenarios.support.errors import InputError
 
 TEXT = ("table", "csv", "json", "markdown", "latex")
 ENDINGS = {".txt": "table", ".csv": "csv", ".json": "json", ".md": "markdown", ".tex": "latex"}

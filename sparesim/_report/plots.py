@@ -9,10 +9,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from scenarios.measures import METRICS, SHARES
-from scenarios.model import ALL, CENTRAL
+from scenarios.model.sites import ALL, CENTRAL
 from scenarios.network import ROUTES
 from scenarios.scenario import Scenario
-from sim.warm_up import WarmUp
+from sim.estimation.warm_up import WarmUp
 from sparesim._report.canvas import COLOURS, short, style
 from sparesim._report.document import Panel, figure
 

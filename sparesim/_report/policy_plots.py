@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
-from analytic.optimal_policy import structure
+from analytic.methods.optimal_policy import structure
 from scenarios.network import OUTSIDE, OWN_SHELF, Network
 from sparesim._report.canvas import COLOURS, short
 from sparesim._report.document import Panel

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from scenarios.measures import SHARES
-from scenarios.model import ALL
+from scenarios.model.sites import ALL
 from scenarios.scenario import Scenario
 from sparesim._report.document import (
     MISSING,
@@ -20,8 +20,8 @@ from sparesim._report.document import (
     figure,
     without_repeats,
 )
-from validation.runs import Run
-from validation.tables import COMPARED
+from validation.comparing.tables import COMPARED
+from validation.running.runs import Run
 
 PLACE = ["item", "warehouse", "customer_class", "metric"]
 MARKS = {"fail": " *", "undecided": " ?"}

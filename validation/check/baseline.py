@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scenarios import files, rescue, schema
-from scenarios.errors import InputError, located
+from scenarios.format import schema
 from scenarios.measures import SHARES
 from scenarios.studies.plan import Plan
-from validation import tables
-from validation.batch.checkpoint import fingerprint
-from validation.tolerance import Tolerance
+from scenarios.support import files, rescue
+from scenarios.support.errors import InputError, located
+from validation.comparing import tables
+from validation.comparing.tolerance import Tolerance
+from validation.running.batch.checkpoint import fingerprint
 
 KEY = ["instance", "item", "warehouse", "customer_class", "metric"]
 NUMBERS = ["value", "reference", "reference_half_width", "error"]

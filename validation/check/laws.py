@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from analytic.erlang import erlang_b
 from analytic.method import UNUSUAL
+from analytic.numerics.erlang import erlang_b
 from scenarios import measures
-from scenarios.arrays import Floats
-from scenarios.errors import UnsupportedError
 from scenarios.measures import COST, SHARES, WAITING_TIME, Figures
-from scenarios.model import ALL
+from scenarios.model.sites import ALL
 from scenarios.network import NEVER, Network
 from scenarios.renaming import renamed
 from scenarios.scenario import Scenario
-from scenarios.units import HOURS
-from validation import runs
-from validation.tolerance import Tolerance
+from scenarios.support.arrays import Floats
+from scenarios.support.errors import UnsupportedError
+from scenarios.support.units import HOURS
+from validation.comparing.tolerance import Tolerance
+from validation.running import runs
 
 Breaches = Iterator[str]
 

@@ -10,16 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from scenarios.errors import InputError
 from scenarios.measures import SHARES
 from scenarios.network import Network
 from scenarios.renaming import renamed
 from scenarios.scenario import Scenario
 from scenarios.studies.plan import Plan
-from sim.experiment import quick
-from validation import comparison
-from validation.runs import SIMULATION
-from validation.study import Task
+from scenarios.support.errors import InputError
+from sim.estimation.experiment import quick
+from validation.comparing import comparison
+from validation.running.runs import SIMULATION
+from validation.studies.study import Task
 
 TRIALS = 400
 KEPT = 0.8

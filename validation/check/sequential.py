@@ -4,15 +4,15 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from scenarios.errors import InputError
 from scenarios.network import Network
-from sim.experiment import Experiment
-from validation import runs
-from validation.batch import identity
+from scenarios.support.errors import InputError
+from sim.estimation.experiment import Experiment
 from validation.check import laws
-from validation.runs import SIMULATION, Run
-from validation.study import Problem, Task
-from validation.tolerance import FAIL, UNDECIDED, Tolerance, verdicts
+from validation.comparing.tolerance import FAIL, UNDECIDED, Tolerance, verdicts
+from validation.running import runs
+from validation.running.batch import identity
+from validation.running.runs import SIMULATION, Run
+from validation.studies.study import Problem, Task
 
 RISK = 0.005
 """The chance that any interval of a whole check misses. Half of the 1% that we promise is a margin

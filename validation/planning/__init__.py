@@ -9,19 +9,20 @@ import numpy as np
 from scipy.special import ndtri
 
 from scenarios import measures
-from scenarios.errors import InputError, listed
-from scenarios.model import ALL
+from scenarios.model.sites import ALL
+from scenarios.model.targets import Target
 from scenarios.network import Network
 from scenarios.scenario import Scenario
-from scenarios.targets import Target
-from sim.experiment import Settings, quick
-from validation import items, runs
-from validation.batch import Batch
+from scenarios.support.errors import InputError, listed
+from sim.estimation.experiment import Settings, quick
+from validation.lists import items
 from validation.planning import refining
 from validation.planning.evaluator import predict
 from validation.planning.solvers import OneItem, Solver
-from validation.runs import SIMULATION, Run
-from validation.study import Task
+from validation.running import runs
+from validation.running.batch import Batch
+from validation.running.runs import SIMULATION, Run
+from validation.studies.study import Task
 
 MAX_ROUNDS = 10
 DEMANDS = 50_000_000

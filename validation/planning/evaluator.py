@@ -6,15 +6,16 @@ import numpy as np
 
 from analytic.method import spread_over_lenders
 from scenarios import measures
-from scenarios.arrays import Floats, ratio
-from scenarios.errors import MethodError
-from scenarios.model import ALL
+from scenarios.model.sites import ALL
 from scenarios.network import Network
 from scenarios.scenario import Scenario
-from validation import items, runs
-from validation.batch import Batch
-from validation.runs import AnyMethod, Run
-from validation.study import Task, portable
+from scenarios.support.arrays import Floats, ratio
+from scenarios.support.errors import MethodError
+from validation.lists import items
+from validation.running import runs
+from validation.running.batch import Batch
+from validation.running.runs import AnyMethod, Run
+from validation.studies.study import Task, portable
 
 
 def evaluate(network: Network, method: AnyMethod) -> Run:

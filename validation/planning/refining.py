@@ -5,14 +5,14 @@ from dataclasses import replace
 
 from analytic.optimize import searches
 from analytic.optimize.problem import OutOfTimeError, Problem
-from scenarios.arrays import Floats
-from scenarios.errors import UnsupportedError
 from scenarios.measures import Figures, layout
+from scenarios.model.targets import Target
 from scenarios.network import Network
 from scenarios.scenario import Scenario
-from scenarios.targets import Target
-from sim.experiment import Experiment, Settings
-from validation.pairing import paired
+from scenarios.support.arrays import Floats
+from scenarios.support.errors import UnsupportedError
+from sim.estimation.experiment import Experiment, Settings
+from validation.comparing.pairing import paired
 from validation.planning.solvers import OneItem
 
 REPLICATIONS = 20

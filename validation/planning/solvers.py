@@ -15,16 +15,16 @@ from analytic.optimize.pricing import CRITICAL, STOCK, TAKES_PART, URGENT
 from analytic.optimize.problem import OutOfTimeError, Problem
 from analytic.registry import METHODS
 from scenarios import measures
-from scenarios.errors import InputError, UnsupportedError, listed, located
-from scenarios.model import ALL, CENTRAL, Warehouse
+from scenarios.model.sites import ALL, CENTRAL, Warehouse
+from scenarios.model.targets import Target
 from scenarios.network import Network
 from scenarios.scenario import Items, Scenario
-from scenarios.targets import Target
-from validation import runs
-from validation.batch import Batch
-from validation.batch.checkpoint import Frames
+from scenarios.support.errors import InputError, UnsupportedError, listed, located
 from validation.planning import evaluator
-from validation.runs import AnyMethod
+from validation.running import runs
+from validation.running.batch import Batch
+from validation.running.batch.checkpoint import Frames
+from validation.running.runs import AnyMethod
 
 DECISIONS = (*many_items.DECISIONS, "hold_back")
 QUICK_STATES = 5_000

@@ -1,0 +1,1 @@
+"""One module for each method, or for each family of them."""

@@ -1,0 +1,1 @@
+"""The frozen pieces of a scenario."""

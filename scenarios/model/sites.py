@@ -1,0 +1,155 @@
+"""The pieces of a scenario. All are frozen, and all times and rates are in its time unit."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Generic, NoReturn, TypeVar
+
+from scenarios.model.distributions import Distribution
+
+ALL = "all"
+CENTRAL = "central"
+EMERGENCY = "emergency"
+REBALANCING = ("none", "availability", "equalize", "service_level")
+RULES = ("ordered", "random", "most_stock", "fewest_orders")
+
+Value = TypeVar("Value")
+
+
+class Frozen(dict[str, Value]):
+    """A dictionary that cannot be changed."""
+
+    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise TypeError("a scenario is frozen; use scenario.replace(...) for a changed copy")
+
+    __setitem__ = __delitem__ = __ior__ = _refuse
+    clear = pop = popitem = setdefault = update = _refuse
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (dict(self),)
+
+
+@dataclass(frozen=True)
+class ByWarehouse(Generic[Value]):
+    """A value that may depend on the other warehouse: `hold_back["Turin"]`."""
+
+    default: Value
+    named: Mapping[str, Value] = field(default_factory=Frozen)
+
+    def __getitem__(self, warehouse: str) -> Value:
+        return self.named.get(warehouse, self.default)
+
+
+@dataclass(frozen=True)
+class Times:
+    """The customer's wait for a shipment, by route. `lateral` goes by lender."""
+
+    local: float = 0.0
+    central: float = 0.0
+    lateral: ByWarehouse[float] = ByWarehouse(0.0)
+    emergency: float = 0.0
+
+
+@dataclass(frozen=True)
+class Costs:
+    """A warehouse's costs; docs/scenarios.md says what each is counted on."""
+
+    holding: float = 0.0
+    on_hand: float = 0.0
+    waiting: float = 0.0
+    order: float = 0.0
+    replenishment: float = 0.0
+    transshipment: float = 0.0
+    local: float = 0.0
+    central: float = 0.0
+    lateral: ByWarehouse[float] = ByWarehouse(0.0)
+    emergency: float = 0.0
+
+
+@dataclass(frozen=True)
+class CentralCosts:
+    """The central warehouse's costs. `repair` is per unit that it reorders."""
+
+    holding: float = 0.0
+    on_hand: float = 0.0
+    order: float = 0.0
+    repair: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Warehouse:
+    """A local warehouse, with the defaults filled in."""
+
+    stock: int
+    """The base stock or order-up-to level; with batches, reorder point plus order quantity."""
+    reorder_point: int | None = None
+    order_quantity: int = 1
+    demand: Mapping[str, float]
+    """Units per time unit, by customer class. The only class of a scenario is called "all"."""
+    demand_size: Distribution | None = None
+    """None if every demand is for one unit."""
+    share: Mapping[str, float] | None = None
+    """By class, its weight when a parts list's demand has to be split."""
+    deviation: float | None = None
+    """Of a day's demand, where that is normal."""
+    lead_time: Distribution
+    repair_servers: int | None = None
+    ask: tuple[str, ...] = ()
+    hold_back: ByWarehouse[int] = ByWarehouse(0)
+    critical_level: int = 0
+    stockout: Mapping[str, str]
+    times: Times = Times()
+    costs: Costs = Costs()
+
+    @property
+    def total_demand(self) -> float:
+        """Units per time unit, over all classes."""
+        return sum(self.demand.values())
+
+
+@dataclass(frozen=True, kw_only=True)
+class Central:
+    """The central warehouse, which replenishes the others."""
+
+    stock: int
+    lead_time: Distribution
+    repair_servers: int | None = None
+    replenish: str = "at_once"
+    costs: CentralCosts = CentralCosts()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sourcing:
+    """Where a demand goes that its own shelf cannot serve."""
+
+    order: tuple[str, ...] = ("lateral",)
+    rule: str = "ordered"
+    lateral_classes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class ServiceLevels:
+    """Chances of lasting to the next delivery: receive below `lower`, up to `target`; give above
+    `upper`."""
+
+    lower: float = 0.3
+    target: float = 0.6
+    upper: float = 0.9
+
+
+@dataclass(frozen=True, kw_only=True)
+class Review:
+    """Periodic review. Time moves in days, each `day` long."""
+
+    period: float
+    day: float
+    demand: str = "poisson"
+    rebalance: str = "none"
+    service_levels: ServiceLevels = ServiceLevels()
+
+    @property
+    def days(self) -> int:
+        """The period, in days."""
+        return round(self.period / self.day)

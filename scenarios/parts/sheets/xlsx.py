@@ -1,0 +1,57 @@
+"""What calamine does not tell of an .xlsx sheet: how far it reaches, and which cells are broken."""
+
+import re
+import zipfile
+from functools import cache
+from xml.etree import ElementTree
+
+from scenarios.parts.sheets.limits import Extent
+
+_ROW_OR_CELL = re.compile(
+    rb"""<(?:\w+:)?(row|c)\b(?:[^>]*?\sr=["']([A-Z]{0,7})(\d+)["'])?[^>]*?(/?)>"""
+)
+_BROKEN = re.compile(
+    rb'<(?:\w+:)?c\b(?=[^>]*\br="([A-Z]+)(\d+)")(?:[^>]*\bt="e"[^>]*>|'
+    rb'(?![^>]*\bt="str")[^>]*><(?:\w+:)?f\b[^>]*(?:/>|>[^<]*</(?:\w+:)?f>)(?!<(?:\w+:)?v>[^<]))'
+)
+
+
+def sheet_xml(archive: zipfile.ZipFile, name: str) -> bytes:
+    sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+    ids = {v for s in sheets if s.get("name") == name for k, v in s.items() if k.endswith("}id")}
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    target = {link.get("Id"): link.get("Target", "") for link in links}[ids.pop()]
+    return archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
+
+
+def extent(name: str, xml: bytes) -> Extent:
+    """A row or a cell that does not give its place follows the one before it."""
+    found = Extent(name)
+    row = 0
+    column = 0
+    for match in _ROW_OR_CELL.finditer(xml):
+        tag, letters, digits, is_empty = match.groups()
+        if tag == b"row":
+            row = int(digits) if digits else row + 1
+            column = 0
+            continue
+        column = _column(letters) if letters else column + 1
+        if not is_empty:
+            found.include(int(digits) if digits else row, column)
+    return found
+
+
+def broken_cells(xml: bytes) -> list[tuple[int, int]]:
+    """The row and column, counted from 0, of each error and each formula without a value."""
+    if b't="e"' not in xml and not re.search(rb"<(?:\w+:)?f\b", xml):
+        return []
+    return [(int(row) - 1, _column(letters) - 1) for letters, row in _BROKEN.findall(xml)]
+
+
+@cache
+def _column(letters: bytes) -> int:
+    """The number of a column: 1 for A, and 27 for AA."""
+    number = 0
+    for letter in letters:
+        number = 26 * number + letter - ord("A") + 1
+    return number

@@ -1,0 +1,1 @@
+"""What every layer needs: errors, files, units, processes and compiling."""

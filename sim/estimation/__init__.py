@@ -1,0 +1,1 @@
+"""From replications to estimates and intervals that can be trusted."""

@@ -1,0 +1,299 @@
+"""Replication/deletion: add replications until the estimates are as tight as was asked."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import ClassVar
+
+import numpy as np
+
+from scenarios import measures
+from scenarios.measures import Figures
+from scenarios.network import Network
+from scenarios.support import units
+from scenarios.support.arrays import Floats
+from scenarios.support.errors import InputError, choice, located, number, whole
+from sim.estimation import controls, intervals, shops, stability, warm_up
+from sim.estimation.intervals import Sample
+from sim.estimation.replication import ENGINES, Replication, Simulator, stacked
+from sim.estimation.settling import Evidence, Schedule
+from sim.model.rule import Rule
+
+PRECISION = 0.001
+FIRST_REPLICATIONS = 40
+DEMANDS = 25_000
+BUDGET = {"compiled": 100_000_000, "simpy": 2_000_000}
+MAX_REPLICATIONS = 100_000
+MAX_WARM_UP = 1e9
+"""Demands."""
+UNSETTLED = "the simulation did not settle, so its figures may be far outside their intervals"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """How to simulate. None leaves the choice to the experiment."""
+
+    seed: int = 0
+    engine: str | None = None
+    replications: int | None = None
+    demands: int | None = None
+    precision: float | None = None
+    budget: int | None = None
+    warm_up: float | str | None = None
+    workers: int | None = None
+    rule: Rule | None = None
+    demands_may_grow: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        checks: dict[str, Callable[[object], object]] = {
+            "seed": partial(whole, high=2**128),
+            "engine": lambda engine: choice("engine", engine, ENGINES),
+            "replications": partial(whole, low=2, high=MAX_REPLICATIONS),
+            "demands": partial(whole, low=1, high=10**12),
+            "precision": partial(number, low=1e-9, high=1),
+            "budget": partial(whole, low=100, high=10**15),
+            "workers": partial(whole, low=1, high=1024),
+        }
+        for key, check in checks.items():
+            if (value := getattr(self, key)) is not None or key == "seed":
+                with located(key):
+                    object.__setattr__(self, key, check(value))
+        if self.rule is not None and not callable(self.rule):
+            raise InputError("rule: must be a function of a Request")
+        if self.rule and self.engine == "compiled":
+            raise InputError('rule: a rule written in Python needs engine="simpy"')
+
+    @property
+    def cores(self) -> int:
+        from loky import cpu_count
+
+        return self.workers or int(cpu_count())
+
+
+class QuickSettings(Settings):
+    """Settings whose `demands` we chose to save time. A slow queue still gets longer runs."""
+
+    demands_may_grow = True
+
+
+def quick(settings: Settings, demands: int) -> Settings:
+    """With short replications, unless the user said how long they are to be."""
+    if settings.demands:
+        return settings
+    return replace(QuickSettings(**vars(settings)), demands=demands)
+
+
+class Experiment:
+    """A growing set of replications of one network."""
+
+    def __init__(self, network: Network, settings: Settings) -> None:
+        self.network, self.settings = network, settings
+        self.engine = settings.engine or ("simpy" if settings.rule else "compiled")
+        self.simulator = Simulator(network, settings.seed, self.engine, settings.rule)
+        self.shops = shops.of(network, any_class=settings.rule is not None)
+        self._notes = list(self.simulator.source.notes())
+        self.pilot: warm_up.WarmUp | None = None
+        self.warm_up = self.in_whole_periods(self._choose_warm_up())
+
+        rate = self.simulator.source.rate
+        self.budget = settings.budget or BUDGET[self.engine]
+        self.demands = settings.demands or self._choose_demands(self.warm_up * rate)
+        self.length = self.in_whole_periods(self.demands / rate if rate else 1.0)
+        self.events = intervals.Events.of(network, any_route=settings.rule is not None)
+        self.done: list[Replication] = []
+        self.sample = Sample(np.zeros(0), np.zeros(0))
+        self.orders = np.zeros(network.size + 1)
+        """Per time unit, by site, as measured."""
+
+    def in_whole_periods(self, time: float) -> float:
+        review = self.network.scenario.review
+        return math.ceil(time / review.period - 1e-9) * review.days * review.day if review else time
+
+    @property
+    def replications(self) -> int:
+        return len(self.done)
+
+    @property
+    def affordable(self) -> int:
+        """The most replications that the budget pays for."""
+        return min(max(self.budget // self.demands, 2), MAX_REPLICATIONS)
+
+    @property
+    def first_replications(self) -> int:
+        return self.settings.replications or min(FIRST_REPLICATIONS, self.affordable)
+
+    @property
+    def settled(self) -> bool:
+        return self.evidence().doubt() is None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        doubt = self.evidence().doubt()
+        if doubt is None:
+            return tuple(self._notes)
+        fixed = [] if self.settings.warm_up is None else ["`warm_up`"]
+        if self._length_is_fixed:
+            fixed.append("`demands`")
+        mend = f"raise or leave out {' and '.join(fixed)}" if fixed else "raise `budget`"
+        return (f"{UNSETTLED}: {doubt}; {mend}", *self._notes)
+
+    @property
+    def _length_is_fixed(self) -> bool:
+        return bool(self.settings.demands) and not self.settings.demands_may_grow
+
+    def run(self, others: Sequence["Experiment"] = ()) -> Figures:
+        """Replicate as the settings ask. Any `others` keep pace, and the precision is then that
+        of their differences from this one."""
+        self.settle(self.first_replications, others)
+        if self.settings.replications and not self.settings.precision:
+            return self.figures()
+        precision = self.settings.precision or PRECISION
+        while (reached := self.precision(others)) > precision:
+            if self.replications >= self.affordable:
+                self._notes.append(
+                    f"the budget of {self.budget:,} demands ended with shares known to "
+                    f"±{reached:.2g}, short of the precision of {precision:g}; raise `budget`"
+                )
+                break
+            wanted = self.replications * min(1.1 * (reached / precision) ** 2, 10)
+            self.settle(min(math.ceil(wanted), self.affordable), others)
+        return self.figures()
+
+    def settle(self, replications: int, others: Sequence["Experiment"] = ()) -> None:
+        """Run up to this many. If they prove too short, start again with longer ones."""
+        everyone = (self, *others)
+        while True:
+            for experiment in everyone:
+                experiment.extend_to(replications)
+            wishes = [experiment._wanted() for experiment in everyone]
+            if all(wish == e.schedule for wish, e in zip(wishes, everyone, strict=True)):
+                return
+            keep_in_step(everyone, wishes)
+            replications = self.first_replications
+
+    @property
+    def schedule(self) -> Schedule:
+        return Schedule(self.warm_up, self.length)
+
+    def restart(self, schedule: Schedule) -> None:
+        """Drop the replications so far; those to come follow this schedule."""
+        self.warm_up = self.in_whole_periods(schedule.warm_up)
+        self.length = self.in_whole_periods(schedule.length)
+        self.demands = max(math.ceil(self.length * self.simulator.source.rate - 1e-6), 1)
+        self.done = []
+
+    def evidence(self) -> Evidence:
+        drift = np.array([replication.drift for replication in self.done])
+        return Evidence(self.schedule, self.replications, self.shops, self.orders, drift)
+
+    def _wanted(self) -> Schedule:
+        """The schedule that the replications ask for, within the budget and the user's settings."""
+        rate = self.simulator.source.rate
+        if not rate:
+            return self.schedule
+        replications = self.settings.replications or FIRST_REPLICATIONS
+        wanted = self.evidence().wanted(longest=self.budget / replications / rate)
+        if self.settings.warm_up is not None:
+            wanted = wanted._replace(warm_up=self.warm_up)
+        if self._length_is_fixed:
+            wanted = wanted._replace(length=self.length)
+        return wanted
+
+    def _edge(self) -> float:
+        """The stretch at each end of a replication that is compared for drift; 0 for none.
+
+        Under base stock with ample servers, the start is forgotten within a few lead times.
+        """
+        pilots_settled = self.pilot is not None and self.pilot.settled
+        if pilots_settled and not self.shops and not self.network.batched:
+            return 0.0
+        edge = self.in_whole_periods(self.length / 5)
+        return edge if 2 * edge <= self.length else 0.0
+
+    def extend_to(self, replications: int) -> None:
+        task = partial(
+            self.simulator.replicate, warm_up=self.warm_up, length=self.length, edge=self._edge()
+        )
+        numbers = range(self.replications, replications)
+        small = self.demands < 5_000 or (
+            self.engine == "simpy" and self.demands * len(numbers) < 4e5
+        )
+        self.done += self.simulator.each(task, numbers, 1 if small else self.settings.cores)
+        tallies = stacked([replication.tally for replication in self.done])
+        ruled = self.settings.rule is not None
+        tallies, fitted = controls.adjusted(self.network, tallies, self.length, ruled)
+        self.sample = Sample.of(self.network, tallies, fitted)
+        self.orders = np.maximum(tallies.orders.mean(0), 0)
+        if self.shops:
+            self.events = self.events._replace(long_repairs=self._long_repairs())
+
+    def _long_repairs(self) -> Floats:
+        """What repairs that are too rare for these runs would add to each figure."""
+        evidence = self.evidence()
+        backlog = np.zeros(self.network.size + 1)
+        for shop in self.shops:
+            chance = evidence.unseen_chance(shop)
+            backlog[shop.site] = shop.unseen_backlog(self.orders[shop.site], chance)
+        return intervals.effect_of_backlog(self.network, backlog, self.sample)
+
+    def figures(self, confidence: float = intervals.CONFIDENCE) -> Figures:
+        links = self.network.ends
+        return intervals.estimate(self.sample, self.events, self.length, links, confidence)
+
+    def difference(self, other: "Experiment") -> tuple[Floats, Floats]:
+        """For each of this network's rows, the other's figure less ours, and the half-width.
+
+        Replications are paired, so the noise that the two share cancels. NaN where it has no row.
+        """
+        theirs = measures.layout(other.network).row
+        rows = np.array([theirs.get(key, -1) for key in measures.layout(self.network).row])
+        (ours, our_effects), (value, effects) = self.sample.linearised(), other.sample.linearised()
+        fitted = max(self.sample.controls, other.sample.controls)
+        paired = intervals.t_half_width(effects[:, rows] - our_effects[:, : len(rows)], fitted)
+        unseen = np.maximum(self._unseen()[: len(rows)], other._unseen()[rows])
+        present = np.where(rows < 0, np.nan, 1)
+        return (value[rows] - ours[: len(rows)]) * present, np.hypot(paired, unseen) * present
+
+    def _unseen(self) -> Floats:
+        rare = intervals.unseen(self.sample, self.events, self.length)
+        return np.asarray(np.hypot(rare, self.events.long_repairs))
+
+    def precision(self, others: Sequence["Experiment"] = ()) -> float:
+        """The widest half-width of any share. A share with no demand seen yet could be anything."""
+        half_width, network = self.figures().half_width, self.network
+        assert half_width is not None
+        if others:
+            half_width = np.nan_to_num([self.difference(other)[1] for other in others]).max(0)
+        shares = measures.layout(network).kind < len(measures.SHARES)
+        defined = shares & (measures.row_demand(network) > 0)
+        return float(np.nan_to_num(half_width[defined], nan=1.0).max(initial=0))
+
+    def _choose_warm_up(self) -> float:
+        given, network = self.settings.warm_up, self.network
+        with located("warm_up"):
+            least = warm_up.floor(network)
+            time = least if given is None else units.duration(given, network.scenario.time_unit)
+            if (demands := time * self.simulator.source.rate) > MAX_WARM_UP:
+                raise InputError(
+                    f"{time:.3g} {network.scenario.time_unit}s would take {demands:.2g} demands, "
+                    f"past the limit of {MAX_WARM_UP:.0e}; give a shorter one"
+                )
+        stability.check(network, self.settings.rule)
+        if given is not None:
+            return time
+        self.pilot = warm_up.find(self.simulator)
+        return self.pilot.time
+
+    def _choose_demands(self, deleted: float) -> int:
+        """Long against the warm-up, enough for every stream, and within the budget."""
+        wanted = max(DEMANDS, 5 * deleted, 1_000 * int(np.count_nonzero(self.network.demand)))
+        return max(round(min(wanted, self.budget / FIRST_REPLICATIONS)), 1)
+
+
+def keep_in_step(experiments: Sequence[Experiment], schedules: Sequence[Schedule]) -> None:
+    """Restart all with the longest warm-up and the longest length, to see the same demands."""
+    warm_up = max(schedule.warm_up for schedule in schedules)
+    length = max(schedule.length for schedule in schedules)
+    for experiment in experiments:
+        experiment.restart(Schedule(warm_up, length))

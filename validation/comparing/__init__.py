@@ -1,0 +1,1 @@
+"""Methods held against a reference on one network."""

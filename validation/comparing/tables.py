@@ -1,0 +1,69 @@
+"""From figures to the tidy tables that results carry."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scenarios import measures
+from scenarios.measures import Figures
+from scenarios.model.sites import ALL
+from scenarios.network import Network
+
+Columns = dict[str, Any]
+"""Arrays of one length, or single values that stand for a whole column."""
+
+LABELS = ("item", "warehouse", "customer_class", "metric", "method")
+COLUMNS = (*LABELS, "value", "half_width")
+COMPARED = (*COLUMNS, "reference", "reference_half_width", "error", "verdict")
+FLOW_COLUMNS = ("item", "lender", "receiver", "method", "value", "half_width")
+
+
+def rows(network: Network, method: str, figures: Figures, item: str = ALL, **more: Any) -> Columns:
+    """The rows that `figures` holds. `more` adds columns with an entry for every possible row."""
+    layout = measures.layout(network)
+    columns = {
+        "item": item,
+        "warehouse": layout.warehouse,
+        "customer_class": layout.customer_class,
+        "metric": layout.metric,
+        "method": method,
+        "value": figures.value,
+        "half_width": np.nan if figures.half_width is None else figures.half_width,
+        **more,
+    }
+    if figures.given is None:
+        return columns
+    return {key: c[figures.given] if np.ndim(c) else c for key, c in columns.items()}
+
+
+def flow_rows(network: Network, method: str, figures: Figures, item: str = ALL) -> Columns:
+    names = np.array(network.names, object)
+    links = np.zeros(0, int) if figures.links is None or figures.flows is None else figures.links
+    receiver, lender = links.reshape(2, -1)
+    return {
+        "item": item,
+        "lender": names[lender],
+        "receiver": names[receiver],
+        "method": method,
+        "value": np.zeros(0) if figures.flows is None else figures.flows,
+        "half_width": np.nan if figures.flow_half_width is None else figures.flow_half_width,
+    }
+
+
+def frame(parts: Sequence[Columns], names: Sequence[str]) -> pd.DataFrame:
+    """The parts, one below the other."""
+    if not parts:
+        return pd.DataFrame(columns=list(names))
+    lengths = [len(part["value"]) for part in parts]
+
+    def column(name: str) -> Any:
+        pieces = [part[name] for part in parts]
+        if not any(isinstance(piece, np.ndarray) for piece in pieces):
+            return pd.Series(pieces).repeat(lengths).reset_index(drop=True)
+        return np.concatenate(
+            [np.broadcast_to(*pair) for pair in zip(pieces, lengths, strict=True)]
+        )
+
+    return pd.DataFrame({name: column(name) for name in names}, copy=False)

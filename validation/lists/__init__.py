@@ -1,0 +1,1 @@
+"""Parts lists: every item run by itself, and the totals over them."""

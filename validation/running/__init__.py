@@ -1,0 +1,1 @@
+"""Running a method or the simulator: once, or in long batches."""

@@ -1,0 +1,71 @@
+"""Error tables: a study's rows boiled down by method and metric."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from scenarios.measures import METRICS
+from scenarios.model.sites import ALL
+
+NEGLIGIBLE = 1e-12
+
+
+def counted(table: pd.DataFrame, totals: bool = False) -> pd.DataFrame:
+    """The rows that a summary counts, so that no figure is counted again within a total.
+
+    Those are the warehouses' rows, by class where there are classes; or else the grand totals,
+    which also stand in where a method gives nothing else.
+    """
+    whole = table.customer_class == ALL
+    if totals:
+        rows = table[whole & (table.warehouse == ALL)]
+    else:
+        split = (~whole).groupby([table.instance, table.metric]).transform("any")
+        local = table.warehouse != ALL
+        has_local = local.groupby([table.method, table.metric]).transform("any")
+        rows = table[(local & ~(whole & split)) | (whole & ~has_local)]
+    occurs = (rows.value.abs() + rows.reference.abs()) > NEGLIGIBLE
+    return rows[occurs.groupby(rows.metric).transform("any") & rows.error.notna()]
+
+
+def summarize(rows: pd.DataFrame, by: Sequence[str] = (), relative: bool = False) -> pd.DataFrame:
+    """`rows` come from `counted`. A relative error leaves out references of 0."""
+    if relative:
+        rows = rows[rows.reference.abs() > NEGLIGIBLE]
+    scale = rows.reference.abs() if relative else 1.0
+    errors = rows[["instance", *(key for key in by if key != "instance")]].assign(
+        method=pd.Categorical(rows.method, rows.method.unique()),
+        metric=pd.Categorical(rows.metric, METRICS),
+        _signed=rows.error / scale,
+        _size=rows.error.abs() / scale,
+        _noise=rows.reference_half_width / scale,
+    )
+    summary = (
+        errors.groupby([*by, "method", "metric"], observed=True, dropna=False)
+        .agg(
+            instances=("instance", "nunique"),
+            mean_error=("_size", "mean"),
+            max_error=("_size", "max"),
+            signed_error=("_signed", "mean"),
+            noise=("_noise", "mean"),
+            worst_instance=("_size", "idxmax"),
+        )
+        .reset_index()
+    )
+    summary["worst_instance"] = rows.instance.loc[summary.worst_instance].to_numpy()
+    return summary.astype({"method": str, "metric": str})
+
+
+def excess(rows: pd.DataFrame) -> pd.Series:
+    """Each error beyond the reference's noise, over its tolerance."""
+    return (rows.error.abs() - rows.reference_half_width) / rows.allowed
+
+
+def worst(rows: pd.DataFrame, count: int, of: str = "instance") -> pd.DataFrame:
+    """For each method, the instances or items with the largest `excess`, each by its worst row."""
+    size, chosen = excess(rows).where(rows[of] != ALL), []
+    enough = count * int(rows[of].value_counts().max()) if len(rows) else 0
+    for method in rows.method.unique():
+        top = size[rows.method == method].dropna().nlargest(enough).index
+        chosen += [*rows[of][top].drop_duplicates().index[:count]]
+    return rows.loc[chosen]
