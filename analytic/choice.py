@@ -22,7 +22,7 @@ def exact_is_small(network: Network, states: int = QUICK_STATES) -> bool:
     """A state of two echelons costs about ten times more."""
     if exact.METHOD.cannot_represent(network):
         return False
-    return exact.log_states(network) <= math.log10(states / (10 if network.central else 1))
+    return exact.log_states(network) <= math.log10(states / (10 if network.has_suppliers else 1))
 
 
 def is_slow(method: Method, network: Network, states: int = QUICK_STATES) -> bool:

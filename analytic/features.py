@@ -28,7 +28,7 @@ def _shape_matters(network: Network) -> bool:
     mixed = (network.backorders.any(1) != network.backorders.all(1)).any()
     coupled = (
         network.scenario.policy
-        or network.central
+        or network.has_suppliers
         or network.open_links.any()
         or network.reserve.any()
     )
@@ -36,17 +36,20 @@ def _shape_matters(network: Network) -> bool:
 
 
 def _partial_asking(network: Network) -> bool:
-    return len(network.links) < network.size * (network.size - 1)
+    peers = len(network.leaves)
+    return len(network.links) < peers * (peers - 1)
 
 
-central = trait("a central warehouse", lambda network: network.central)
-no_central = trait("a network without a central warehouse", lambda network: not network.central)
+central = trait("a central warehouse", lambda network: network.has_suppliers)
+no_central = trait(
+    "a network without a central warehouse", lambda network: not network.has_suppliers
+)
 backorders = trait("backorders", _backordered)
 emergencies = trait(
     "emergency shipments", lambda network: (~network.backorders & (network.demand > 0)).any()
 )
 laterals = trait("lateral shipments", lambda network: network.open_links.any())
-central_shipments = trait("shipments from the centre to customers", lambda n: n.central_ships)
+central_shipments = trait("shipments from the centre to customers", lambda n: n.ships_direct)
 critical_levels = trait("critical levels", lambda network: network.reserve.any())
 rationed_backorders = trait(
     "backorders for a class that a critical level holds off",

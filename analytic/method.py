@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import NamedTuple
 
-from scenarios.measures import Tally, total_by
+from scenarios.measures.tally import Tally, total_by
 from scenarios.network import Network
 from scenarios.scenario import Scenario
 from scenarios.support.arrays import Floats, ratio

@@ -19,7 +19,7 @@ import pandas as pd
 
 import sparesim
 from analytic.numerics import overflow
-from scenarios.measures import SHARES
+from scenarios.measures.metrics import SHARES
 from scenarios.network import Network
 from scenarios.studies.plan import plan
 from sim.estimation import controls
@@ -198,7 +198,7 @@ def parts_list(count):
     demand = np.repeat(rng.lognormal(-5.4, 1.3, count), 10) * rng.uniform(0.3, 1.7, 10 * count)
     lead_time = np.repeat(7 * rng.integers(1, 13, count), 10)
     stock = np.floor(demand * lead_time + 1.2 * np.sqrt(demand * lead_time) + 0.6)
-    rows = {"item": np.repeat(range(count), 10), "warehouse": [*network.warehouses] * count}
+    rows = {"item": np.repeat(range(count), 10), "warehouse": [*network.sites] * count}
     return network, pd.DataFrame(rows | {"stock": stock, "demand": demand, "lead_time": lead_time})
 
 

@@ -1,45 +1,70 @@
 """A scenario as arrays, which is how engines and methods see it."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import permutations
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.model.sites import RULES, ByWarehouse, Central, Warehouse
+from scenarios.model.routes import BACKORDER, DIRECT, EMERGENCY, LATERAL, LOCAL, ROUTES
+from scenarios.model.sites import RULES, ByWarehouse, Costs, Times
 from scenarios.scenario import Scenario
 from scenarios.support.arrays import Bools, Floats, Ints
 from scenarios.support.errors import InputError
 
-LOCAL, CENTRAL, LATERAL, EMERGENCY, BACKORDER = range(5)
-ROUTES = ("local", "central", "lateral", "emergency", "backorder")
-ORDERED, RANDOM, MOST_STOCK, FEWEST_ORDERS = range(len(RULES))
-OWN_SHELF, OUTSIDE = -1, -2
-"""A policy's choices, besides the number of a link."""
+# The rules for choosing a lender.
+ORDERED = RULES.index("ordered")
+RANDOM = RULES.index("random")
+MOST_STOCK = RULES.index("most_stock")
+FEWEST_ORDERS = RULES.index("fewest_orders")
+
+# A policy's choices, besides the number of a link.
+OWN_SHELF = -1
+OUTSIDE = -2
+
+NOBODY = -1
+"""The supplier of a site that orders from outside the network."""
 NEVER = 1 << 40
 """More than any stock: the level kept from a class that may not borrow, and ample servers."""
 
 
 class Prices(NamedTuple):
-    """Shipping times and costs. Arrays by site have the central warehouse last."""
+    """Shipping times and costs."""
 
-    route_time: Floats  # [warehouse, route]; laterals go by link instead
+    route_time: Floats  # [site, route]; laterals go by link instead
     route_cost: Floats
     link_time: Floats  # [link]
     link_cost: Floats
-    waiting: Floats  # [warehouse]
+    waiting: Floats  # [site], as are the rest
     transshipment: Floats
-    holding: Floats  # [site]
+    holding: Floats
     on_hand: Floats
     order: Floats
-    reorder: Floats  # per unit: replenishment, or repair at the centre
+    replenishment: Floats
+
+
+class Sizes(NamedTuple):
+    """How lumpy demand is, by site."""
+
+    mean: Floats  # the units in one demand
+    variance_to_mean: Floats  # of the units demanded in any stretch of time
+
+
+class Daily(NamedTuple):
+    """A day under periodic review, by site."""
+
+    lead_days: Ints
+    mean: Floats  # of a day's demand
+    deviation: Floats
 
 
 class Network:
-    """Warehouses are numbered in file order.
+    """Sites are numbered as in `Scenario.sites`. An array is by site unless it says otherwise.
 
-    A link is one entry of an ask list. Warehouse w's links are `first[w]` to `first[w + 1] - 1`.
-    With rebalancing they go on to all the other warehouses, as links that no demand may use.
+    A link is one entry of an ask list. Site s has the links `first[s]` to `first[s + 1] - 1`.
+    With rebalancing they go on to all the other sites that take part, as links that no demand
+    may use.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -49,139 +74,230 @@ class Network:
                 "elsewhere give one item, such as scenario.items[name]"
             )
         self.scenario = scenario
-        self.central = scenario.central
-        self.names = tuple(scenario.warehouses)
-        self.warehouses = each = tuple(scenario.warehouses.values())
-        self.size = len(each)
-        self.sites: list[Warehouse | Central] = [*each, self.central] if self.central else [*each]
-        classes, sourcing = scenario.classes, scenario.sourcing
+        self.classes = scenario.classes
+        self.names = tuple(scenario.sites)
+        self.sites = tuple(scenario.sites.values())
+        self.size = len(self.sites)
+        self.number = {name: s for s, name in enumerate(self.names)}
+        self._read_supply()
+        self._read_demand()
+        self._read_sourcing()
+        self._read_links()
 
-        self.stock: Ints = np.array([w.stock for w in each])
-        self.quantity: Ints = np.array([w.order_quantity for w in each])
-        self.lumpy = any(w.demand_size for w in each)
+    def _read_supply(self) -> None:
+        sites = self.sites
+        self.supplier: Ints = np.array([self.number.get(s.supplier or "", NOBODY) for s in sites])
+        self.supplies: Bools = np.zeros(self.size, bool)
+        """Whether other sites order from it."""
+        self.supplies[self.supplier[self.supplier != NOBODY]] = True
+        self.has_suppliers = bool(self.supplies.any())
+        self.stock: Ints = np.array([site.stock for site in sites])
+        self.quantity: Ints = np.array([site.order_quantity for site in sites])
         self.batched = bool(self.quantity.max() > 1)
-        self.rebalances = scenario.review is not None and scenario.review.rebalance != "none"
-        self.lead_time: Floats = np.array([w.lead_time.mean for w in each])
-        self.servers: Ints = np.array([w.repair_servers or NEVER for w in each])
-        self.demand: Floats = np.array([[w.demand[c] for c in classes] for w in each])
-        self.backorders: Bools = np.array(
-            [[w.stockout[c] == "backorder" for c in classes] for w in each]
-        )
-        # A class is served from its own shelf only while more than `reserve` is on hand.
-        self.reserve: Ints = np.zeros(self.demand.shape, np.int64)
-        self.reserve[:, -1] = [w.critical_level for w in each]
+        self.lead_time: Floats = np.array([site.lead_time.mean for site in sites])
+        self.servers: Ints = np.array([site.repair_servers or NEVER for site in sites])
 
-        self.rule = RULES.index(sourcing.rule)
-        self.central_ships = "central" in sourcing.order
-        self.central_first = sourcing.order[:1] == ("central",)
-        self.borrows: Bools = np.array(
-            [c in sourcing.lateral_classes and "lateral" in sourcing.order for c in classes]
+    def _read_demand(self) -> None:
+        sites = self.sites
+        classes = self.classes
+        self.lumpy = any(site.demand_size for site in sites)
+        self.demand: Floats = np.array([[site.demand[c] for c in classes] for site in sites])
+        """By [site, class], as are the next two."""
+        self.backorders: Bools = np.array(
+            [[site.stockout[c] == "backorder" for c in classes] for site in sites]
         )
-        number = {name: w for w, name in enumerate(self.names)}
-        links = [(w, number[name]) for w in range(self.size) for name in each[w].ask]
-        self.links = links if self.borrows.any() else []
-        asked = set(self.links)
+        self.reserve: Ints = np.zeros(self.demand.shape, np.int64)
+        """A class is served from a shelf only while more than this is on hand."""
+        self.reserve[:, -1] = [site.critical_level for site in sites]
+
+    def _read_sourcing(self) -> None:
+        sourcing = self.scenario.sourcing
+        review = self.scenario.review
+        self.rule = RULES.index(sourcing.rule)
+        self.ships_direct = "central" in sourcing.order
+        self.direct_first = sourcing.order[:1] == ("central",)
+        self.rebalances = review is not None and review.rebalance != "none"
+        may_borrow = sourcing.lateral_classes if "lateral" in sourcing.order else ()
+        self.borrows: Bools = np.array([c in may_borrow for c in self.classes])
+        """By class."""
+
+    def _read_links(self) -> None:
+        asked = []
+        if self.borrows.any():
+            asked = [(s, self.number[name]) for s in range(self.size) for name in self.sites[s].ask]
+        unasked = set()
         if self.rebalances:
-            rest = [pair for pair in permutations(range(self.size), 2) if pair not in asked]
-            self.links = sorted(self.links + rest, key=lambda link: link[0])
+            unasked = set(permutations(self.leaves.tolist(), 2)) - set(asked)
+        self.links = sorted([*asked, *sorted(unasked)], key=lambda link: link[0])
         self.ends: Ints = np.array(self.links, np.int64).reshape(-1, 2).T.copy()
         self.asker: Ints = self.ends[0]
         self.lender: Ints = self.ends[1]
         self.first: Ints = np.searchsorted(self.asker, np.arange(self.size + 1))
-        self.hold_back: Ints = self._by_link([w.hold_back for w in each], self.lender, self.asker)
-        # A link lends to a class only while the lender has more than `keep` on hand.
-        self.keep: Ints = np.where(
-            self.borrows, np.maximum(self.hold_back[:, None], self.reserve[self.lender]), NEVER
-        )
-        if self.rebalances:
-            self.keep[[link not in asked for link in self.links]] = NEVER
+        held = self._by_link([site.hold_back for site in self.sites], self.lender, self.asker)
+        self.hold_back: Ints = held.astype(np.int64)
+        kept = np.maximum(self.hold_back[:, None], self.reserve[self.lender])
+        self.keep: Ints = np.where(self.borrows, kept, NEVER)
+        """By [link, class]: the lender lends only while it has more than this on hand."""
+        if unasked:
+            self.keep[[link in unasked for link in self.links]] = NEVER
 
-    def groups(self, links: Any = slice(None)) -> list[Ints]:
-        """The sets of warehouses that links join, in either direction."""
+    def _by_link(
+        self, tables: Sequence[ByWarehouse[int] | ByWarehouse[float]], owner: Ints, other: Ints
+    ) -> Floats:
+        """For each link, what the table of its `owner` says of the `other` end."""
+        if any(table.named for table in tables):
+            ends = zip(owner, other, strict=True)
+            return np.array([tables[s][self.names[t]] for s, t in ends], float)
+        return np.array([table.default for table in tables], float)[owner]
+
+    @cached_property
+    def leaves(self) -> Ints:
+        """The sites that supply no other."""
+        return np.flatnonzero(~self.supplies)
+
+    @cached_property
+    def roots(self) -> Ints:
+        """The sites that order from outside."""
+        return np.flatnonzero(self.supplier == NOBODY)
+
+    def line(self, site: int) -> list[int]:
+        """The suppliers above a site, the nearest first."""
+        line = []
+        while (site := int(self.supplier[site])) != NOBODY:
+            line.append(site)
+        return line
+
+    @cached_property
+    def depth(self) -> Ints:
+        """How many suppliers lie above each site."""
+        return np.array([len(self.line(s)) for s in range(self.size)])
+
+    @cached_property
+    def upward(self) -> list[int]:
+        """Every site, each before its supplier. At one depth they keep their order."""
+        return sorted(range(self.size), key=lambda s: -self.depth[s])
+
+    def sum_below(self, amounts: Floats) -> Floats:
+        """For amounts by [..., site]: each site's own, with those of all the sites under it."""
+        total = np.array(amounts, float)
+        if self.has_suppliers:
+            for site in self.upward:
+                if self.supplier[site] != NOBODY:
+                    total[..., self.supplier[site]] += total[..., site]
+        return total
+
+    def sum_above(self, amounts: Floats) -> Floats:
+        """For amounts by site: the sum over the suppliers above each."""
+        total = np.zeros(self.size)
+        if self.has_suppliers:
+            for site in reversed(self.upward):
+                if (supplier := self.supplier[site]) != NOBODY:
+                    total[site] = total[supplier] + amounts[supplier]
+        return total
+
+    @cached_property
+    def faces_customers(self) -> Bools:
+        """All sites but those that only supply others."""
+        return np.asarray(~self.supplies | self.demand.any(1))
+
+    @cached_property
+    def reviews(self) -> Bools:
+        """Whether a site orders only at reviews. A mere supplier passes each order on at once."""
+        return np.asarray(self.faces_customers & (self.scenario.review is not None))
+
+    def groups(self, links: Ints | Bools | np.bool_ | slice = slice(None)) -> list[Ints]:
+        """The sets of sites that links join, in either direction."""
         label = np.arange(self.size)
         for asker, lender in self.ends[:, links].T.tolist():
             if label[asker] != label[lender]:
                 label[label == label[asker]] = label[lender]
         return [np.flatnonzero(label == name) for name in np.unique(label)]
 
-    def _by_link(self, tables: list[ByWarehouse[Any]], owner: Ints, other: Ints) -> np.ndarray:
-        values: np.ndarray = np.array([table.default for table in tables])[owner]
-        if any(table.named for table in tables) and len(owner):
-            values = np.array([tables[w][self.names[v]] for w, v in zip(owner, other, strict=True)])
-        return values
-
     @cached_property
     def policy(self) -> Ints:
-        """By [state, warehouse]: the link that serves a demand, OWN_SHELF or OUTSIDE."""
+        """By [state, site]: the link that serves a demand, OWN_SHELF or OUTSIDE."""
         columns = []
-        for w, sources in enumerate((self.scenario.policy or {}).values()):
-            codes = {name: k for k, name in enumerate(self.warehouses[w].ask, self.first[w])}
-            codes[self.names[w]] = OWN_SHELF
+        for s, sources in enumerate((self.scenario.policy or {}).values()):
+            codes = {name: link for link, name in enumerate(self.sites[s].ask, self.first[s])}
+            codes[self.names[s]] = OWN_SHELF
             columns.append([codes.get(source, OUTSIDE) for source in sources])
         return np.ascontiguousarray(np.array(columns, np.int64).reshape(self.size, -1).T)
 
     @cached_property
-    def sizes(self) -> tuple[Floats, Floats]:
-        """By warehouse, the mean size of a demand, and the variance of demand over its mean."""
-        sizes = [(s.mean, s.cv) if (s := w.demand_size) else (1, 0) for w in self.warehouses]
-        mean, cv = np.array(sizes, float).T
-        return mean, mean * (1 + cv**2)
+    def sizes(self) -> Sizes:
+        mean = np.ones(self.size)
+        cv = np.zeros(self.size)
+        for s, site in enumerate(self.sites):
+            if site.demand_size:
+                mean[s] = site.demand_size.mean
+                cv[s] = site.demand_size.cv
+        return Sizes(mean, mean * (1 + cv**2))
 
     @cached_property
-    def daily(self) -> tuple[Ints, Floats, Floats]:
-        """Under periodic review: whole days of lead time, and a day's mean demand and deviation."""
+    def daily(self) -> Daily:
         assert self.scenario.review
         day = self.scenario.review.day
+        lead_days = np.ceil(self.lead_time / day - 1e-6).astype(np.int64)
         mean = self.demand.sum(1) * day
-        given = np.array([w.deviation for w in self.warehouses], float)
-        lead = np.ceil(self.lead_time / day - 1e-6).astype(np.int64)
-        return (
-            lead,
-            mean,
-            np.where(np.isnan(given), np.sqrt(mean * self.sizes[1]), given * (mean > 0)),
-        )
+        deviation = np.sqrt(mean * self.sizes.variance_to_mean)
+        for s, site in enumerate(self.sites):
+            if site.deviation is not None and mean[s]:
+                deviation[s] = site.deviation
+        return Daily(lead_days, mean, deviation)
 
     @cached_property
     def prices(self) -> Prices:
-        each = self.warehouses
-        times, costs = [w.times for w in each], [w.costs for w in each]
-        by_site = [(c.holding, c.on_hand, c.order, c.replenishment) for c in costs]
-        top = self.central.costs if self.central else None
-        by_site.append((top.holding, top.on_hand, top.order, top.repair) if top else (0, 0, 0, 0))
+        times = [site.times for site in self.sites]
+        costs = [site.costs for site in self.sites]
         return Prices(
-            np.array([(t.local, t.central, 0, t.emergency, t.local) for t in times], float),
-            np.array([(c.local, c.central, 0, c.emergency, c.local) for c in costs], float),
-            self._by_link([own.lateral for own in times], self.asker, self.lender).astype(float),
-            self._by_link([own.lateral for own in costs], self.asker, self.lender).astype(float),
-            np.array([c.waiting for c in costs]),
-            np.array([c.transshipment for c in costs]),
-            *np.array(by_site, float).T,
+            route_time=_by_route(times),
+            route_cost=_by_route(costs),
+            link_time=self._by_link([own.lateral for own in times], self.asker, self.lender),
+            link_cost=self._by_link([own.lateral for own in costs], self.asker, self.lender),
+            waiting=np.array([own.waiting for own in costs], float),
+            transshipment=np.array([own.transshipment for own in costs], float),
+            holding=np.array([own.holding for own in costs], float),
+            on_hand=np.array([own.on_hand for own in costs], float),
+            order=np.array([own.order for own in costs], float),
+            replenishment=np.array([own.replenishment for own in costs], float),
         )
 
     @cached_property
     def owned(self) -> Floats:
-        """The units on which holding cost is paid, by site: the mean inventory position."""
-        position = self.stock - (self.quantity - 1) / 2
-        return np.append(position, self.central.stock if self.central else 0)
+        """The units on which holding cost is paid: the mean inventory position."""
+        return np.asarray(self.stock - (self.quantity - 1) / 2)
 
     @cached_property
     def resupply_time(self) -> Floats:
         """The mean time to replace a part that has to go all the way, without queueing."""
-        waiting = self.scenario.review.period if self.scenario.review else 0.0
-        return self.lead_time + waiting + (self.central.lead_time.mean if self.central else 0.0)
+        own = self.lead_time
+        if review := self.scenario.review:
+            own = own + np.where(self.reviews, review.period, 0.0)
+        return own + self.sum_above(own)
 
     @cached_property
     def open_links(self) -> Bools:
-        """Whether a part can ever cross a link, by link and class."""
+        """Whether a part can ever cross a link, by [link, class]."""
         return (self.keep < self.stock[self.lender, None]) & (self.demand[self.asker] > 0)
 
     @cached_property
     def open_routes(self) -> Bools:
-        """Whether a route can ever be used, by warehouse, class and route."""
+        """Whether a route can ever be used, by [site, class, route]."""
         routes = np.zeros((*self.demand.shape, len(ROUTES)), bool)
         routes[..., LOCAL] = (self.stock[:, None] > self.reserve) | self.rebalances
-        routes[..., CENTRAL] = self.central_ships and self.owned[-1] > 0
+        if self.ships_direct:
+            routes[..., DIRECT] = self.sum_above(self.stock.astype(float))[:, None] > 0
         np.logical_or.at(routes[..., LATERAL], self.asker, self.open_links)
         routes[..., EMERGENCY] = ~self.backorders
         routes[..., BACKORDER] = self.backorders
         return routes & (self.demand > 0)[..., None]
+
+
+def _by_route(tables: Sequence[Times | Costs]) -> Floats:
+    """By [site, route]. A backorder, once it is cleared, is shipped like a part from the shelf."""
+    values = np.zeros((len(tables), len(ROUTES)))
+    values[:, LOCAL] = [table.local for table in tables]
+    values[:, DIRECT] = [table.central for table in tables]
+    values[:, EMERGENCY] = [table.emergency for table in tables]
+    values[:, BACKORDER] = values[:, LOCAL]
+    return values

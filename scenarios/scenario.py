@@ -8,7 +8,7 @@ from typing import Any, Unpack
 
 from scenarios.format import changing, reading, schema, writing
 from scenarios.format.native import native
-from scenarios.model.sites import ALL, CENTRAL, Central, Frozen, Review, Sourcing, Warehouse
+from scenarios.model.sites import ALL, CENTRAL, Frozen, Review, Site, Sourcing
 from scenarios.model.targets import Targets
 from scenarios.parts import items, source
 from scenarios.parts.sheets import Reading
@@ -26,9 +26,9 @@ class Scenario:
     """Customer classes, highest priority first."""
     holding_rate: float | None = None
     sourcing: Sourcing
-    central: Central | None = None
+    central: Site | None = None
     review: Review | None = None
-    warehouses: Mapping[str, Warehouse]
+    warehouses: Mapping[str, Site]
     policy: Mapping[str, tuple[str, ...]] | None = None
     """For each warehouse, who serves its demand in each state; the last shelf counts fastest."""
     targets: Targets | None = None
@@ -61,6 +61,19 @@ class Scenario:
     def items(self) -> Mapping[str, "Scenario"]:
         """Each item of the parts list as a scenario of its own; empty without a list."""
         return Items(self._bare, self._parts or {})
+
+    @property
+    def sites(self) -> Mapping[str, Site]:
+        """Every stock point by name: the warehouses, and "central" if there is a [central]."""
+        if self.central is None:
+            return self.warehouses
+        return Frozen({**self.warehouses, CENTRAL: self.central})
+
+    def _with_sites(self, sites: Mapping[str, Site]) -> "Scenario":
+        """A copy with other sites under the same names. Nothing is checked again."""
+        warehouses = Frozen({name: sites[name] for name in self.warehouses})
+        central = sites[CENTRAL] if self.central else None
+        return replace(self, warehouses=warehouses, central=central)
 
     @cached_property
     def _bare(self) -> "Scenario":

@@ -6,6 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypedDict, Unpack, cast
 
+from sim.estimation.settings import Settings
+
 from analytic.choice import AUTO, best_method
 from scenarios.network import Network
 from scenarios.parts.sheets import Reading
@@ -13,7 +15,6 @@ from scenarios.scenario import Scenario, ScenarioLike, load
 from scenarios.support import files, protection
 from scenarios.support.errors import InputError, choice
 from scenarios.support.files import PathLike
-from sim.estimation.experiment import Settings
 from sim.model.rule import Rule
 from sparesim import _progress
 from sparesim._arguments import refuse_unknown

@@ -6,11 +6,11 @@ from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
+from sim.estimation.settings import Settings
 
 from scenarios.network import Network
 from scenarios.scenario import ScenarioLike, load
 from scenarios.support.errors import InputError, located
-from sim.estimation.experiment import Settings
 from sparesim._api import SimulationOptions
 from sparesim._arguments import refuse_unknown
 from sparesim._output import Output

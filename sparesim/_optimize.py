@@ -8,14 +8,14 @@ from typing import Any, Unpack, cast
 
 import pandas as pd
 
-from scenarios import measures
+from scenarios.measures.scales import scale
 from scenarios.model.sites import ALL, CENTRAL
 from scenarios.network import Network
 from scenarios.parts import source
 from scenarios.scenario import Scenario, ScenarioLike
 from scenarios.support import files
 from scenarios.support.errors import InputError, choice, located, number
-from sim.estimation.experiment import Settings
+from sim.estimation.settings import Settings
 from sparesim._api import AllOptions, loaded
 from sparesim._output import Output
 from sparesim._report import data, plan_views
@@ -72,7 +72,8 @@ def optimize(
         solver = solvers.suited(scenario, targets, chosen, decide, batch)
         outcome = planning.plan(solver, settings if verify else None, batch, refine, time_limit)
         try:
-            before = float(evaluator.predict(scenario, solver.method, batch).figures.value[-1])
+            predicted = evaluator.predict(scenario, solver.method, batch)
+            before = Result(Network(scenario._bare), predicted, scenario).value("cost")
         except InputError:
             before = math.nan
     return Plan(scenario, solver, outcome, before)
@@ -144,8 +145,8 @@ class Plan(Output):
         outcome = self._outcome
         if not outcome.simulated:
             return self.predicted.table.reindex(columns=list(tables.COMPARED))
-        scales = {name: measures.scale(Network(item)) for name, item in self.scenario.items.items()}
-        scales[ALL] = sum(scales.values(), measures.scale(self._network)) / (len(scales) + 1)
+        scales = {name: scale(Network(item)) for name, item in self.scenario.items.items()}
+        scales[ALL] = sum(scales.values(), scale(self._network)) / (len(scales) + 1)
         rows = comparison.compared_rows(
             self._network, outcome.simulated, [outcome.predicted], Tolerance.of(None), scales
         )

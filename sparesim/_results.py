@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scenarios import measures
+from scenarios.measures.figures import Figures
+from scenarios.measures.metrics import METRICS, SHARES
+from scenarios.measures.rows import layout_of
 from scenarios.model.sites import ALL
 from scenarios.network import Network
 from scenarios.scenario import Scenario
@@ -75,15 +77,15 @@ class Result(Output):
 
     def _find(
         self, metric: str, warehouse: str, customer_class: str, item: str
-    ) -> tuple[measures.Figures, int]:
+    ) -> tuple[Figures, int]:
         figures = self._figures.get(item) or self._figures[choice("item", item, self._figures)]
-        layout, classes = measures.layout(self._network), self.scenario.classes
+        layout, classes = layout_of(self._network), self.scenario.classes
         key = (
             choice("warehouse", warehouse, dict.fromkeys(layout.warehouse)),
             choice(
                 "class", ALL if classes == (customer_class,) else customer_class, {*classes, ALL}
             ),
-            choice("metric", metric, measures.METRICS),
+            choice("metric", metric, METRICS),
         )
         if key not in layout.row:
             raise InputError(f"there is no {metric} for {warehouse!r} and class {customer_class!r}")
@@ -159,7 +161,7 @@ class Comparison(Output):
                 place,
             ]
             verdict = "fail" if method in self.failed else comparison.overall(rows.verdict.unique())
-            on_shares = size[rows.metric.isin(measures.SHARES)].max()
+            on_shares = size[rows.metric.isin(SHARES)].max()
             lines.append([method, verdict, on_shares, *worst, result.converged, result.seconds])
         lines += [
             [m, "fail", *[np.nan] * (len(place) + 1), False, np.nan]

@@ -9,13 +9,14 @@ from pathlib import Path
 from typing import Any, Unpack
 
 import pandas as pd
+from sim.estimation.settings import Settings
 
-from scenarios.measures import METRICS
+from scenarios.measures.metrics import METRICS
 from scenarios.scenario import Scenario
 from scenarios.studies.plan import Plan, StudyLike, plan
 from scenarios.support.errors import InputError, choice, located
 from scenarios.support.files import PathLike
-from sim.estimation.experiment import UNSETTLED, Settings
+from sim.estimation.experiment import UNSETTLED
 from sparesim import _progress
 from sparesim._api import SimulationOptions
 from sparesim._arguments import refuse_unknown
@@ -94,7 +95,9 @@ def task_for(planned: Plan, arguments: dict[str, Any], simulation: dict[str, Any
     return Task(
         read("methods", lambda names: portable(comparison.resolve_all(names, folder))),
         read("reference", lambda name: choice("reference", name, REFERENCES), "auto"),
-        read("metrics", lambda ms: [choice("metric", m, METRICS) for m in _each(ms or METRICS)]),
+        read(
+            "metrics", lambda ms: [choice("metric", m, METRICS) for m in _each(ms or list(METRICS))]
+        ),
         read("tolerance", Tolerance.of),
         settings,
     )
@@ -158,6 +161,7 @@ class Study(Output):
         self._relative = relative
         # The task is not kept: it holds the user's functions, which may not survive a pickle.
         *_, self._tolerance, self._settings = task.identity()
+        self._settings.pop("rule", None)
         self.name, self.seed = planned.name, task.settings.seed
         self.factors = tuple(labels.columns[1:])
         self.instances = labels.merge(frames["references"], how="left", on="instance")
@@ -235,4 +239,4 @@ class Study(Output):
 
     def _about(self) -> dict[str, Any]:
         about = {"study": self.name, "relative": self._relative, "tolerance": self._tolerance}
-        return about | {k: v for k, v in self._settings.items() if k != "rule"} | super()._about()
+        return about | self._settings | super()._about()

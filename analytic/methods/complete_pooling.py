@@ -9,7 +9,7 @@ import numpy as np
 from analytic import features
 from analytic.method import Method, Solution
 from analytic.numerics.erlang import erlang_b
-from scenarios.measures import tally_from_shares
+from scenarios.measures.tally import tally_from_shares
 from scenarios.network import Network
 from scenarios.support.arrays import Floats, Ints
 from scenarios.support.compiling import lean_kernel

@@ -11,7 +11,7 @@ import numpy as np
 
 from analytic import features
 from analytic.method import Method, Solution
-from scenarios.measures import tally_from_shares
+from scenarios.measures.tally import tally_from_shares
 from scenarios.network import Network
 from scenarios.support.arrays import Floats, Ints
 from scenarios.support.compiling import inlined, lean_kernel

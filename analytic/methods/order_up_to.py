@@ -9,7 +9,7 @@ from scipy.special import ndtr
 
 from analytic import features
 from analytic.method import PERIODIC, Method, Solution
-from scenarios.measures import tally_from_shares
+from scenarios.measures.tally import tally_from_shares
 from scenarios.network import Network
 from scenarios.support.arrays import Floats, ratio
 
@@ -62,10 +62,10 @@ METHOD = Method(
         features.trait("rebalancing", lambda network: network.rebalances),
         features.laterals,
         features.limited_repair,
-        features.trait("Poisson demand", lambda n: n.warehouses[0].deviation is None),
+        features.trait("Poisson demand", lambda n: n.sites[0].deviation is None),
         features.trait(
             "lead times that vary",
-            lambda n: any(w.lead_time.cv and w.lead_time.mean for w in n.warehouses),
+            lambda n: any(w.lead_time.cv and w.lead_time.mean for w in n.sites),
         ),
     ),
     covers=(PERIODIC,),

@@ -9,7 +9,7 @@ import numpy as np
 
 from analytic import features
 from analytic.method import Method, Solution, spread_over_lenders
-from scenarios.measures import Tally, tally_from_shares
+from scenarios.measures.tally import Tally, tally_from_shares
 from scenarios.network import Network
 from scenarios.support.arrays import Floats, Ints, ratio
 from scenarios.support.compiling import inlined, kernel, lean_kernel
@@ -20,27 +20,28 @@ MILD_LOAD = 30
 
 
 def solve(network: Network) -> Solution:
-    return Solution(tally(network, network.owned.astype(np.int64)))
+    return Solution(tally(network, network.stock))
 
 
 def tally(network: Network, stock: Ints) -> Tally:
-    """For stock by [..., site], the centre last, in place of the network's own."""
-    assert network.central
-    demand, vectors = network.demand.sum(1), stock.reshape(-1, network.size + 1)
-    loads = np.append(demand * network.lead_time, demand.sum() * network.central.lead_time.mean)
+    """For stock by [..., site], in place of the network's own."""
+    (root,) = network.roots
+    order = [*network.leaves, root]
+    demand = network.sum_below(network.demand.sum(1))
+    vectors = np.ascontiguousarray(stock.reshape(-1, network.size)[:, order])
+    share = ratio(demand[network.leaves], demand[root], 0.0)
     found = np.zeros((3, *vectors.shape))
-    _evaluate(vectors, loads, ratio(demand, demand.sum(), 0.0), found)
-    local, top = found.reshape(3, *stock.shape)[..., :-1], found.reshape(3, *stock.shape)[..., -1]
-    (fill, central, on_hand), (served, waiting, central_on_hand) = local, top
-    lateral = np.maximum(served[..., None] - fill - central, 0)
+    _evaluate(vectors, (demand * network.lead_time)[order], share, found)
+    fill, direct, on_hand = found[..., np.argsort(order)].reshape(3, *stock.shape)
+    served = fill[..., root, None]
+    lateral = np.maximum(served - fill - direct, 0)
     return tally_from_shares(
         network,
         fill[..., None],
         spread_over_lenders(network, fill, lateral)[..., None],
         on_hand,
-        central=central[..., None],
-        central_on_hand=central_on_hand,
-        central_backorders=waiting,
+        direct=direct[..., None],
+        owed_below=np.where(network.supplies, direct, 0),
     )
 
 
@@ -183,11 +184,11 @@ METHOD = Method(
     ignores=(
         features.trait(
             "replenish = 'at_once'",
-            lambda network: network.central and network.central.replenish == "at_once",
+            lambda network: network.sites[network.roots[0]].replenish == "at_once",
         ),
         features.trait(
             "a sourcing order that does not start with 'central'",
-            lambda network: not network.central_first,
+            lambda network: not network.direct_first,
         ),
         features.hold_back,
         features.limited_repair,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analytic.method import Solution
-from scenarios.measures import tally_from_shares
+from scenarios.measures.tally import tally_from_shares
 from scenarios.network import Network
 from scenarios.support.arrays import Bools, Floats, Ints
 from scenarios.support.compiling import inlined, lean_kernel

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from analytic.numerics.overflow import Chains, above, iterate
-from scenarios.network import BACKORDER, EMERGENCY, LOCAL, NEVER, Network
+from scenarios.model.routes import BACKORDER, EMERGENCY, LOCAL
+from scenarios.network import NEVER, Network
 from scenarios.support.arrays import Bools, Floats, Ints
 from scenarios.support.compiling import inlined, kernel, lean_kernel
 
@@ -44,15 +45,17 @@ class Item(NamedTuple):
         n, p = network, network.prices
         offered = n.demand.sum(1) + np.bincount(n.lender, (n.demand @ n.borrows)[n.asker], n.size)
         load = offered * n.lead_time
-        room = (load + 10 * np.sqrt(load * n.sizes[1]) + 12 * n.sizes[1]).astype(np.int64)
+        room = (
+            load + 10 * np.sqrt(load * n.sizes.variance_to_mean) + 12 * n.sizes.variance_to_mean
+        ).astype(np.int64)
         chains = Chains.of(n, room)
         own = ("stock", "backorders", "reserve", "keep")
         chains = chains._replace(**{name: getattr(chains, name).copy() for name in own})
-        refill = (p.reorder + p.order)[:-1]
+        refill = p.replenishment + p.order
         route_cost = p.route_cost + p.waiting[:, None] * p.route_time
         route_cost[:, [LOCAL, BACKORDER]] += refill[:, None]
         link_cost = p.link_cost + p.waiting[n.asker] * p.link_time + refill[n.lender]
-        by_site = p.holding[:-1].copy(), p.on_hand[:-1].copy(), p.waiting
+        by_site = p.holding, p.on_hand, p.waiting
         prices = p.route_time, route_cost, p.link_time, link_cost, *by_site
         return cls(chains, n.backorders, n.hold_back, room, free, *prices, weight, row)
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios import measures
-from scenarios.model.sites import ALL, ByWarehouse, Frozen
+from scenarios.measures.rows import layout_of
+from scenarios.model.sites import ALL, ByWarehouse
 from scenarios.model.targets import Target
 from scenarios.network import Network
 from scenarios.scenario import Scenario
@@ -56,8 +56,10 @@ class Problem:
         lenders = np.unique(network.lender).tolist() if "hold_back" in decide else []
         self.levels = [("hold_back", w) for w in lenders]
         if "critical_level" in decide and len(scenario.classes) > 1:
-            self.levels += [("critical_level", w) for w in range(network.size)]
-        self.row = measures.layout(network).row
+            self.levels += [
+                ("critical_level", w) for w in np.flatnonzero(network.faces_customers).tolist()
+            ]
+        self.row = layout_of(network).row
         self.rows = [self.row[target[:3]] for target in targets]
         self.limits = np.array([target.shortfall(target.level) for target in targets])
         self.values: dict[Vector, Floats | None] = {}
@@ -66,21 +68,19 @@ class Problem:
 
     def vector(self, scenario: Scenario) -> Vector:
         network = Network(scenario)
-        stock = [*(network.stock - network.quantity + 1).tolist(), int(network.owned[-1])]
-        held = [getattr(network.warehouses[w], key) for key, w in self.levels]
+        stock = (network.stock - network.quantity + 1).tolist()
+        held = [getattr(network.sites[w], key) for key, w in self.levels]
         return (*stock[: self.sites], *(getattr(level, "default", level) for level in held))
 
     def scenario(self, vector: Vector) -> Scenario:
-        scenario, warehouses = self.network.scenario, list(self.network.warehouses)
+        scenario, warehouses = self.network.scenario, list(self.network.sites)
         for w, (old, units) in enumerate(zip(warehouses, vector, strict=False)):
             point = None if old.reorder_point is None else units - 1
             warehouses[w] = replace(old, stock=units + old.order_quantity - 1, reorder_point=point)
         for (key, w), level in zip(self.levels, vector[self.sites :], strict=True):
             change = {key: ByWarehouse(level) if key == "hold_back" else level}
             warehouses[w] = replace(warehouses[w], **change)
-        central = scenario.central and replace(scenario.central, stock=vector[self.sites - 1])
-        named = Frozen(zip(self.network.names, warehouses, strict=True))
-        return replace(scenario, warehouses=named, central=central)
+        return scenario._with_sites(dict(zip(self.network.names, warehouses, strict=True)))
 
     def top(self, vector: Vector, w: int) -> int:
         """Warehouse w's largest stock on hand."""
@@ -136,15 +136,16 @@ class Problem:
     def cost_floor(self, stock: np.ndarray) -> Floats:
         """What stock by [..., site] costs at the least: holding, and each demand's best route."""
         network, p = self.network, self.network.prices
-        refill = p.reorder[:-1].min() + p.reorder[-1]
+        upstream = p.replenishment[network.supplies].sum()
+        refill = p.replenishment[network.leaves].min() + upstream
         route = p.route_cost + p.waiting[:, None] * p.route_time
-        route += [refill, p.reorder[-1], 0, 0, refill]
+        route += [refill, upstream, 0, 0, refill]
         route[:, 2] = np.inf
         np.minimum.at(
             route[:, 2],
             network.asker,
             p.link_cost + p.waiting[network.asker] * p.link_time + refill,
         )
-        usable = np.logical_or(network.open_routes.any(1), [1, network.central_ships, 1, 0, 0])
+        usable = np.logical_or(network.open_routes.any(1), [1, network.ships_direct, 1, 0, 0])
         unavoidable = network.demand.sum(1) @ np.where(usable, route, np.inf).min(1)
         return np.asarray(stock @ p.holding[: self.sites] + unavoidable)

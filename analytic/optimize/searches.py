@@ -8,7 +8,7 @@ import numpy as np
 
 from analytic.methods import product_form
 from analytic.optimize.problem import Problem, Vector
-from scenarios import measures
+from scenarios.measures.figures import fractions
 from scenarios.model.sites import ALL
 from scenarios.support.arrays import Ints, ratio
 
@@ -21,9 +21,8 @@ LEE_LOAD = 100
 
 def first_guess(problem: Problem) -> Vector:
     network = problem.network
-    demand = network.demand.sum(1)
-    upstream = network.central.lead_time.mean if network.central else 0.0
-    loads = [*(demand * (network.resupply_time - upstream)), demand.sum() * upstream]
+    own_time = network.resupply_time - network.sum_above(network.lead_time)
+    loads = network.sum_below(network.demand.sum(1)) * own_time
     stock = [math.ceil(load + math.sqrt(load)) for load in loads[: problem.sites]]
     return (*stock, *[0] * len(problem.levels))
 
@@ -106,7 +105,7 @@ def enumerate_product_form(problem: Problem) -> bool:
         stock = compositions(total, problem.sites)
         stock = stock[problem.cost_floor(stock) <= problem.best().cost]
         if len(stock):
-            values = ratio(*measures.fractions(network, product_form.tally(network, stock)))
+            values = ratio(*fractions(network, product_form.tally(network, stock)))
             cost = values[:, cost_row] + (stock - network.owned) @ holding
             winner = np.lexsort((cost, problem.missed(values).sum(1)))[0]
             problem.score(tuple(stock[winner].tolist()))
@@ -136,7 +135,12 @@ def enumerate_all(problem: Problem) -> bool:
 def suits_lee(problem: Problem) -> bool:
     """A depot whose groups have equal warehouses, and can be sized one by one."""
     network = problem.network
-    if not network.central or not network.backorders.all() or network.batched or problem.levels:
+    if (
+        not network.has_suppliers
+        or not network.backorders[network.leaves].all()
+        or network.batched
+        or problem.levels
+    ):
         return False
     demand = network.demand.sum(1)
     return bool(
@@ -151,14 +155,15 @@ def lee(problem: Problem) -> None:
     """Lee's two phases (Chen 2008, 2.2.3): the best level for each group at each depot stock, until
     one more unit at the depot costs more than an ample depot would save (2.7)."""
     network, holding = problem.network, problem.network.prices.holding
-    groups = network.groups()
+    (root,) = network.roots
+    groups = [group for group in network.groups() if root not in group]
     rows = np.array([problem.row[name, ALL, "cost"] for name in network.names])
     places = np.array([network.names.index(target.warehouse) for target in problem.targets], int)
 
     def sized(central: int) -> float:
         best = [(math.inf, math.inf, 0)] * len(groups)
         for level in range(3 * LEE_LOAD):
-            values = problem.figures((*[level] * network.size, central))
+            values = problem.figures(tuple(np.where(network.supplies, central, level).tolist()))
             assert values is not None
             missed = problem.missed(values)
             found = [
@@ -170,13 +175,13 @@ def lee(problem: Problem) -> None:
                 for (m, c, _), g in zip(best, groups, strict=True)
             ):
                 break
-        stock = np.zeros(network.size, int)
+        stock = np.full(network.size, central)
         for group, (_, _, level) in zip(groups, best, strict=True):
             stock[group] = level
-        problem.score((*stock.tolist(), central))
+        problem.score(tuple(stock.tolist()))
         return sum(cost for _, cost, _ in best)
 
     with_ample_depot = sized(ample := 3 * LEE_LOAD)
     for central in range(ample):
-        if sized(central) - with_ample_depot <= holding[-1]:
+        if sized(central) - with_ample_depot <= holding[root]:
             break

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from scenarios.format.schema import dotted
-from scenarios.model.sites import EMERGENCY, Frozen, Warehouse
+from scenarios.model.sites import EMERGENCY, Frozen, Site
 from scenarios.support.errors import InputError, choice, located
 
 
-def shape(warehouses: Mapping[str, Warehouse]) -> tuple[int, ...]:
+def shape(warehouses: Mapping[str, Site]) -> tuple[int, ...]:
     return tuple(warehouse.stock + 1 for warehouse in warehouses.values())
 
 
@@ -30,11 +30,11 @@ def read(tables: dict[str, Any], fields: dict[str, Any]) -> Frozen[tuple[str, ..
     return Frozen(policy)
 
 
-def nested(sources: tuple[str, ...], warehouses: Mapping[str, Warehouse]) -> Any:
+def nested(sources: tuple[str, ...], warehouses: Mapping[str, Site]) -> Any:
     return np.array(sources, object).reshape(shape(warehouses)).tolist()
 
 
-def _check_fit(warehouses: Mapping[str, Warehouse], fields: dict[str, Any]) -> None:
+def _check_fit(warehouses: Mapping[str, Site], fields: dict[str, Any]) -> None:
     if fields["central"] or fields["review"] or EMERGENCY in warehouses or len(warehouses) > 30:
         raise InputError(
             "needs one echelon of at most 30 warehouses, none called 'emergency', and no [review]"
@@ -46,7 +46,7 @@ def _check_fit(warehouses: Mapping[str, Warehouse], fields: dict[str, Any]) -> N
             raise InputError(f"takes the place of hold_back and critical_level; {name!r} has one")
 
 
-def _sources(lists: Any, name: str, warehouses: Mapping[str, Warehouse]) -> tuple[str, ...]:
+def _sources(lists: Any, name: str, warehouses: Mapping[str, Site]) -> tuple[str, ...]:
     table, sizes = np.array(lists, object), shape(warehouses)
     if table.shape != sizes or not all(isinstance(entry, str) for entry in table.flat):
         raise InputError(

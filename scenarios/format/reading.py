@@ -9,13 +9,12 @@ from scenarios.model.sites import (
     ALL,
     CENTRAL,
     ByWarehouse,
-    Central,
     CentralCosts,
     Costs,
     Frozen,
+    Site,
     Sourcing,
     Times,
-    Warehouse,
 )
 from scenarios.support import units
 from scenarios.support.errors import InputError, located, unknown
@@ -40,7 +39,7 @@ def read(document: Any) -> dict[str, Any]:
     with located("warehouses"):
         _check_names(keys)
     warehouses = Frozen({name: _warehouse(name, keys, classes) for name in keys["warehouses"]})
-    central = _central(keys["central"]) if "central" in keys else None
+    central = _central(keys["central"], classes) if "central" in keys else None
     check_load(warehouses, central)
     fields = {
         "name": keys.get("name", "scenario"),
@@ -89,14 +88,22 @@ def _sourcing(keys: dict[str, Any], classes: tuple[str, ...]) -> Sourcing:
     return sourcing
 
 
-def _central(keys: dict[str, Any]) -> Central:
+def _central(keys: dict[str, Any], classes: tuple[str, ...]) -> Site:
+    """[central] is a site without customers."""
     for key in ("stock", "lead_time"):
         if key not in keys:
             raise InputError(f"central.{key}: missing")
-    return Central(**{**keys, "costs": CentralCosts(**keys.get("costs", {}))})
+    costs = dict(keys.get("costs", {}))
+    costs["replenishment"] = costs.pop("repair", 0.0)
+    return Site(
+        **{key: value for key, value in keys.items() if key != "costs"},
+        costs=CentralCosts(**costs),
+        demand=Frozen(dict.fromkeys(classes, 0.0)),
+        stockout=Frozen(dict.fromkeys(classes, "emergency")),
+    )
 
 
-def _warehouse(name: str, document: dict[str, Any], classes: tuple[str, ...]) -> Warehouse:
+def _warehouse(name: str, document: dict[str, Any], classes: tuple[str, ...]) -> Site:
     everyone = document["warehouses"]
     own, defaults = everyone[name], document.get("defaults", {})
     keys = defaults | own
@@ -131,7 +138,7 @@ def _warehouse(name: str, document: dict[str, Any], classes: tuple[str, ...]) ->
     except InputError as error:
         place = ["defaults"] if key in defaults and key not in own else ["warehouses", name]
         raise InputError(f"{schema.dotted([*place, key])}: {error}") from None
-    return Warehouse(**keys)
+    return Site(**keys, supplier=CENTRAL if "central" in document else None)
 
 
 def _ordering(keys: dict[str, Any], own: dict[str, Any]) -> None:
@@ -176,7 +183,7 @@ def _by_warehouse(everyone: Collection[str], default: Any, *layers: Any) -> ByWa
     return ByWarehouse(default, Frozen(named))
 
 
-def check_load(warehouses: Mapping[str, Warehouse], central: Central | None) -> None:
+def check_load(warehouses: Mapping[str, Site], central: Site | None) -> None:
     upstream = central.lead_time.mean if central else 0.0
     load = sum(w.total_demand * (w.lead_time.mean + upstream) for w in warehouses.values())
     if load > MAX_LOAD:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from scenarios.format.schema import dotted
-from scenarios.model.sites import Review, ServiceLevels, Warehouse
+from scenarios.model.sites import Review, ServiceLevels, Site
 from scenarios.support import units
 from scenarios.support.errors import InputError
 
@@ -13,7 +13,7 @@ MAX_REBALANCED = 200
 
 
 def read(
-    keys: dict[str, Any] | None, time_unit: str, warehouses: Mapping[str, Warehouse]
+    keys: dict[str, Any] | None, time_unit: str, warehouses: Mapping[str, Site]
 ) -> Review | None:
     review = None if keys is None else _review(keys, time_unit)
     normal = review is not None and review.demand == "normal"

@@ -19,7 +19,14 @@ def write(scenario: Any) -> dict[str, Any]:
         del document["sourcing"]
     for name, sources in (scenario.policy or {}).items():
         document["policy"][name] = policy.nested(sources, scenario.warehouses)
+    if central := document.get("central"):
+        del central["demand"], central["stockout"]
+        if "replenishment" in central["costs"]:
+            central["costs"]["repair"] = central["costs"].pop("replenishment")
+        if not central["costs"]:
+            del central["costs"]
     for warehouse in document["warehouses"].values():
+        warehouse.pop("supplier", None)
         if "reorder_point" in warehouse:
             warehouse["order_quantity"] = warehouse.pop("stock") - warehouse["reorder_point"]
         if len(scenario.classes) == 1:

@@ -69,19 +69,21 @@ class Costs:
 
 
 @dataclass(frozen=True)
-class CentralCosts:
-    """The central warehouse's costs. `repair` is per unit that it reorders."""
+class CentralCosts(Costs):
+    """The costs of a site that is written as [central], where one of them has another name."""
 
-    holding: float = 0.0
-    on_hand: float = 0.0
-    order: float = 0.0
-    repair: float = 0.0
+    @property
+    def repair(self) -> float:
+        """Per unit that it reorders."""
+        return self.replenishment
 
 
 @dataclass(frozen=True, kw_only=True)
-class Warehouse:
-    """A local warehouse, with the defaults filled in."""
+class Site:
+    """A stock point, with the defaults filled in."""
 
+    supplier: str | None = None
+    """The site that it orders from; None if it orders from outside."""
     stock: int
     """The base stock or order-up-to level; with batches, reorder point plus order quantity."""
     reorder_point: int | None = None
@@ -96,6 +98,8 @@ class Warehouse:
     """Of a day's demand, where that is normal."""
     lead_time: Distribution
     repair_servers: int | None = None
+    replenish: str = "at_once"
+    """When it accepts the orders of the sites that it supplies."""
     ask: tuple[str, ...] = ()
     hold_back: ByWarehouse[int] = ByWarehouse(0)
     critical_level: int = 0
@@ -107,17 +111,6 @@ class Warehouse:
     def total_demand(self) -> float:
         """Units per time unit, over all classes."""
         return sum(self.demand.values())
-
-
-@dataclass(frozen=True, kw_only=True)
-class Central:
-    """The central warehouse, which replenishes the others."""
-
-    stock: int
-    lead_time: Distribution
-    repair_servers: int | None = None
-    replenish: str = "at_once"
-    costs: CentralCosts = CentralCosts()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from scenarios.model import distributions
-from scenarios.model.sites import CENTRAL, Frozen, Warehouse
+from scenarios.model.sites import CENTRAL, Frozen, Site
 from scenarios.support.errors import InputError
 
 Parts = dict[str, dict[str, dict[str, Any]]]
@@ -20,7 +20,7 @@ class Template:
 
     time_unit: str
     classes: tuple[str, ...]
-    warehouses: Mapping[str, Warehouse]
+    warehouses: Mapping[str, Site]
     has_central: bool
     holding_rate: float | None
     columns: Mapping[str, str]
@@ -86,12 +86,12 @@ def changes(site: Any, keys: dict[str, Any]) -> dict[str, Any]:
     return keys
 
 
-def absent(warehouse: Warehouse) -> dict[str, Any]:
+def absent(warehouse: Site) -> dict[str, Any]:
     """The row of an item that a warehouse neither stocks nor needs."""
     return {"stock": 0, "demand": dict.fromkeys(warehouse.demand, 0.0)}
 
 
-def quickly(warehouse: Warehouse, keys: dict[str, Any]) -> Warehouse | None:
+def quickly(warehouse: Site, keys: dict[str, Any]) -> Site | None:
     """The warehouse with a row applied, if that holds only keys that need no further check."""
     costs = keys.get("costs", {})
     if keys.keys() - {*REQUIRED, "costs"} or "lateral" in costs or warehouse.order_quantity > 1:

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+Index = Any
+"""A place in an array. Kernels often make it unsigned, which is faster."""
 Records = Any
 """A structured array or one of its rows. Compiled code reads the fields as attributes."""
 

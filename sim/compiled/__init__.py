@@ -1,1 +1,4 @@
-"""The compiled twin of the SimPy model."""
+"""The compiled twin of the SimPy model. Its functions carry the names of that model's methods.
+
+Indices are often cast to unsigned, which spares numba a test for negative ones on every access.
+"""

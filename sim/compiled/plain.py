@@ -1,124 +1,156 @@
 """The compiled engine's shortcut for plain networks, which needs no events at all.
 
 With ample repair and nothing ever backordered, each part is either on the shelf or on its way back.
-A warehouse keeps the sorted times at which its parts are back, and a demand looks at the earliest.
+A site keeps the sorted times at which its parts are back, and a demand looks at the earliest.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.measures import Tally, total_by
-from scenarios.network import EMERGENCY, LATERAL, LOCAL, NEVER, ORDERED, ROUTES, Network
+from scenarios.measures.tally import Tally, total_by
+from scenarios.model.routes import EMERGENCY, LATERAL, LOCAL
+from scenarios.network import NEVER, ORDERED, Network
 from scenarios.support.arrays import Floats, Ints
 from scenarios.support.compiling import lean_kernel
-from sim.draws import Block, Source
+from sim.draws import Block
+from sim.source import Source
 
 MAX_STOCK = 24
 """Every demand shifts this many times at most; beyond it, a heap is faster."""
-SHELF_TIME, EMPTY_TIME, LUCK = range(3)
+
+# The columns of `Shelves.sums`.
+SHELF_TIME = 0
+EMPTY_TIME = 1
+LEAD_LUCK = 2
 
 
 class Shelves(NamedTuple):
-    """A stream's choices are its own shelf, then the links of its warehouse, then an emergency."""
+    """A stream's choices are its own shelf, then the links of its site, then an emergency."""
 
     first: Ints  # [stream]: its first choice
-    spot: Ints  # [choice]: the entry of `back` that must be past
-    giver: Ints  # [choice]
-    shape: Ints  # [warehouse]
-    mean_lead_time: Floats
-    back: Floats  # [warehouse, part], padded with infinity; and a last row for emergencies
+    spot: Ints  # [choice]: the entry of the flattened `back` that must be past
+    giver: Ints  # [choice]: a site, or the number of sites for an emergency
+    shape: Ints  # [site]: its row of `Block.lead`
+    mean_lead_time: Floats  # [site]
+    back: Floats  # [site, part], padded with infinity; and a row of zeros for emergencies
     chosen: Ints  # [choice]: how often
-    sums: Floats  # [warehouse, SHELF_TIME or EMPTY_TIME or LUCK]
+    sums: Floats  # [site, column]
 
 
 def suits(network: Network) -> bool:
+    """Whether the shortcut does what the model does on this network."""
     scenario = network.scenario
-    special = scenario.central or scenario.review or scenario.policy or network.batched
-    ordered = network.rule == ORDERED or (np.diff(network.first) <= 1).all()
-    ample = (network.servers == NEVER).all() and not network.backorders.any()
-    return bool(
-        ordered and ample and not (special or network.lumpy) and network.stock.max() <= MAX_STOCK
+    return not any(
+        [
+            network.has_suppliers,
+            scenario.review,
+            scenario.policy,
+            network.batched,
+            network.lumpy,
+            network.backorders.any(),
+            (network.servers != NEVER).any(),
+            network.rule != ORDERED and (np.diff(network.first) > 1).any(),
+            network.stock.max() > MAX_STOCK,
+        ]
     )
 
 
-class Layout:
-    """What all replications of a plain network share."""
+class Choices:
+    """What all replications of a plain network share: the numbers of the choices, and the start."""
 
-    def __init__(self, network: Network, source: Source) -> None:
-        self.network, size, width = network, network.size, int(network.stock.max()) + 1
-        self.own, self.outside = np.zeros((2, *network.demand.shape), np.int64)
-        self.links = np.zeros(network.keep.shape, np.int64)
-        giver, keep = list[int](), list[int]()
-        for (w, k), reserve in np.ndenumerate(network.reserve):
-            links = slice(network.first[w], network.first[w + 1] if network.borrows[k] else 0)
-            self.own[w, k] = len(giver)
-            self.links[links, k] = len(giver) + 1 + np.arange(len(network.lender[links]))
-            giver += [w, *network.lender[links].tolist(), size]
-            keep += [int(reserve), *network.keep[links, k].tolist(), 0]
-            self.outside[w, k] = len(giver) - 1
+    def __init__(self, source: Source) -> None:
+        self.network = network = source.network
+        self.own = np.zeros(network.demand.shape, np.int64)  # [site, class]
+        self.outside = np.zeros(network.demand.shape, np.int64)
+        self.links = np.zeros(network.keep.shape, np.int64)  # [link, class]
+        giver: list[int] = []
+        keep: list[int] = []
+        for (site, group), reserve in np.ndenumerate(network.reserve):
+            end = network.first[site + 1] if network.borrows[group] else 0
+            links = np.arange(int(network.first[site]), end)
+            self.own[site, group] = len(giver)
+            self.links[links, group] = len(giver) + 1 + np.arange(len(links))
+            self.outside[site, group] = len(giver) + 1 + len(links)
+            giver += [site, *network.lender[links].tolist(), network.size]
+            keep += [int(reserve), *network.keep[links, group].tolist(), 0]
+        width = int(network.stock.max()) + 1
         back = np.where(np.arange(width) < network.stock[:, None], 0, np.inf)
         self.shelves = Shelves(
-            self.own.ravel(),
-            np.array(giver) * width + np.minimum(keep, width - 1),
-            np.array(giver),
-            np.array(source.shape_of),
-            np.array(source.mean_lead_time),
-            np.vstack([back, np.zeros(width)]),
-            np.zeros(len(giver), np.int64),
-            np.zeros((size, 3)),
+            first=self.own.ravel(),
+            spot=np.array(giver) * width + np.minimum(keep, width - 1),
+            giver=np.array(giver),
+            shape=np.array(source.shape_of),
+            mean_lead_time=source.mean_lead_time,
+            back=np.vstack([back, np.zeros(width)]),
+            chosen=np.zeros(len(giver), np.int64),
+            sums=np.zeros((network.size, 3)),
         )
 
 
 class PlainEngine:
     """One replication. It fills in a block's `found` only if it is `watched`."""
 
-    def __init__(self, layout: Layout, watched: bool) -> None:
-        self.layout, self.watched, s = layout, watched, layout.shelves
-        self.shelves = s._replace(back=s.back.copy(), chosen=s.chosen.copy(), sums=s.sums.copy())
+    def __init__(self, choices: Choices, watched: bool) -> None:
+        self.choices = choices
+        self.watched = watched
+        start = choices.shelves
+        self.shelves = start._replace(
+            back=start.back.copy(), chosen=start.chosen.copy(), sums=start.sums.copy()
+        )
 
     def run(self, block: Block) -> None:
+        """Serve a block of demands."""
         _run(self.shelves, self.shelves.back.ravel(), block, self.watched)
 
     def totals(self, time: float) -> Tally:
-        layout, network, s = self.layout, self.layout.network, self.shelves
-        size, back = network.size, s.back[:-1]
-        lent = (s.chosen[layout.links] * network.borrows).astype(float)
-        served = np.zeros((*network.demand.shape, len(ROUTES)))
-        served[..., LOCAL], served[..., EMERGENCY] = s.chosen[layout.own], s.chosen[layout.outside]
-        served[..., LATERAL] = total_by(network.asker, lent, size)
-        on_hand, orders, luck, empty = by_site = np.zeros((4, size + 1))
-        on_hand[:-1] = s.sums[:, SHELF_TIME] + np.maximum(time - back, 0).sum(1)
-        orders[:-1], luck[:-1] = np.bincount(s.giver, s.chosen)[:-1], s.sums[:, LUCK]
-        still_to_come = np.maximum(back[:, 0] - time, 0)
-        empty[:-1] = np.where(network.stock > 0, s.sums[:, EMPTY_TIME] - still_to_come, time)
-        nothing = np.zeros((size + 1, len(network.borrows)))
-        return Tally(
-            served, lent, nothing, on_hand, orders, np.zeros(len(lent)), np.zeros(size), by_site[2:]
-        )
+        """Everything counted from the start up to `time`."""
+        choices = self.choices
+        network = choices.network
+        shelves = self.shelves
+        back = shelves.back[: network.size]
+        tally = Tally.zeros(network)
+        tally.lent[:] = np.where(network.borrows, shelves.chosen[choices.links], 0)
+        tally.served[..., LOCAL] = shelves.chosen[choices.own]
+        tally.served[..., EMERGENCY] = shelves.chosen[choices.outside]
+        tally.served[..., LATERAL] = total_by(network.asker, tally.lent, network.size)
+        tally.on_hand[:] = shelves.sums[:, SHELF_TIME] + np.maximum(time - back, 0).sum(1)
+        tally.orders[:] = np.bincount(shelves.giver, shelves.chosen)[: network.size]
+        tally.lead_luck[:] = shelves.sums[:, LEAD_LUCK]
+        empty_after_end = np.maximum(back[:, 0] - time, 0)
+        empty = shelves.sums[:, EMPTY_TIME] - empty_after_end
+        tally.empty[:] = np.where(network.stock > 0, empty, time)
+        return tally
 
 
 @lean_kernel
 def _run(s: Shelves, back: Floats, block: Block, watched: bool) -> None:
-    one, outside, width = np.uint64(1), np.uint64(len(s.shape)), np.uint64(s.back.shape[1])
+    """`back` is `s.back`, flattened."""
+    one = np.uint64(1)
+    outside = np.uint64(len(s.shape))
+    width = np.uint64(s.back.shape[1])
     for i in range(np.uint64(block.start), np.uint64(block.stop)):
-        now, choice = block.time[i], np.uint64(s.first[np.uint64(block.stream[i])])
+        now = block.time[i]
+        choice = np.uint64(s.first[np.uint64(block.stream[i])])
         if watched:
             block.found[i] = 0
             for time in s.back[s.giver[choice]]:
-                block.found[i] += now < time < np.inf
+                if now < time < np.inf:
+                    block.found[i] += 1
         while back[np.uint64(s.spot[choice])] > now:
             choice += one
         s.chosen[choice] += 1
-        w = np.uint64(s.giver[choice])
-        if w == outside:
+        site = np.uint64(s.giver[choice])
+        if site == outside:
             continue
-        lead, first = block.lead[np.uint64(s.shape[w]), i], w * width
-        due = now + lead * s.mean_lead_time[w]
-        s.sums[w, SHELF_TIME] += now - back[first]
-        s.sums[w, LUCK] += lead - 1
+        lead = block.lead[np.uint64(s.shape[site]), i]
+        earliest = site * width
+        due = now + lead * s.mean_lead_time[site]
+        s.sums[site, SHELF_TIME] += now - back[earliest]
+        s.sums[site, LEAD_LUCK] += lead - 1
         # Drop the earliest time and sort the new one in, without a branch.
-        for part in range(first, first + width - one):
+        for part in range(earliest, earliest + width - one):
             later = back[part + one]
-            back[part], due = min(later, due), max(later, due)
-        s.sums[w, EMPTY_TIME] += max(back[first] - now, 0.0)
+            back[part] = min(later, due)
+            due = max(later, due)
+        s.sums[site, EMPTY_TIME] += max(back[earliest] - now, 0.0)

@@ -6,89 +6,110 @@ shelf empty less the rate times the time for which it was. Regressing on the las
 time averages in place of counts comes to.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from scenarios.measures import Tally
-from scenarios.network import LATERAL, LOCAL, Network
-from scenarios.support.arrays import Floats
+from scenarios.measures.tally import Tally
+from scenarios.model.routes import LATERAL, LOCAL
+from scenarios.network import Network
+from scenarios.support.arrays import Floats, Ints
 
-LEAD_LUCK, EMPTY = range(2)
-"""The rows of `Tally.signals`."""
 FEWEST_REPLICATIONS = 20
 REPLICATIONS_PER_CONTROL = 6
 FEWEST_EVENTS = 10
 """In a replication. A rarer count is too far from normal to be adjusted."""
 
 
-def controls(network: Network, tally: Tally, ruled: bool) -> Floats:
-    """By [replication, site, kind]."""
-    found = np.zeros((len(tally.served), network.size + 1, 3))
-    found[..., 0] = tally.signals[:, LEAD_LUCK]
-    demanded, review = tally.served.sum(-1), network.scenario.review
-    found[:, :-1, 1] = (demanded - network.demand).sum(-1)
-    if not (ruled or review or network.lumpy or network.scenario.policy):
-        plain = network.reserve == 0
-        missed = ((demanded - tally.served[..., LOCAL]) * plain).sum(-1)
-        found[:, :-1, 2] = missed - (network.demand * plain).sum(-1) * tally.signals[:, EMPTY, :-1]
-    return found
+class Controls(NamedTuple):
+    """Each is by [replication, site]."""
+
+    lead_times: Floats
+    demand: Floats
+    empty_shelf: Floats
+
+
+def measured(network: Network, tally: Tally, ruled: bool) -> Controls:
+    """A control that does not apply to the network is 0."""
+    demanded = tally.served.sum(-1)
+    empty_shelf = np.zeros(tally.empty.shape)
+    if not (ruled or network.scenario.review or network.lumpy or network.scenario.policy):
+        unrationed = network.reserve == 0
+        missed = np.where(unrationed, demanded - tally.served[..., LOCAL], 0).sum(-1)
+        empty_shelf = missed - np.where(unrationed, network.demand, 0).sum(-1) * tally.empty
+    return Controls(tally.lead_luck, (demanded - network.demand).sum(-1), empty_shelf)
+
+
+def _chosen(network: Network, controls: Controls) -> Floats:
+    """The controls that each site's flows are regressed on, by [site, replication, control]."""
+    own = np.stack(controls, -1)
+    count, size, kinds = own.shape
+    sites = max(size, len(network.leaves) + 1)
+    if kinds * sites * REPLICATIONS_PER_CONTROL <= count:
+        return np.broadcast_to(own.reshape(count, -1), (size, count, size * kinds))
+    totals = [controls.lead_times[:, network.leaves].sum(1), controls.demand.sum(1)]
+    if network.has_suppliers:
+        totals.append(controls.lead_times[:, network.supplies].sum(1))
+    elif 2 * kinds * REPLICATIONS_PER_CONTROL <= count:
+        totals.append(controls.empty_shelf.sum(1))
+    shared = np.broadcast_to(np.stack(totals, -1), (size, count, len(totals)))
+    return np.concatenate([own.transpose(1, 0, 2), shared], -1)
+
+
+class Regression:
+    """Least squares on each site's controls."""
+
+    def __init__(self, controls: Floats) -> None:
+        deviation = controls.std(1, keepdims=True)
+        varies = deviation > 1e-9 * deviation.max(initial=0)
+        self.scaled = np.divide(controls, deviation, out=np.zeros(controls.shape), where=varies)
+        centred = self.scaled - self.scaled.mean(1, keepdims=True)
+        self.to_slopes = np.linalg.pinv(centred, rcond=1e-7)
+        self.fitted: int = round(np.einsum("skr,srk->s", self.to_slopes, centred).max())
+        """The most independent controls at any site."""
+        # The slopes' own noise counts by how far the controls' means fell from zero.
+        leverage = np.einsum("sk,skr->sr", self.scaled.mean(1), self.to_slopes)
+        self.widening = np.sqrt(1 + controls.shape[1] * (leverage**2).sum(1))[:, None, None]
+
+    def luck(self, flows: Floats, site: Ints) -> Floats:
+        """What to take out of flows by [replication, entry, ...]. Each entry has its `site`.
+
+        What is left is spread out about its mean, so that it shows the noise of the fit too.
+        """
+        by_entry = flows.reshape(len(flows), len(site), -1).transpose(1, 0, 2)
+        shifted = by_entry - by_entry[:, :1]  # a flow that never varies is then exactly 0
+        luck = self.scaled[site] @ (self.to_slopes[site] @ shifted)
+        rest = shifted - luck
+        luck -= (self.widening[site] - 1) * (rest - rest.mean(1, keepdims=True))
+        return np.asarray(luck.transpose(1, 0, 2).reshape(flows.shape))
 
 
 def adjusted(network: Network, tally: Tally, length: float, ruled: bool) -> tuple[Tally, int]:
     """The replications with the controls' effect removed, and the degrees of freedom that took.
 
     Flows are adjusted before any figure is formed, so shares still sum to 1 and totals add up.
-    What is left is spread out about its mean, so that it shows the noise of the fit too.
     """
-    count, size = len(tally.served), network.size
-    if count < FEWEST_REPLICATIONS:
+    if len(tally.served) < FEWEST_REPLICATIONS:
         return tally, 0
-    every = controls(network, tally, ruled)
-    if 3 * (size + 1) * REPLICATIONS_PER_CONTROL <= count:
-        chosen = np.broadcast_to(every.reshape(count, 1, -1), (count, size + 1, every[0].size))
-    else:
-        whole = every[:, :-1].sum(1)
-        if network.central:
-            whole[:, 2] = every[:, -1, 0]
-        whole = whole[:, : 2 + bool(network.central or count >= 6 * REPLICATIONS_PER_CONTROL)]
-        chosen = np.concatenate([every, np.repeat(whole[:, None], size + 1, 1)], -1)
-    weights, effects, used = _projection(chosen.transpose(1, 0, 2))
-    # The slopes' own noise counts by how far the controls' means fell from zero.
-    leverage = np.einsum("sk,skr->sr", effects.mean(1), weights)
-    spread = np.sqrt(1 + count * (leverage**2).sum(1))[:, None, None]
+    regression = Regression(_chosen(network, measured(network, tally, ruled)))
+    every_site = np.arange(network.size)
 
-    def adjust(flows: Floats, site: np.ndarray, events: Floats) -> Floats:
-        """`flows` are by [replication, entry, ...]; each takes its `site`'s controls."""
-        flat = flows.reshape(count, len(site), -1).transpose(1, 0, 2)
-        slopes = weights[site] @ (flat - flat[:, :1])
-        luck = effects[site] @ slopes
-        rest = flat - flat[:, :1] - luck
-        luck -= (spread[site] - 1) * (rest - rest.mean(1, keepdims=True))
-        change = luck.transpose(1, 0, 2).reshape(flows.shape)
-        return np.asarray(flows - change * (events.mean(0) * length >= FEWEST_EVENTS))
+    def adjust(flows: Floats, events: Floats, site: Ints = every_site) -> Floats:
+        """`events` are the rates of what makes up each flow."""
+        is_common = events.mean(0) * length >= FEWEST_EVENTS
+        return np.where(is_common, flows - regression.luck(flows, site), flows)
 
-    sites = np.arange(size + 1)
-    served = adjust(tally.served, sites[:-1], tally.served)
     # Backorders over the time that one lasts are about as many as there are.
-    queued = tally.backorders / max(network.resupply_time.max(), 1e-300)
-    changes = {
-        "served": served,
-        "backorders": adjust(tally.backorders, sites, queued),
-        "on_hand": adjust(tally.on_hand, sites, tally.orders),
-        "orders": adjust(tally.orders, sites, tally.orders),
-    }
+    lasts = max(network.resupply_time.max(), 1e-300)
+    lent = tally.lent
     if network.links:
-        changes["lent"] = adjust(
-            tally.lent, network.asker, tally.served[..., LATERAL][:, network.asker]
-        )
-    return tally._replace(**changes), used
-
-
-def _projection(controls: Floats) -> tuple[Floats, Floats, int]:
-    """Least squares for each site's [replication, control] matrix: what turns flows into slopes,
-    the scaled controls, and the most independent controls at any site."""
-    spread = controls.std(1, keepdims=True)
-    real = spread > 1e-9 * spread.max(initial=0)
-    scaled = np.divide(controls, spread, out=np.zeros(controls.shape), where=real)
-    centred = scaled - scaled.mean(1, keepdims=True)
-    weights = np.linalg.pinv(centred, rcond=1e-7)
-    return weights, scaled, round(np.einsum("skr,srk->s", weights, centred).max())
+        lent = adjust(lent, tally.served[..., LATERAL][:, network.asker], network.asker)
+    changed = tally._replace(
+        served=adjust(tally.served, tally.served),
+        lent=lent,
+        backorders=adjust(tally.backorders, tally.backorders / lasts),
+        owed_below=adjust(tally.owed_below, tally.owed_below / lasts),
+        on_hand=adjust(tally.on_hand, tally.orders),
+        orders=adjust(tally.orders, tally.orders),
+    )
+    return changed, regression.fitted

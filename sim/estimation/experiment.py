@@ -1,94 +1,40 @@
 """Replication/deletion: add replications until the estimates are as tight as was asked."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
 from functools import partial
-from typing import ClassVar
 
 import numpy as np
 
-from scenarios import measures
-from scenarios.measures import Figures
+from scenarios.measures.figures import Figures
+from scenarios.measures.rows import layout_of
+from scenarios.measures.scales import row_demand
+from scenarios.measures.tally import stacked
 from scenarios.network import Network
 from scenarios.support import units
 from scenarios.support.arrays import Floats
-from scenarios.support.errors import InputError, choice, located, number, whole
+from scenarios.support.errors import InputError, located
 from sim.estimation import controls, intervals, shops, stability, warm_up
 from sim.estimation.intervals import Sample
-from sim.estimation.replication import ENGINES, Replication, Simulator, stacked
+from sim.estimation.replication import Replication, Simulator
+from sim.estimation.settings import MAX_REPLICATIONS, Settings
 from sim.estimation.settling import Evidence, Schedule
-from sim.model.rule import Rule
 
 PRECISION = 0.001
 FIRST_REPLICATIONS = 40
 DEMANDS = 25_000
 BUDGET = {"compiled": 100_000_000, "simpy": 2_000_000}
-MAX_REPLICATIONS = 100_000
 MAX_WARM_UP = 1e9
 """Demands."""
 UNSETTLED = "the simulation did not settle, so its figures may be far outside their intervals"
-
-
-@dataclass(frozen=True, kw_only=True)
-class Settings:
-    """How to simulate. None leaves the choice to the experiment."""
-
-    seed: int = 0
-    engine: str | None = None
-    replications: int | None = None
-    demands: int | None = None
-    precision: float | None = None
-    budget: int | None = None
-    warm_up: float | str | None = None
-    workers: int | None = None
-    rule: Rule | None = None
-    demands_may_grow: ClassVar[bool] = False
-
-    def __post_init__(self) -> None:
-        checks: dict[str, Callable[[object], object]] = {
-            "seed": partial(whole, high=2**128),
-            "engine": lambda engine: choice("engine", engine, ENGINES),
-            "replications": partial(whole, low=2, high=MAX_REPLICATIONS),
-            "demands": partial(whole, low=1, high=10**12),
-            "precision": partial(number, low=1e-9, high=1),
-            "budget": partial(whole, low=100, high=10**15),
-            "workers": partial(whole, low=1, high=1024),
-        }
-        for key, check in checks.items():
-            if (value := getattr(self, key)) is not None or key == "seed":
-                with located(key):
-                    object.__setattr__(self, key, check(value))
-        if self.rule is not None and not callable(self.rule):
-            raise InputError("rule: must be a function of a Request")
-        if self.rule and self.engine == "compiled":
-            raise InputError('rule: a rule written in Python needs engine="simpy"')
-
-    @property
-    def cores(self) -> int:
-        from loky import cpu_count
-
-        return self.workers or int(cpu_count())
-
-
-class QuickSettings(Settings):
-    """Settings whose `demands` we chose to save time. A slow queue still gets longer runs."""
-
-    demands_may_grow = True
-
-
-def quick(settings: Settings, demands: int) -> Settings:
-    """With short replications, unless the user said how long they are to be."""
-    if settings.demands:
-        return settings
-    return replace(QuickSettings(**vars(settings)), demands=demands)
 
 
 class Experiment:
     """A growing set of replications of one network."""
 
     def __init__(self, network: Network, settings: Settings) -> None:
-        self.network, self.settings = network, settings
+        self.network = network
+        self.settings = settings
         self.engine = settings.engine or ("simpy" if settings.rule else "compiled")
         self.simulator = Simulator(network, settings.seed, self.engine, settings.rule)
         self.shops = shops.of(network, any_class=settings.rule is not None)
@@ -103,12 +49,15 @@ class Experiment:
         self.events = intervals.Events.of(network, any_route=settings.rule is not None)
         self.done: list[Replication] = []
         self.sample = Sample(np.zeros(0), np.zeros(0))
-        self.orders = np.zeros(network.size + 1)
+        self.orders = np.zeros(network.size)
         """Per time unit, by site, as measured."""
 
     def in_whole_periods(self, time: float) -> float:
+        """The time rounded up, under periodic review."""
         review = self.network.scenario.review
-        return math.ceil(time / review.period - 1e-9) * review.days * review.day if review else time
+        if not review:
+            return time
+        return math.ceil(time / review.period - 1e-9) * review.days * review.day
 
     @property
     def replications(self) -> int:
@@ -231,7 +180,7 @@ class Experiment:
     def _long_repairs(self) -> Floats:
         """What repairs that are too rare for these runs would add to each figure."""
         evidence = self.evidence()
-        backlog = np.zeros(self.network.size + 1)
+        backlog = np.zeros(self.network.size)
         for shop in self.shops:
             chance = evidence.unseen_chance(shop)
             backlog[shop.site] = shop.unseen_backlog(self.orders[shop.site], chance)
@@ -246,14 +195,16 @@ class Experiment:
 
         Replications are paired, so the noise that the two share cancels. NaN where it has no row.
         """
-        theirs = measures.layout(other.network).row
-        rows = np.array([theirs.get(key, -1) for key in measures.layout(self.network).row])
-        (ours, our_effects), (value, effects) = self.sample.linearised(), other.sample.linearised()
+        theirs = layout_of(other.network).row
+        rows = np.array([theirs.get(key, -1) for key in layout_of(self.network).row])
+        own = slice(len(rows))  # the links follow
+        our_value, our_effects = self.sample.linearised()
+        their_value, their_effects = other.sample.linearised()
         fitted = max(self.sample.controls, other.sample.controls)
-        paired = intervals.t_half_width(effects[:, rows] - our_effects[:, : len(rows)], fitted)
-        unseen = np.maximum(self._unseen()[: len(rows)], other._unseen()[rows])
-        present = np.where(rows < 0, np.nan, 1)
-        return (value[rows] - ours[: len(rows)]) * present, np.hypot(paired, unseen) * present
+        paired = intervals.t_half_width(their_effects[:, rows] - our_effects[:, own], fitted)
+        unseen = np.maximum(self._unseen()[own], other._unseen()[rows])
+        difference = np.where(rows < 0, np.nan, their_value[rows] - our_value[own])
+        return difference, np.where(rows < 0, np.nan, np.hypot(paired, unseen))
 
     def _unseen(self) -> Floats:
         rare = intervals.unseen(self.sample, self.events, self.length)
@@ -261,16 +212,18 @@ class Experiment:
 
     def precision(self, others: Sequence["Experiment"] = ()) -> float:
         """The widest half-width of any share. A share with no demand seen yet could be anything."""
-        half_width, network = self.figures().half_width, self.network
+        network = self.network
+        half_width = self.figures().half_width
         assert half_width is not None
         if others:
             half_width = np.nan_to_num([self.difference(other)[1] for other in others]).max(0)
-        shares = measures.layout(network).kind < len(measures.SHARES)
-        defined = shares & (measures.row_demand(network) > 0)
+        shares = layout_of(network).is_share
+        defined = shares & (row_demand(network) > 0)
         return float(np.nan_to_num(half_width[defined], nan=1.0).max(initial=0))
 
     def _choose_warm_up(self) -> float:
-        given, network = self.settings.warm_up, self.network
+        network = self.network
+        given = self.settings.warm_up
         with located("warm_up"):
             least = warm_up.floor(network)
             time = least if given is None else units.duration(given, network.scenario.time_unit)

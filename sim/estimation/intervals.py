@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from scenarios import measures
-from scenarios.measures import Figures
+from scenarios.measures.figures import Figures, flow_fractions, fractions
+from scenarios.measures.rows import layout_of
+from scenarios.measures.scales import effect_of, one_event
+from scenarios.measures.tally import Tally
 from scenarios.network import Network
 from scenarios.support.arrays import Floats, Ints, ratio
 
@@ -23,8 +25,8 @@ class Sample(NamedTuple):
     """How many control variates were fitted."""
 
     @classmethod
-    def of(cls, network: Network, tallies: measures.Tally, controls: int) -> "Sample":
-        parts = measures.fractions(network, tallies), measures.flow_fractions(network, tallies)
+    def of(cls, network: Network, tallies: Tally, controls: int) -> "Sample":
+        parts = fractions(network, tallies), flow_fractions(network, tallies)
         top, bottom = (np.hstack(pair) for pair in zip(*parts, strict=True))
         return cls(top, bottom, controls)
 
@@ -43,26 +45,23 @@ class Events(NamedTuple):
 
     @classmethod
     def of(cls, network: Network, any_route: bool = False) -> "Events":
-        shares = any_route & (measures.layout(network).kind < len(measures.SHARES))
-        rows = np.maximum(measures.one_event(network), shares)
+        shares = any_route & layout_of(network).is_share
+        rows = np.maximum(one_event(network), shares)
         load = (network.demand.sum(1) * network.resupply_time).max()
         links = network.open_links.any(1) | any_route | network.rebalances
-        return cls(np.append(rows, links), network.sizes[1].max() + np.sqrt(load))
+        return cls(np.append(rows, links), network.sizes.variance_to_mean.max() + np.sqrt(load))
 
 
 def effect_of_backlog(network: Network, backlog: Floats, sample: Sample) -> Floats:
     """How much each figure rises with this many more backorders, by site."""
-    waiting = network.demand * network.backorders
-    by_class = ratio(waiting, waiting.sum(1, keepdims=True), 0.0) * backlog[:-1, None]
-    by_class += ratio(waiting, waiting.sum(), 0.0) * backlog[-1]
-    nobody = np.zeros(network.demand.shape)
-    no_loans = np.zeros(network.keep.shape)
-    empty = np.zeros(network.size)
-    without = measures.tally_from_shares(network, nobody, no_loans, empty)
-    with_backlog = measures.tally_from_shares(
-        network, nobody, no_loans, empty, backorders=by_class, central_backorders=backlog[-1]
+    waiting = np.where(network.backorders, network.demand, 0)
+    # A supplier's backlog passes down to the demand below it, in proportion.
+    per_demand = ratio(backlog, network.sum_below(waiting.sum(1)), 0.0)
+    per_demand += network.sum_above(per_demand)
+    more = Tally.zeros(network)._replace(
+        backorders=waiting * per_demand[:, None], owed_below=np.where(network.supplies, backlog, 0)
     )
-    rise = measures.fractions(network, with_backlog)[0] - measures.fractions(network, without)[0]
+    rise = effect_of(network, more)
     rise = np.append(rise, np.zeros(len(network.links)))
     return ratio(rise, sample.bottom.mean(0), 0.0)
 

@@ -8,20 +8,24 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from scenarios.measures import Tally
+from scenarios.measures.tally import Tally
 from scenarios.network import Network
 from scenarios.support import files, processes
 from scenarios.support.arrays import Floats
 from scenarios.support.text import cell
 from sim.compiled import plain
-from sim.compiled.engine import CompiledEngine, initial_state
-from sim.draws import Draws, Source
-from sim.model.engine import TRACE_COLUMNS, SimPyEngine
+from sim.compiled.engine import CompiledEngine
+from sim.compiled.start import initial_state
+from sim.draws import Draws
+from sim.model.clock import Event
+from sim.model.engine import SimPyEngine
 from sim.model.rule import Rule
+from sim.source import Source
 
-ENGINES = ("compiled", "simpy")
-MAIN, PILOT, PROBE = range(3)
-"""What a run is for. Runs for different purposes share no random numbers."""
+# What a run is for. Runs for different purposes share no random numbers.
+MAIN = 0
+PILOT = 1
+PROBE = 2
 
 Engine = CompiledEngine | plain.PlainEngine | SimPyEngine
 Outcome = TypeVar("Outcome")
@@ -33,7 +37,7 @@ class Replication(NamedTuple):
 
 
 def _net_stock(totals: Tally) -> Floats:
-    return np.asarray(totals.on_hand - totals.backorders.sum(-1))
+    return np.asarray(totals.on_hand - totals.backorders.sum(-1) - totals.owed_below)
 
 
 class Simulator:
@@ -42,21 +46,23 @@ class Simulator:
     def __init__(
         self, network: Network, seed: int, engine: str = "compiled", rule: Rule | None = None
     ) -> None:
-        self.network, self.seed, self.engine, self.rule = network, seed, engine, rule
+        self.network = network
+        self.seed = seed
+        self.engine = engine
+        self.rule = rule
         self.source = Source(network)
-        self.initial = (plain.Layout if plain.suits(network) else initial_state)(
-            network, self.source
-        )
+        prepare = plain.Choices if plain.suits(network) else initial_state
+        self.initial = prepare(self.source)
         self.stopped: threading.Event | None = None
 
     def start(self, purpose: int, number: int) -> tuple[Engine, Draws]:
         """A run at time 0. Pilots and probes take the fast twin whenever it can stand in."""
         draws = Draws(self.source, self.seed, (purpose, number))
         if self.rule or (self.engine == "simpy" and purpose == MAIN):
-            return SimPyEngine(self.network, draws, self.rule), draws
-        if isinstance(self.initial, plain.Layout):
+            return SimPyEngine(draws, self.rule), draws
+        if isinstance(self.initial, plain.Choices):
             return plain.PlainEngine(self.initial, watched=purpose == PILOT), draws
-        return CompiledEngine(self.network, self.initial, draws), draws
+        return CompiledEngine(self.initial, draws), draws
 
     def advance(self, engine: Engine, draws: Draws, end: float) -> Iterator[Floats]:
         """Run on to `end`, yielding each block's `found`. The next block overwrites it."""
@@ -67,10 +73,14 @@ class Simulator:
             yield block.found[block.start : block.stop]
 
     def totals(self, engine: Engine, draws: Draws, end: float) -> Tally:
+        """Run on to `end`, and give everything counted since the start."""
         for _ in self.advance(engine, draws, end):
             pass
-        totals, tick = engine.totals(self.source.on_clock(end)), self.source.tick
-        return totals._replace(backorders=totals.backorders * tick, on_hand=totals.on_hand * tick)
+        totals = engine.totals(self.source.on_clock(end))
+        if self.source.review:  # the engines count time in days
+            for over_time in (totals.backorders, totals.owed_below, totals.on_hand):
+                over_time *= self.source.tick
+        return totals
 
     def replicate(self, number: int, warm_up: float, length: float, edge: float = 0) -> Replication:
         """The flows over `length`, after the warm-up.
@@ -113,14 +123,10 @@ class Simulator:
         """Write every event of the first replication as CSV."""
         with files.replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
             writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(TRACE_COLUMNS)
+            writer.writerow(Event._fields)
+
+            def write(event: Event) -> None:
+                writer.writerow(map(cell, event._replace(time=event.time * self.source.tick)))
+
             draws = Draws(self.source, self.seed, (MAIN, 0))
-            engine = SimPyEngine(
-                self.network, draws, self.rule, lambda row: writer.writerow(map(cell, row))
-            )
-            self.totals(engine, draws, end)
-
-
-def stacked(tallies: list[Tally]) -> Tally:
-    """Tallies as one, with a leading axis."""
-    return Tally(*map(np.stack, zip(*tallies, strict=True)))
+            self.totals(SimPyEngine(draws, self.rule, write), draws, end)

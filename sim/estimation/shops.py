@@ -8,7 +8,6 @@ from scipy.special import gammaincc, gammainccinv, ndtr, ndtri
 
 from scenarios.model import normal_demand
 from scenarios.model.distributions import Distribution
-from scenarios.model.sites import CENTRAL
 from scenarios.network import Network
 from scenarios.support.arrays import Floats
 
@@ -99,7 +98,7 @@ def tail_share(time: Distribution, chance: float) -> float:
 def backordered_demands(network: Network, any_class: bool) -> Floats:
     """Demands per time unit that wait when nobody has a part, by [warehouse, class]."""
     waits = network.backorders | any_class
-    return np.asarray(network.demand * waits / network.sizes[0][:, None])
+    return np.asarray(network.demand * waits / network.sizes.mean[:, None])
 
 
 def _backordered_orders(network: Network, any_class: bool) -> Floats:
@@ -107,7 +106,7 @@ def _backordered_orders(network: Network, any_class: bool) -> Floats:
     demands = backordered_demands(network, any_class).sum(1)
     review = network.scenario.review
     if not review:
-        return np.asarray(demands * np.minimum(network.sizes[0] / network.quantity, 1))
+        return np.asarray(demands * np.minimum(network.sizes.mean / network.quantity, 1))
     quiet_day = np.exp(-demands * review.day)
     if review.demand == "normal":
         _, means, deviations = network.daily
@@ -121,13 +120,10 @@ def of(network: Network, any_class: bool = False) -> list[Shop]:
     """The shops at which orders can queue. A user's rule may backorder `any_class`."""
     if not any(site.repair_servers for site in network.sites):
         return []
-    orders = _backordered_orders(network, any_class)
-    orders = np.append(orders, orders.sum())
-    room = network.stock / network.quantity + 1
-    room = np.append(room, room.sum() + network.owned[-1])
-    names = [*network.names, CENTRAL]
+    orders = network.sum_below(_backordered_orders(network, any_class))
+    room = network.sum_below(network.stock / network.quantity + 1)
     return [
-        Shop(s, names[s], site.repair_servers, site.lead_time, float(orders[s]), float(room[s]))
-        for s, site in enumerate(network.sites)
+        Shop(s, name, site.repair_servers, site.lead_time, float(orders[s]), float(room[s]))
+        for s, (name, site) in enumerate(network.scenario.sites.items())
         if site.repair_servers and site.lead_time.mean
     ]

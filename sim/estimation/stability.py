@@ -4,6 +4,7 @@ from weakref import WeakSet
 
 import numpy as np
 
+from scenarios.model.routes import DIRECT
 from scenarios.network import Network
 from scenarios.support.errors import UnstableError, listed
 from sim.estimation import shops, warm_up
@@ -46,9 +47,9 @@ def _beyond_help(network: Network, suspect: Shop, everyone: list[Shop]) -> bool:
     """Whether an overloaded shop is sure to fall behind, whatever the other sites do."""
     if network.rebalances or (network.lumpy and network.batched):
         return False
-    if suspect.site == network.size:
-        return True  # every backorder ends up at the centre
-    if network.central_ships and network.owned[-1] > 0:
+    if network.supplies[suspect.site]:
+        return True  # every backorder ends up there
+    if network.open_routes[..., DIRECT].any():
         return False
     group = {suspect.site} | _lenders(network, {suspect.site})
     if len(group) == 1:
@@ -90,8 +91,7 @@ def _growing(simulator: Simulator, suspects: list[Shop]) -> list[Shop]:
     step = max(demands, length) / simulator.source.rate / STRETCHES
     run = simulator.start(PROBE, 0)
     waited = [simulator.totals(*run, step * k).backorders.sum(1) for k in range(STRETCHES + 1)]
-    backlog = np.diff(waited, axis=0) / step
-    backlog[:, network.size] = backlog[:, :-1].sum(1)
+    backlog = network.sum_below(np.diff(waited, axis=0) / step)
     _, second, _, last = np.split(backlog, 4)
     grows = (last.min(0) > second.max(0)) & (last.mean(0) > 1.5 * second.mean(0))
     return [shop for shop in suspects if grows[shop.site]]

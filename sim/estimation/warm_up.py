@@ -12,8 +12,9 @@ LEAD_TIMES = 10
 PILOTS = 5
 BATCH = 5
 POINTS = 500
-SHORTEST, LONGEST = 2_000, 2_000_000
-"""Demands in a pilot run."""
+# Demands in a pilot run.
+SHORTEST = 2_000
+LONGEST = 2_000_000
 
 
 class WarmUp(NamedTuple):
@@ -26,12 +27,14 @@ class WarmUp(NamedTuple):
 
 def floor(network: Network) -> float:
     """Ten times the slowest resupply. A long-tailed lead time counts with its mean residual."""
-    times = [s.lead_time.mean * max(1, (1 + s.lead_time.cv**2) / 2) for s in network.sites]
-    used = network.demand.sum(1) > 0
+    times = np.array(
+        [s.lead_time.mean * max(1, (1 + s.lead_time.cv**2) / 2) for s in network.sites]
+    )
+    if review := network.scenario.review:
+        times += np.where(network.reviews, review.period, 0)
+    used = np.any(network.demand, axis=1)
     used[network.lender] = True
-    local = np.array(times[: network.size])[used].max(initial=0)
-    period = network.scenario.review.period if network.scenario.review else 0
-    return float(LEAD_TIMES * (local + period + sum(times[network.size :])))
+    return float(LEAD_TIMES * (times + network.sum_above(times))[used].max(initial=0))
 
 
 def mser(series: Floats) -> int:
@@ -39,14 +42,16 @@ def mser(series: Floats) -> int:
     means = series[: len(series) // BATCH * BATCH].reshape(-1, BATCH).mean(1)
     kept = np.arange(len(means), 0, -1)
     tail = (means - means[-1])[::-1]
-    total, squares = np.cumsum(tail)[::-1], np.cumsum(tail**2)[::-1]
+    total = np.cumsum(tail)[::-1]
+    squares = np.cumsum(tail**2)[::-1]
     statistic = (squares - total**2 / kept) / kept**2
     return BATCH * int(statistic[: len(means) * 3 // 4].argmin())
 
 
 def find(simulator: Simulator) -> WarmUp:
     """Lengthen the pilots until MSER cuts in their first half, and delete twice that cut."""
-    rate, least = simulator.source.rate, floor(simulator.network)
+    rate = simulator.source.rate
+    least = floor(simulator.network)
     if not rate:
         return WarmUp(0.0, True, np.zeros(0), np.zeros(0))
     demands = min(max(SHORTEST, 4 * least * rate), LONGEST)

@@ -1,1 +1,1 @@
-"""The SimPy model."""
+"""The SimPy model, which defines the system. Start reading at `Site.serve`."""

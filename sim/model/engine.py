@@ -2,115 +2,107 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
-from scenarios.measures import Tally
-from scenarios.network import LATERAL, ROUTES, Network
+from scenarios.measures.tally import Tally
+from scenarios.model.routes import DIRECT, LATERAL
 from sim import rebalance
 from sim.draws import Block, Draws
+from sim.model.clock import Due, Event, Process, World
 from sim.model.rule import Rule, follow_policy, serve_by
-from sim.model.shelf import Central, Due, Process, Site, Start, World
-from sim.model.site import Demand, Warehouse
-
-TRACE_COLUMNS = ("time", "event", "warehouse", "customer_class", "units", "partner", "on_hand")
+from sim.model.site import Demand, Site
+from sim.source import DEMAND, REVIEW
 
 
 class SimPyEngine:
-    """One replication. `trace` is called with a row of TRACE_COLUMNS for every event."""
+    """One replication. `trace` is called for every event."""
 
     def __init__(
-        self,
-        network: Network,
-        draws: Draws,
-        rule: Rule | None = None,
-        trace: Callable[[tuple[object, ...]], object] | None = None,
+        self, draws: Draws, rule: Rule | None = None, trace: Callable[[Event], object] | None = None
     ) -> None:
-        def log(
-            event: str, site: Site, units: int, group: str = "", partner: Site | None = None
-        ) -> None:
-            assert trace
-            other = partner.name if partner else ""
-            trace((env.now * source.tick, event, site.name, group, units, other, site.on_hand))
-
-        self.network, self.rule, source = network, rule, draws.source
-        self.env = env = World(log if trace else None)
+        self.source = draws.source
+        self.network = network = draws.source.network
+        self.rule = rule
+        self.env = World(trace)
         self.rebalancing = rebalance.Rebalancing.of(network)
-        on_hand = [*draws.on_hand.tolist(), int(network.owned[-1])]
-        starts = list(map(Start, on_hand, source.mean_lead_time, source.shape_of))
-        self.central = Central(env, network.central, starts[-1]) if network.central else None
-        self.warehouses = [
-            Warehouse(env, network.scenario, name, start, self.central)
-            for name, start in zip(network.names, starts, strict=False)
+        self.sites = [
+            Site(self.env, self.source, number, on_hand)
+            for number, on_hand in enumerate(draws.on_hand.tolist())
         ]
-        named = dict(zip(network.names, self.warehouses, strict=True))
-        for warehouse in self.warehouses if network.borrows.any() else []:
-            warehouse.lenders = [named[name] for name in warehouse.spec.ask]
-        self.sites: list[Site] = [*self.warehouses, *filter(None, [self.central])]
+        for site in self.sites:
+            if site.spec.supplier:
+                site.supplier = self.sites[network.number[site.spec.supplier]]
+            if network.borrows.any():
+                site.lenders = [self.sites[network.number[name]] for name in site.spec.ask]
 
     def run(self, block: Block) -> None:
+        """Serve a block of demands."""
         found: list[int] = []
         self.env.run(self.env.process(self.customers(block, found)))
         block.found[block.start : block.stop] = found
 
     def customers(self, block: Block, found: list[int]) -> Process:
-        env, classes = self.env, self.network.scenario.classes
+        """Each entry of the block at its time, after every delivery of that instant."""
+        env = self.env
+        streams = self.source.streams
+        classes = self.network.classes
         policy = self.network.scenario.policy
-        streams = [(warehouse, name) for warehouse in self.warehouses for name in classes]
         columns = block.time, block.stream, block.units, block.pick, block.lead.T
-        for time, stream, units, pick, lead in zip(
-            *(column[block.start : block.stop].tolist() for column in columns), strict=True
-        ):
+        entries = zip(*(c[block.start : block.stop].tolist() for c in columns), strict=True)
+        for time, stream, units, pick, luck in entries:
             yield Due(env, max(time - env.now, 0))
-            if stream >= len(streams):
-                found.append(self.review(stream - len(streams), lead))
-                continue
-            warehouse, customer_class = streams[stream]
-            found.append(warehouse.on_order)
-            demand = Demand(customer_class, units, pick, lead)
-            if self.rule:
-                serve_by(self.rule, warehouse, demand, self.sites)
-            elif policy:
-                follow_policy(policy[warehouse.name], warehouse, demand, self.warehouses)
-            else:
-                warehouse.serve(demand)
+            kind, number, customer_class = streams[stream]
+            site = self.sites[number]
+            found.append(site.on_order)
+            if kind == DEMAND:
+                demand = Demand(classes[customer_class], units, pick, luck)
+                if self.rule:
+                    serve_by(self.rule, site, demand, self.sites)
+                elif policy:
+                    follow_policy(policy[site.name], site, demand, self.sites)
+                else:
+                    site.serve(demand)
+            elif kind == REVIEW:
+                site.reorder(luck)
+            elif self.network.rebalances:
+                self.rebalance()
 
-    def review(self, w: int, lead: list[float]) -> int:
-        """Warehouse w's review or, after the last of them, the rebalancing."""
-        plan, on_order = self.rebalancing, self.warehouses[w % self.network.size].on_order
-        if w < self.network.size:
-            self.warehouses[w].reorder(lead, reviewing=True)
-        elif plan.rule:
-            plan.on_hand[:] = [warehouse.on_hand for warehouse in self.warehouses]
-            plan.owed[:] = [warehouse.owed for warehouse in self.warehouses]
-            rebalance.assess(plan, round(self.env.now))
-            while (move := rebalance.next_move(plan))[2]:
-                self.warehouses[move[0]].transship(self.warehouses[move[1]], move[2])
-        return on_order
+    def rebalance(self) -> None:
+        """Make the day's preventive shipments."""
+        plan = self.rebalancing
+        plan.on_hand[:] = [self.sites[s].on_hand for s in plan.site]
+        plan.owed[:] = [self.sites[s].owed for s in plan.site]
+        rebalance.assess(plan, round(self.env.now))
+        while True:
+            giver, receiver, units = rebalance.next_move(plan)
+            if not units:
+                return
+            self.sites[giver].transship(self.sites[receiver], units)
 
     def totals(self, time: float) -> Tally:
         """Everything counted from the start up to `time`."""
         self.env.run(Due(self.env, max(time - self.env.now, 0)))
-        network, classes = self.network, self.network.scenario.classes
-        served = np.zeros((*network.demand.shape, len(ROUTES)))
-        lent = np.zeros(network.keep.shape)
-        backorders = np.zeros((network.size + 1, len(classes)))
-        for w, warehouse in enumerate(self.warehouses):
-            link = {lender: k for k, lender in enumerate(warehouse.lenders, network.first[w])}
-            for (name, route, source), units in warehouse.served.items():
-                served[w, classes.index(name), route] += units
-                if route == LATERAL:
-                    assert isinstance(source, Warehouse)
-                    lent[link[source], classes.index(name)] += units
-            backorders[w] = [warehouse.backorder_time()[name] for name in classes]
-        if self.central:
-            backorders[-1, 0] = sum(self.central.backorder_time().values())
-        by_site = np.zeros((4, network.size + 1))
+        tally = Tally.zeros(self.network)
         for s, site in enumerate(self.sites):
             site.shelve(0)
-            by_site[:, s] = site.shelf_time, site.orders, site.luck, site.empty_time
-        each = self.warehouses
-        moved = np.array([each[w].moved_in[each[giver]] for w, giver in network.links], float)
-        shipments = np.array([warehouse.shipments for warehouse in each], float)
-        return Tally(
-            served, lent, backorders, by_site[0], by_site[1], moved, shipments, by_site[2:]
-        )
+            waited = site.time_waited()
+            tally.backorders[s] = [waited[name] for name in self.network.classes]
+            tally.owed_below[s] = waited[None]
+            tally.on_hand[s] = site.shelf_time
+            tally.orders[s] = site.orders
+            tally.shipments[s] = site.shipments
+            tally.lead_luck[s] = site.lead_luck
+            tally.empty[s] = site.empty_time
+            self._count_routes(s, tally)
+        for link, (receiver, giver) in enumerate(self.network.links):
+            tally.moved[link] = self.sites[receiver].moved_in[self.sites[giver]]
+        return tally
+
+    def _count_routes(self, s: int, tally: Tally) -> None:
+        network = self.network
+        site = self.sites[s]
+        for (name, route, source), units in site.served.items():
+            group = network.classes.index(name)
+            tally.served[s, group, route] += units
+            if source and route == LATERAL:
+                tally.lent[network.first[s] + site.lenders.index(source), group] += units
+            if source and route == DIRECT:
+                tally.sent_direct[network.number[source.name]] += units

@@ -3,9 +3,11 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
+from scenarios.model.routes import DIRECT, LATERAL
 from scenarios.support.errors import InputError, listed
-from sim.model.shelf import Site
-from sim.model.site import Demand, Warehouse
+from sim.model.site import Demand, Site
+
+STOCKOUTS = ("emergency", "backorder")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,53 +27,62 @@ Rule = Callable[[Request], str | None]
 """Returns a warehouse's name, "central", "emergency", "backorder", or None for the usual way."""
 
 
-def serve_by(rule: Rule, warehouse: Warehouse, demand: Demand, sites: list[Site]) -> None:
+def serve_by(rule: Rule, site: Site, demand: Demand, everyone: list[Site]) -> None:
     """Ask the rule until the demand is met. Hold back and critical levels do not bind it."""
     while demand.units:
-        answer = rule(
-            Request(
-                time=warehouse.env.now,
-                warehouse=warehouse.name,
-                customer_class=demand.customer_class,
-                units=demand.units,
-                on_hand={site.name: site.on_hand for site in sites},
-                on_order={site.name: site.on_order for site in sites},
-            )
+        request = Request(
+            time=site.env.now,
+            warehouse=site.name,
+            customer_class=demand.customer_class,
+            units=demand.units,
+            on_hand={other.name: other.on_hand for other in everyone},
+            on_order={other.name: other.on_order for other in everyone},
         )
+        answer = rule(request)
         if answer is None:
-            return warehouse.serve(demand)
-        sources: dict[str, Site] = {site.name: site for site in [warehouse, *warehouse.lenders]}
-        sources |= {warehouse.central.name: warehouse.central} if warehouse.central else {}
-        if answer not in (known := [*sources, "emergency", "backorder"]):
-            raise InputError(
-                f"rule: chose {answer!r} for a demand at {warehouse.name!r}; it may choose None or "
-                f"one of {listed(known, 20)} (a lender must be in `ask`)"
-            )
-        if answer in sources and not sources[answer].on_hand:
-            raise InputError(f"rule: chose {answer!r}, which has nothing on hand")
-        follow(sources.get(answer, answer), warehouse, demand)
-    return None
+            site.serve(demand)
+        else:
+            follow(_source(answer, site), site, demand)
 
 
-def follow(source: Site | str, warehouse: Warehouse, demand: Demand) -> None:
+def _source(answer: str, site: Site) -> Site | str:
+    """The site that a rule named, or else its stockout rule."""
+    sources = {other.name: other for other in [site, *site.lenders]}
+    supplier = site.supplier
+    while supplier:
+        sources[supplier.name] = supplier
+        supplier = supplier.supplier
+    known = [*sources, *STOCKOUTS]
+    if answer not in known:
+        raise InputError(
+            f"rule: chose {answer!r} for a demand at {site.name!r}; it may choose None or "
+            f"one of {listed(known, 20)} (a lender must be in `ask`)"
+        )
+    if answer in sources and not sources[answer].on_hand:
+        raise InputError(f"rule: chose {answer!r}, which has nothing on hand")
+    return sources.get(answer, answer)
+
+
+def follow(source: Site | str, site: Site, demand: Demand) -> None:
     """Serve as much of the demand as `source` can."""
     if isinstance(source, str):
-        warehouse.stock_out(demand, source)
-    elif source is warehouse:
-        warehouse.from_shelf(demand, 0)
-    elif isinstance(source, Warehouse):
-        warehouse.from_lender(demand, source, 0)
+        site.stock_out(demand, source)
+    elif source is site:
+        site.from_shelf(demand, 0)
+    elif source in site.lenders:
+        site.from_other(demand, LATERAL, source, 0)
     else:
-        warehouse.from_central(demand)
-    warehouse.reorder(demand.lead)
+        site.from_other(demand, DIRECT, source, 0)
+    site.replace(demand.luck)
 
 
 def follow_policy(
-    sources: tuple[str, ...], warehouse: Warehouse, demand: Demand, everyone: list[Warehouse]
+    sources: tuple[str, ...], site: Site, demand: Demand, everyone: list[Site]
 ) -> None:
+    """`sources` names who serves in each state of the shelves."""
     state = 0
-    for site in everyone:
-        state = state * (site.spec.stock + 1) + site.on_hand
-    named = (site for site in everyone if site.name == sources[state])
-    follow(next(named, "emergency"), warehouse, demand)
-    warehouse.stock_out(demand, "emergency")  # whatever that source could not give
+    for other in everyone:
+        state = state * (other.spec.stock + 1) + other.on_hand
+    named = (other for other in everyone if other.name == sources[state])
+    follow(next(named, "emergency"), site, demand)
+    site.stock_out(demand, "emergency")  # whatever that source could not give

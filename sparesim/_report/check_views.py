@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from scenarios.measures import SHARES
+from scenarios.measures.metrics import SHARES
 from sparesim._report import views
 from sparesim._report.document import Document, Paragraph, Table, decimals, figure
 

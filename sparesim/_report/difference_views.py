@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from scenarios.measures import SHARES
+from scenarios.measures.metrics import SHARES
 from scenarios.model.sites import ALL
 from sparesim._report import views
 from sparesim._report.document import (

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from scenarios.measures import SHARES
+from scenarios.measures.metrics import SHARES
 from sparesim._report import views
 from sparesim._report.document import (
     Document,

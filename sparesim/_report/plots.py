@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from scenarios.measures import METRICS, SHARES
+from scenarios.measures.metrics import METRICS, SHARES
+from scenarios.model.routes import ROUTES
 from scenarios.model.sites import ALL, CENTRAL
-from scenarios.network import ROUTES
 from scenarios.scenario import Scenario
 from sim.estimation.warm_up import WarmUp
 from sparesim._report.canvas import COLOURS, short, style
@@ -85,7 +85,7 @@ def shares(table: pd.DataFrame) -> Panel:
         axes.set(xlim=(0, 1), xlabel="share of demand")
         axes.invert_yaxis()
         if used:
-            legend(axes, [*bars], [ROUTES[k] for k, _ in used])
+            legend(axes, [*bars], [ROUTES[k].name for k, _ in used])
 
     return Panel("How demand is served", draw)
 

@@ -56,7 +56,7 @@ def regions(network: Network) -> Panel:
     """Figure 9 of the paper, for two equal warehouses with this network's larger stock."""
     stock, servers = (
         min(int(network.stock.max()), MOST_LEVELS),
-        network.warehouses[0].repair_servers,
+        network.sites[0].repair_servers,
     )
 
     def draw(axes: Axes) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 from matplotlib.axes import Axes
 
-from scenarios.measures import SHARES
+from scenarios.measures.metrics import SHARES
 from sparesim._report.canvas import short, style
 from sparesim._report.document import Panel
 from sparesim._report.plots import legend

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from scenarios.measures import SHARES
+from scenarios.measures.metrics import SHARES
 from sparesim._report.document import (
     MISSING,
     Document,

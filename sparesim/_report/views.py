@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from scenarios.measures import SHARES
+from scenarios.measures.metrics import SHARES
 from scenarios.model.sites import ALL
 from scenarios.scenario import Scenario
 from sparesim._report.document import (

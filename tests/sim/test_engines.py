@@ -8,10 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sparesim
-from scenarios.network import BACKORDER, EMERGENCY, LOCAL, Network
+from scenarios.model.routes import BACKORDER, EMERGENCY, LOCAL
+from scenarios.network import Network
 from sim import draws
 from sim.compiled import plain
-from sim.estimation.replication import ENGINES, MAIN, Simulator
+from sim.estimation.replication import MAIN, Simulator
+from sim.estimation.settings import ENGINES
 from sparesim import InputError, Scenario
 
 SHORT = {"replications": 2, "demands": 500, "warm_up": 5}
@@ -54,9 +56,9 @@ def test_and_so_do_pipelines_that_outgrow_their_room(mode, lead_time):
 
 def assert_twins(scenario, seed):
     compiled, reference = (totals(scenario, engine, seed) for engine in ENGINES)
-    for counts in ("served", "lent", "orders", "moved", "shipments"):
+    for counts in ("served", "lent", "orders", "sent_direct", "moved", "shipments"):
         np.testing.assert_array_equal(getattr(compiled, counts), getattr(reference, counts))
-    for times in ("backorders", "on_hand", "signals"):
+    for times in ("backorders", "owed_below", "on_hand", "lead_luck", "empty"):
         np.testing.assert_allclose(getattr(compiled, times), getattr(reference, times), atol=1e-7)
 
 
@@ -102,7 +104,7 @@ class TestStepByStep:
     def test_an_empty_centre_delays_by_its_lead_time(self, engine, mode, back):
         central = {"stock": 0, "lead_time": constant(5), "replenish": mode}
         tally = scripted(single(1, 1, constant(2), {"central": central}), engine, [1])
-        assert (tally.on_hand[0], tally.backorders[1, 0]) == (1 + 10 - back, 5)
+        assert (tally.on_hand[0], tally.owed_below[1]) == (1 + 10 - back, 5)
 
 
 def test_stock_and_policy_do_not_change_the_demands():

@@ -6,7 +6,7 @@ from helpers import SIZES, assert_covers, constant, ring, single
 from test_engines import scripted
 
 import sparesim
-from scenarios.network import BACKORDER, EMERGENCY, LATERAL, LOCAL
+from scenarios.model.routes import BACKORDER, EMERGENCY, LATERAL, LOCAL
 from sim.estimation.replication import ENGINES
 from sparesim import InputError
 

@@ -16,7 +16,7 @@ import pytest
 from helpers import single
 
 import sparesim
-from scenarios.measures import METRICS
+from scenarios.measures.metrics import METRICS
 from sparesim import InputError
 from validation.comparing import tolerance
 from validation.running.batch import Batch, identity

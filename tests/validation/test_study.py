@@ -148,13 +148,12 @@ def test_problems_are_counted_and_the_study_goes_on(monkeypatch):
     )
     assert result.problems[["instance", "method", "status"]].values.tolist() == [
         [1, "on-off", "not converged"],
-        [2, "on-off", "refused"],
         [2, "reference", "failed"],
         [3, "on-off", "refused"],
     ]
     assert set(result.table.instance) == {1, 3}
     assert "not converged" in repr(result)
-    assert len(json.loads(result.to_text("json"))["problems"]) == 4
+    assert len(json.loads(result.to_text("json"))["problems"]) == 3
 
 
 @pytest.mark.parametrize(

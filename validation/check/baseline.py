@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from scenarios.format import schema
-from scenarios.measures import SHARES
+from scenarios.measures.metrics import SHARES
 from scenarios.studies.plan import Plan
 from scenarios.support import files, rescue
 from scenarios.support.errors import InputError, located

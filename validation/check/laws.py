@@ -8,8 +8,9 @@ import numpy as np
 
 from analytic.method import UNUSUAL
 from analytic.numerics.erlang import erlang_b
-from scenarios import measures
-from scenarios.measures import COST, SHARES, WAITING_TIME, Figures
+from scenarios.measures.figures import Figures
+from scenarios.measures.metrics import METRICS, SHARES
+from scenarios.measures.rows import layout_of
 from scenarios.model.sites import ALL
 from scenarios.network import NEVER, Network
 from scenarios.renaming import renamed
@@ -38,8 +39,9 @@ class Trial:
 
     def column(self, metric: str, group: str = ALL) -> Floats:
         """A figure by warehouse; NaN where the method gave none."""
-        row = measures.layout(self.network).row
-        return self.figures.value[[row[name, group, metric] for name in self.network.names]]
+        row = layout_of(self.network).row
+        rows = [row.get((name, group, metric)) for name in self.network.names]
+        return np.array([np.nan if row is None else self.figures.value[row] for row in rows])
 
     @property
     def slack(self) -> float:
@@ -49,7 +51,7 @@ class Trial:
         """The row that is furthest off, if that is by more than the tolerance."""
         excess = np.abs(found - expected) / (self.tolerance.allowed(self.network, expected) + 1e-9)
         if (excess > 1).any():
-            layout, row = measures.layout(self.network), int(np.nanargmax(excess))
+            layout, row = layout_of(self.network), int(np.nanargmax(excess))
             place = f"{layout.metric[row]} of {layout.warehouse[row]!r}"
             yield f"{place} is {found[row]:.6g}, not {expected[row]:.6g}"
 
@@ -78,37 +80,38 @@ def lent_is_borrowed(trial: Trial) -> Breaches:
         for w in np.flatnonzero(np.abs(lent - borrowed) > trial.slack):
             yield f"{network.names[w]!r} borrows {borrowed[w]:.6g} but is lent {lent[w]:.6g}"
     plain = (network.servers == NEVER).all() and network.lead_time.all() and demand.any()
-    unusual = network.central or network.batched or network.scenario.review
+    unusual = network.has_suppliers or network.batched or network.scenario.review
     if plain and not unusual and not network.backorders.any():
         on_hand, speed = trial.column("on_hand"), 1 / network.lead_time
         given = (network.stock - on_hand) @ speed
         served = demand @ (np.where(demand > 0, trial.column("fill_rate"), 0) + borrowed)
-        slack = 2 * trial.slack * demand.sum() + trial.tolerance.limits[-2][0] * (on_hand @ speed)
+        slack = 2 * trial.slack * demand.sum() + trial.tolerance.limits[
+            list(METRICS).index("on_hand")
+        ][0] * (on_hand @ speed)
         if abs(given - served) > slack:
             yield f"shelves give {given:.6g} units per time unit, and customers get {served:.6g}"
 
 
 def names_do_not_matter(trial: Trial) -> Breaches:
     """New names, sorting the other way round, in the opposite order. Ask lists keep theirs."""
-    old = sorted(trial.network.names)
+    old = sorted(trial.network.scenario.warehouses)
     names = {name: f"site {len(old) - k:04}" for k, name in enumerate(old)}
     other = trial.on(renamed(trial.network.scenario, names, reverse=True))
-    row = measures.layout(other.network).row
-    rows = [row[names.get(w, w), c, m] for w, c, m in measures.layout(trial.network).row]
+    row = layout_of(other.network).row
+    rows = [row[names.get(w, w), c, m] for w, c, m in layout_of(trial.network).row]
     yield from trial.differs(other.figures.value[rows], trial.figures.value)
 
 
 def the_time_unit_does_not_matter(trial: Trial) -> Breaches:
     old = trial.network.scenario.time_unit
     new = "day" if old == "week" else "week"
-    kind, factor = measures.layout(trial.network).kind, HOURS[new] / HOURS[old]
-    back = np.select([kind == WAITING_TIME, kind == COST], [factor, 1 / factor], 1.0)
+    back = (HOURS[new] / HOURS[old]) ** layout_of(trial.network).time_power
     other = trial.on(trial.network.scenario.replace(time_unit=new))
     yield from trial.differs(other.figures.value * back, trial.figures.value)
 
 
 def alone_is_erlang_b(trial: Trial) -> Breaches:
-    if trial.network.central or any(has(trial.network) for has in UNUSUAL.values()):
+    if trial.network.has_suppliers or any(has(trial.network) for has in UNUSUAL.values()):
         return
     alone: dict[str, Any] = dict.fromkeys(
         ["ask", "stockout", "repair_servers", "critical_level", "demand_size"]
@@ -116,7 +119,7 @@ def alone_is_erlang_b(trial: Trial) -> Breaches:
     other = trial.on(
         trial.network.scenario.replace(warehouses=dict.fromkeys(trial.network.names, alone))
     )
-    network, row = other.network, measures.layout(other.network).row
+    network, row = other.network, layout_of(other.network).row
     expected = np.full(len(row), np.nan)
     loads = network.demand.sum(1) * network.lead_time
     for name, stock, load in zip(network.names, network.stock, loads, strict=True):

@@ -9,14 +9,14 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from sim.estimation.settings import quick
 
-from scenarios.measures import SHARES
+from scenarios.measures.metrics import SHARES
 from scenarios.network import Network
 from scenarios.renaming import renamed
 from scenarios.scenario import Scenario
 from scenarios.studies.plan import Plan
 from scenarios.support.errors import InputError
-from sim.estimation.experiment import quick
 from validation.comparing import comparison
 from validation.running.runs import SIMULATION
 from validation.studies.study import Task

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+from sim.estimation.settings import Settings
 
 from analytic.choice import NAMED
 from analytic.method import Method
@@ -13,7 +14,6 @@ from scenarios.network import Network
 from scenarios.support.arrays import Floats
 from scenarios.support.errors import InputError, UnsupportedError
 from sim.estimation import stability
-from sim.estimation.experiment import Settings
 from validation.comparing import tables
 from validation.comparing.tolerance import VERDICTS, Tolerance, verdicts
 from validation.running import runs

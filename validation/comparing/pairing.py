@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 
+from sim.estimation.settings import Settings
+
 from scenarios.network import Network
 from scenarios.support.arrays import Floats
-from sim.estimation.experiment import Experiment, Settings, keep_in_step
+from sim.estimation.experiment import Experiment, keep_in_step
 from validation.running import runs
 from validation.running.runs import Run
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scenarios import measures
-from scenarios.measures import Figures
+from scenarios.measures.figures import Figures
+from scenarios.measures.rows import layout_of
 from scenarios.model.sites import ALL
 from scenarios.network import Network
 
@@ -22,7 +22,7 @@ FLOW_COLUMNS = ("item", "lender", "receiver", "method", "value", "half_width")
 
 def rows(network: Network, method: str, figures: Figures, item: str = ALL, **more: Any) -> Columns:
     """The rows that `figures` holds. `more` adds columns with an entry for every possible row."""
-    layout = measures.layout(network)
+    layout = layout_of(network)
     columns = {
         "item": item,
         "warehouse": layout.warehouse,

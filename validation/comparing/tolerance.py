@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scenarios import measures
-from scenarios.measures import METRICS, SHARES
+from scenarios.measures import scales
+from scenarios.measures.metrics import METRICS, SHARES
+from scenarios.measures.rows import layout_of
 from scenarios.network import Network
 from scenarios.support.arrays import Floats, Ints
 from scenarios.support.errors import InputError, choice, located, number
@@ -28,7 +29,7 @@ class Tolerance:
     def of(cls, given: ToleranceLike) -> "Tolerance":
         """A number is for the shares, a percentage for the rest, and a table goes by metric."""
         limits = {metric: (0.01, False) if metric in SHARES else (0.05, True) for metric in METRICS}
-        groups = {"shares": SHARES, "others": METRICS[len(SHARES) :]}
+        groups = {"shares": SHARES, "others": tuple(METRICS)[len(SHARES) :]}
         with located("tolerance"):
             if not isinstance(given, Mapping):
                 given = {} if given is None else {"others" if _limit(given)[1] else "shares": given}
@@ -43,8 +44,8 @@ class Tolerance:
 
     def allowed(self, network: Network, reference: Floats, scale: Floats | None = None) -> Floats:
         """The largest acceptable error in each row. `scale` stands in for the network's own."""
-        amount, relative = np.array(self.limits)[measures.layout(network).kind].T
-        scale = measures.scale(network) if scale is None else scale
+        amount, relative = np.array(self.limits)[layout_of(network).cell % len(METRICS)].T
+        scale = scales.scale(network) if scale is None else scale
         floor = FLOOR * scale * np.minimum(amount / 0.05, 1)
         size = np.abs(np.nan_to_num(reference))
         limit: Floats = np.where(relative, np.maximum(amount * size, floor), amount)
@@ -58,7 +59,9 @@ class Tolerance:
         table: dict[str, float | str] = {}
         for group, span in (("shares", slice(len(SHARES))), ("others", slice(len(SHARES), None))):
             table[group] = usual = max(texts[span], key=texts[span].count)
-            table |= {m: t for m, t in zip(METRICS[span], texts[span], strict=True) if t != usual}
+            table |= {
+                m: t for m, t in zip(list(METRICS)[span], texts[span], strict=True) if t != usual
+            }
         return table
 
 

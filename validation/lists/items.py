@@ -9,14 +9,16 @@ import pandas as pd
 
 from analytic.choice import is_slow
 from analytic.method import Method
-from scenarios import measures
-from scenarios.measures import BACKORDERS, Figures
+from scenarios.measures.figures import Figures
+from scenarios.measures.rows import layout_of
+from scenarios.measures.scales import row_demand, scale
 from scenarios.network import Network
 from scenarios.scenario import Items, Scenario
 from scenarios.support.arrays import Floats, ratio
 from scenarios.support.errors import InputError, UnsupportedError, listed, located
 from sim.estimation import stability
-from sim.estimation.experiment import UNSETTLED, Settings, quick
+from sim.estimation.experiment import UNSETTLED
+from sim.estimation.settings import Settings, quick
 from validation.comparing import comparison
 from validation.comparing.comparison import Compared
 from validation.running import runs
@@ -42,7 +44,7 @@ class ItemTask:
         records = []
         for number, name, rows in units:
             network = Network(Items(self.network, {name: rows})[name])
-            shared = {"item": name, "weight": measures.row_demand(network)}
+            shared = {"item": name, "weight": row_demand(network)}
             with located(f"item {name!r}"):
                 stability.check(network, self.task.settings.rule)
                 records += [shared | record for record in self.runs(network, number)]
@@ -62,7 +64,7 @@ class ItemTask:
         if task.reference:
             network = comparison.subject(network, methods)
             record = _record(task.reference_run(network, number, []), "reference")
-            yield record | {"scale": measures.scale(network)}
+            yield record | {"scale": scale(network)}
 
 
 def _require_worthwhile(method: Method, network: Network) -> None:
@@ -171,7 +173,7 @@ def _in_general(note: str) -> str:
 
 def _total(network: Network, values: Floats, demand: Floats) -> tuple[Floats, Floats]:
     """Shares and waits weighted by demand, and the rest summed. Also each item's weight."""
-    additive = measures.layout(network).kind >= BACKORDERS
+    additive = ~layout_of(network).by_demand
     weight = np.where(additive, 1.0, ratio(demand, demand.sum(0)))
     return np.where(weight == 0, 0, weight * values).sum(0), weight
 
@@ -192,8 +194,8 @@ def _totals(network: Network, items: list[Any], demand: Floats) -> Figures:
     if any(figures.flows is None for figures in items):
         return Figures(value, half_width=widths, given=given)
 
-    size, row = network.size, measures.layout(network).row
-    receivers = weight[:, [row[name, "all", "fill_rate"] for name in network.names]]
+    size, row = network.size, layout_of(network).row
+    receivers = weight[:, [row[name, "all", "fill_rate"] for name in network.scenario.warehouses]]
     links = np.hstack([figures.links.reshape(2, -1) for figures in items])
     share = receivers[
         np.repeat(np.arange(len(items)), [f.links.size // 2 for f in items]), links[0]

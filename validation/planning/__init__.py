@@ -8,13 +8,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.special import ndtri
 
-from scenarios import measures
+from scenarios.measures.rows import layout_of
 from scenarios.model.sites import ALL
 from scenarios.model.targets import Target
 from scenarios.network import Network
 from scenarios.scenario import Scenario
 from scenarios.support.errors import InputError, listed
-from sim.estimation.experiment import Settings, quick
+from sim.estimation.settings import Settings, quick
 from validation.lists import items
 from validation.planning import refining
 from validation.planning.evaluator import predict
@@ -113,7 +113,7 @@ def plan(
             predicted,
             None,
             targets,
-            first_cost=predicted.figures.value[-1],
+            first_cost=predicted.figures.value[layout_of(Network(scenario._bare)).total("cost")],
             bound=solver.bound,
             seconds=seconds,
         )
@@ -146,7 +146,7 @@ def _simulate(scenario: Scenario, settings: Settings, batch: Batch) -> Run:
 
 
 def _rows(outcome: Outcome) -> list[int]:
-    row = measures.layout(Network(outcome.scenario._bare)).row
+    row = layout_of(Network(outcome.scenario._bare)).row
     return [row[target[:3]] for target in outcome.targets]
 
 

@@ -5,7 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from analytic.method import spread_over_lenders
-from scenarios import measures
+from scenarios.measures.figures import figures_of
+from scenarios.measures.metrics import SHARES
+from scenarios.measures.rows import layout_of
+from scenarios.measures.tally import tally_from_shares
 from scenarios.model.sites import ALL
 from scenarios.network import Network
 from scenarios.scenario import Scenario
@@ -21,10 +24,10 @@ from validation.studies.study import Task, portable
 def evaluate(network: Network, method: AnyMethod) -> Run:
     """The method's run, with what it left out worked out from its shares."""
     run = runs.evaluate(network, method)
-    given, layout = run.figures.given, measures.layout(network)
+    given, layout = run.figures.given, layout_of(network)
     if given is None or given.all():
         return run
-    if given[-1] and not network.scenario.targets:
+    if given[layout.total("cost")] and not network.scenario.targets:
         return run
 
     def column(metric: str, needed: object) -> Floats:
@@ -47,17 +50,17 @@ def evaluate(network: Network, method: AnyMethod) -> Run:
     lent = spread_over_lenders(
         network, np.tile(fill.max(1), (len(network.borrows), 1)), borrowed.T
     ).T
-    tally = measures.tally_from_shares(
+    tally = tally_from_shares(
         network,
         fill,
         lent,
         column("on_hand", network.prices.on_hand.any())[:, 0],
-        central=column("central_fraction", network.central_ships),
+        direct=column("central_fraction", network.ships_direct),
         backorders=column("backorders", network.backorders.any()),
     )
-    worked_out = measures.figures(network, tally).value
+    worked_out = figures_of(network, tally).value
     value = np.where(given, run.figures.value, worked_out)
-    shown = given | np.isin(layout.metric, [*measures.SHARES, "waiting_time", "cost"])
+    shown = given | np.isin(layout.metric, [*SHARES, "waiting_time", "cost"])
     return replace(run, figures=replace(run.figures, value=value, given=shown))
 
 

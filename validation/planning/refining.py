@@ -5,13 +5,15 @@ from dataclasses import replace
 
 from analytic.optimize import searches
 from analytic.optimize.problem import OutOfTimeError, Problem
-from scenarios.measures import Figures, layout
+from scenarios.measures.figures import Figures
+from scenarios.measures.rows import layout_of
 from scenarios.model.targets import Target
 from scenarios.network import Network
 from scenarios.scenario import Scenario
 from scenarios.support.arrays import Floats
 from scenarios.support.errors import UnsupportedError
-from sim.estimation.experiment import Experiment, Settings
+from sim.estimation.experiment import Experiment
+from sim.estimation.settings import Settings
 from validation.comparing.pairing import paired
 from validation.planning.solvers import OneItem
 
@@ -50,7 +52,8 @@ def refine(
         return planned, (0.0, 0.0)
     fresh = replace(common, seed=common.seed + 1, replications=5 * (common.replications or 0))
     _, ((difference, half_width),) = paired([Network(best), Network(planned)], fresh)
-    return best, (float(difference[-1]), float(half_width[-1]))
+    cost = layout_of(Network(best)).total("cost")
+    return best, (float(difference[cost]), float(half_width[cost]))
 
 
 def _judged(network: Network, figures: Figures, targets: list[Target], in_favour: bool) -> Floats:
@@ -58,7 +61,7 @@ def _judged(network: Network, figures: Figures, targets: list[Target], in_favour
     assert figures.half_width is not None
     values = figures.value.copy()
     for target in targets:
-        row = layout(network).row[target.warehouse, target.customer_class, target.metric]
+        row = layout_of(network).row[target.warehouse, target.customer_class, target.metric]
         doubt = -figures.half_width[row] if in_favour else figures.half_width[row]
         values[row] = target.shortfall(target.shortfall(values[row]) + doubt)
     return values

@@ -14,8 +14,8 @@ from analytic.optimize.master import Column
 from analytic.optimize.pricing import CRITICAL, STOCK, TAKES_PART, URGENT
 from analytic.optimize.problem import OutOfTimeError, Problem
 from analytic.registry import METHODS
-from scenarios import measures
-from scenarios.model.sites import ALL, CENTRAL, Warehouse
+from scenarios.measures.rows import layout_of
+from scenarios.model.sites import ALL, CENTRAL, Site
 from scenarios.model.targets import Target
 from scenarios.network import Network
 from scenarios.scenario import Items, Scenario
@@ -34,7 +34,7 @@ Curve = list[tuple[float, float, float]]
 
 
 def _totals(network: Network, values: np.ndarray) -> tuple[float, float, float]:
-    row = measures.layout(network).row
+    row = layout_of(network).row
     wait, fill, cost = (
         values[row[ALL, ALL, metric]] for metric in ("waiting_time", "fill_rate", "cost")
     )
@@ -70,7 +70,7 @@ class OneItem:
         self.targets, self.bound, network = targets, None, Network(scenario)
         _check_costs(network, targets)
         plain = not (
-            network.central or network.batched or scenario.review or network.backorders.any()
+            network.has_suppliers or network.batched or scenario.review or network.backorders.any()
         )
         self.decide = decide or (["stock", "hold_back"] if plain else ["stock"])
         _only(self.decide, ("stock", "hold_back", "critical_level"), "for one item")
@@ -88,7 +88,7 @@ class OneItem:
         network = Network(problem.scenario(roomy))
         if searches.suits_lee(problem) and network.links and not METHODS["lee"].refusal(network):
             return METHODS["lee"]
-        if network.central and not METHODS["product-form"].refusal(network):
+        if network.has_suppliers and not METHODS["product-form"].refusal(network):
             return METHODS["product-form"]
         return choice.best_method(network, QUICK_STATES)
 
@@ -185,7 +185,7 @@ class ManyItems:
         parts, classes = deepcopy(self.scenario._parts or {}), self.scenario.classes
         for rows, network, column in zip(parts.values(), self.networks, columns, strict=True):
             policy = dict(zip(network.names, column.policy.T.tolist(), strict=True))
-            for (name, decided), warehouse in zip(policy.items(), network.warehouses, strict=True):
+            for (name, decided), warehouse in zip(policy.items(), network.sites, strict=True):
                 row = _row(rows, name, classes)
                 _set_stock(row, warehouse, decided[STOCK])
                 if "laterals" in self.decide:
@@ -217,7 +217,7 @@ def _row(rows: dict[str, Any], name: str, classes: tuple[str, ...]) -> dict[str,
     return row
 
 
-def _set_stock(row: dict[str, Any], warehouse: Warehouse, stock: int) -> None:
+def _set_stock(row: dict[str, Any], warehouse: Site, stock: int) -> None:
     """Write a stock level as the warehouse states it: as base stock, or by its reorder point."""
     if warehouse.reorder_point is None:
         row["stock"] = stock

@@ -8,18 +8,18 @@ from pathlib import Path
 from typing import Any
 
 from numba.core import event
+from sim.estimation.settings import Settings
 
 from analytic.choice import AUTO, NAMED, best_method
 from analytic.method import Method
 from analytic.registry import METHODS
-from scenarios import measures
-from scenarios.measures import Figures
+from scenarios.measures.figures import Figures, figures_of
 from scenarios.model.sites import ALL
 from scenarios.network import Network
 from scenarios.scenario import Scenario
 from scenarios.support.errors import InputError, UnsupportedError, choice
 from sim.estimation import stability
-from sim.estimation.experiment import Experiment, Settings
+from sim.estimation.experiment import Experiment
 from sim.estimation.warm_up import WarmUp
 from validation.running.user import UserMethod, from_file
 
@@ -92,7 +92,7 @@ def evaluate(network: Network, method: AnyMethod) -> Run:
         raise UnsupportedError(f"{method.name} {reason}")
     with stopwatch() as times:
         solution = method.solve(network)
-        figures = measures.figures(network, solution.tally)
+        figures = figures_of(network, solution.tally)
     broken = method.broken_assumptions(network)
     notes = (*broken, *solution.notes)
     notes += () if solution.converged else (UNSETTLED,)

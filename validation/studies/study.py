@@ -9,13 +9,13 @@ import pandas as pd
 
 from analytic.choice import QUICK_STATES, exact_is_small
 from analytic.registry import METHODS
-from scenarios import measures
-from scenarios.measures import METRICS
+from scenarios.measures.metrics import METRICS
+from scenarios.measures.rows import layout_of
 from scenarios.network import Network
 from scenarios.studies.plan import Instance
 from scenarios.support.errors import InputError, MethodError, UnstableError, UnsupportedError
 from sim.estimation import stability
-from sim.estimation.experiment import Settings
+from sim.estimation.settings import Settings
 from validation.comparing import comparison, tables
 from validation.comparing.tolerance import Tolerance
 from validation.running import runs
@@ -60,7 +60,7 @@ class Task:
     methods: Sequence[str | UserMethod] | None
     """None: whichever can represent the instance, but for the reference."""
     reference: str
-    metrics: Sequence[str] = METRICS
+    metrics: Sequence[str] = tuple(METRICS)
     tolerance: Tolerance = field(default_factory=lambda: Tolerance.of(None))
     settings: Settings = field(default_factory=Settings)
 
@@ -114,7 +114,7 @@ class Task:
 
     def evaluate(self, network: Network) -> tuple[list[Run], list[Problem]]:
         """The methods' runs, cut down to the metrics that are kept, and what went wrong."""
-        kept = np.isin(METRICS, self.metrics)[measures.layout(network).kind]
+        kept = np.isin(layout_of(network).metric, self.metrics)
         evaluated, problems = [], []
         for method in self.chosen(network):
             try:

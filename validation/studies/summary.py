@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from scenarios.measures import METRICS
+from scenarios.measures.metrics import METRICS
 from scenarios.model.sites import ALL
 
 NEGLIGIBLE = 1e-12
@@ -35,7 +35,7 @@ def summarize(rows: pd.DataFrame, by: Sequence[str] = (), relative: bool = False
     scale = rows.reference.abs() if relative else 1.0
     errors = rows[["instance", *(key for key in by if key != "instance")]].assign(
         method=pd.Categorical(rows.method, rows.method.unique()),
-        metric=pd.Categorical(rows.metric, METRICS),
+        metric=pd.Categorical(rows.metric, list(METRICS)),
         _signed=rows.error / scale,
         _size=rows.error.abs() / scale,
         _noise=rows.reference_half_width / scale,

@@ -18,7 +18,7 @@ from analytic.methods.coupled.messages import Model
 from analytic.methods.coupled.pairs import NONE, partners
 from analytic.numerics import overflow
 from analytic.numerics.fixed_point import accelerate
-from scenarios.measures import tally_from_shares
+from scenarios.measures.tally import tally_from_shares
 from scenarios.network import Network
 from scenarios.support.arrays import Floats, Ints
 

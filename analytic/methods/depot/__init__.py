@@ -8,7 +8,7 @@ from scipy.special import gammaln, xlogy
 
 from analytic import features
 from analytic.method import Solution, spread_over_lenders
-from scenarios.measures import tally_from_shares
+from scenarios.measures.tally import tally_from_shares
 from scenarios.network import Network
 from scenarios.support.arrays import Floats, Ints, ratio
 
@@ -62,8 +62,9 @@ class Depot:
     @classmethod
     def of(cls, network: Network) -> "Depot":
         demand = network.demand.sum(1)
-        if not (central := network.central):
+        if not network.has_suppliers:
             return cls(network, demand)
+        central = network.sites[network.roots[0]]
         pipeline = poisson(demand.sum() * central.lead_time.mean, central.stock)
         _, on_hand, backorders = shelf(pipeline, central.stock)
         waiting = np.maximum(np.arange(len(pipeline)) - central.stock, 0)
@@ -88,10 +89,9 @@ class Depot:
             network,
             fill[:, None],
             lent[:, None],
-            on_hand,
+            np.where(network.supplies, self.on_hand, on_hand),
             backorders=backorders[:, None] * ratio(network.demand, self.demand[:, None], 0.0),
-            central_on_hand=self.on_hand,
-            central_backorders=self.backorders,
-            orders=given / network.quantity,
+            owed_below=np.where(network.supplies, self.backorders, 0),
+            orders=network.sum_below(given / network.quantity),
         )
         return Solution(tally, converged)

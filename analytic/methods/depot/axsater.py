@@ -99,10 +99,10 @@ METHOD = Method(
             "a lender rule other than 'random'",
             lambda n: n.rule != RANDOM and (np.diff(n.first) > 1).any(),
         ),
-        features.trait("batches from a centre", lambda n: n.batched and n.central),
+        features.trait("batches from a centre", lambda n: n.batched and n.has_suppliers),
         features.trait(
             "batches with lead times that vary",
-            lambda n: any(w.order_quantity > 1 and w.lead_time.cv for w in n.warehouses),
+            lambda n: any(w.order_quantity > 1 and w.lead_time.cv for w in n.sites),
         ),
     ),
     too_large=features.trait(

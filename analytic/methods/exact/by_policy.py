@@ -4,7 +4,7 @@ import numpy as np
 
 from analytic.method import Solution
 from analytic.methods.exact.sparse import stationary
-from scenarios.measures import tally_from_shares
+from scenarios.measures.tally import tally_from_shares
 from scenarios.network import OUTSIDE, OWN_SHELF, Network
 from scenarios.support.arrays import Floats, Ints
 

@@ -15,7 +15,7 @@ from analytic.method import Solution
 from analytic.methods.exact.routing import Routing, lenders
 from analytic.numerics import overflow
 from analytic.numerics.fixed_point import accelerate
-from scenarios.measures import tally_from_shares
+from scenarios.measures.tally import tally_from_shares
 from scenarios.network import ORDERED, RANDOM, Network
 from scenarios.support.arrays import Floats, Ints
 from scenarios.support.compiling import inlined, kernel

@@ -10,8 +10,9 @@ from scipy.special import gammaln
 from analytic.method import Solution
 from analytic.methods.exact.routing import Routing, lenders
 from analytic.methods.exact.sparse import stationary
-from scenarios.measures import tally_from_shares
-from scenarios.network import CENTRAL, LATERAL, LOCAL, NEVER, Network
+from scenarios.measures.tally import tally_from_shares
+from scenarios.model.routes import DIRECT, LATERAL, LOCAL, ROUTES
+from scenarios.network import NEVER, Network
 
 MAX_STATES = 250_000
 Way = tuple[int, int, int, int, float]
@@ -28,8 +29,9 @@ class State(NamedTuple):
 
 def log_states(network: Network) -> float:
     """Count the ways to have b_i orders of each warehouse in line, and the rest on hand or not."""
+    local = network.stock[network.leaves]
     weights = np.zeros(1)  # logarithms, by the length of the line
-    for stock in np.sort(np.minimum(network.stock, 30))[-50:]:  # enough to be far past the limit
+    for stock in np.sort(np.minimum(local, 30))[-50:]:  # enough to be far past the limit
         length = len(weights)
         grown = np.full(length + stock, -np.inf)
         for b in range(stock + 1):
@@ -37,16 +39,19 @@ def log_states(network: Network) -> float:
             grown[b : b + length] = np.logaddexp(grown[b : b + length], term)
         weights = grown
     weights += gammaln(np.arange(len(weights)) + 1)
-    weights[0] += np.log1p(network.owned[-1])
-    beyond = np.log(np.maximum((network.stock + 1) * (network.stock + 2) / (31 * 32), 1)).sum()
+    weights[0] += np.log1p(network.stock[network.roots].sum())
+    beyond = np.log(np.maximum((local + 1) * (local + 2) / (31 * 32), 1)).sum()
     return float((np.logaddexp.reduce(weights) + beyond) / np.log(10))
 
 
 class Chain:
     def __init__(self, network: Network) -> None:
-        assert network.central
-        self.network, self.spec, self.routing = network, network.central, Routing.of(network)
-        self.stock, self.servers = network.stock.tolist(), network.servers.tolist()
+        (self.root,) = network.roots
+        self.network = network
+        self.spec = network.sites[self.root]
+        self.routing = Routing.of(network)
+        self.stock = np.where(network.supplies, 0, network.stock).tolist()
+        self.servers = network.servers.tolist()
         self.demand = network.demand.tolist()
         instant = 1e-13 / (network.demand.sum() or 1)
         self.speed = (1 / np.maximum(network.lead_time, instant)).tolist()
@@ -56,13 +61,13 @@ class Chain:
     def _ways(self, on_hand: tuple[int, ...], central_has: bool) -> list[Way]:
         network, ways = self.network, []
         shelves, chosen = np.array(on_hand), np.zeros(network.size, np.int64)
-        central_can = network.central_ships and central_has
+        central_can = network.ships_direct and central_has
         for w, group in np.argwhere(network.demand).tolist():
             count = lenders(self.routing, shelves, w, group, chosen)
             if on_hand[w] > network.reserve[w, group]:
                 ways.append((w, group, LOCAL, -1, 1.0))
-            elif central_can and (network.central_first or not count):
-                ways.append((w, group, CENTRAL, -1, 1.0))
+            elif central_can and (network.direct_first or not count):
+                ways.append((w, group, DIRECT, -1, 1.0))
             else:
                 ways += [(w, group, LATERAL, link, 1 / count) for link in chosen[:count].tolist()]
         return ways
@@ -72,7 +77,7 @@ class Chain:
         on_return = self.spec.replenish == "on_return"
         for w, group, route, link, chance in self.ways(on_hand, central > 0):
             rate = chance * self.demand[w][group]
-            if route == CENTRAL:
+            if route == DIRECT:
                 yield State(on_hand, line, central - 1), rate
                 continue
             giver = w if route == LOCAL else int(self.network.lender[link])
@@ -116,20 +121,23 @@ def solve(network: Network) -> Solution:
     targets, origins = (end.astype(np.int64) for end in ends)
     p, converged = stationary(targets, origins, rates, len(states))
 
-    shares, lent = np.zeros((2, *network.demand.shape)), np.zeros(network.keep.shape)
+    shares = np.zeros((len(ROUTES), *network.demand.shape))
+    lent = np.zeros(network.keep.shape)
     for state, mass in zip(states, p.tolist(), strict=True):
         for w, group, route, link, chance in chain.ways(state.on_hand, state.central > 0):
             if route == LATERAL:
                 lent[link, group] += mass * chance
             else:
                 shares[route, w, group] += mass
+    on_hand = p @ [state.on_hand for state in states]
+    on_hand[chain.root] = p @ [state.central for state in states]
+    in_line = p @ [len(state.line) for state in states]
     tally = tally_from_shares(
         network,
         shares[LOCAL],
         lent,
-        p @ [state.on_hand for state in states],
-        central=shares[CENTRAL],
-        central_on_hand=p @ [state.central for state in states],
-        central_backorders=p @ [len(state.line) for state in states],
+        on_hand,
+        direct=shares[DIRECT],
+        owed_below=np.where(network.supplies, in_line, 0),
     )
     return Solution(tally, converged)

@@ -12,9 +12,10 @@ from analytic import features
 from analytic.method import POLICY, Method, Solution
 from analytic.methods.exact import by_policy
 from scenarios.format import policy as policies
+from scenarios.model.routes import EMERGENCY as BY_EMERGENCY
+from scenarios.model.routes import LOCAL
 from scenarios.model.sites import EMERGENCY
-from scenarios.network import EMERGENCY as BY_EMERGENCY
-from scenarios.network import LOCAL, OUTSIDE, OWN_SHELF, Network
+from scenarios.network import OUTSIDE, OWN_SHELF, Network
 from scenarios.scenario import Scenario
 from scenarios.support.arrays import Floats, Ints
 from scenarios.support.compiling import lean_kernel
@@ -36,7 +37,7 @@ class Penalties(NamedTuple):
     def of(cls, network: Network) -> "Penalties":
         p = network.prices
         route = p.route_cost + p.waiting[:, None] * p.route_time
-        refill = (p.reorder + p.order)[:-1]
+        refill = p.replenishment + p.order
         lateral = p.link_cost + p.waiting[network.asker] * p.link_time + refill[network.lender]
         return cls(route[:, LOCAL] + refill, lateral, route[:, BY_EMERGENCY].copy())
 
@@ -60,7 +61,7 @@ def best_policy(network: Network) -> tuple[Ints, bool]:
     (on_hand, stride), penalties = by_policy.states(network), Penalties.of(network)
     demand, repairs = network.demand.sum(1), by_policy.repair_rates(network, on_hand)
     pace = 1.05 * (demand.sum() + repairs[0].sum()) or 1.0  # a little slack rules out cycles
-    holding = on_hand @ network.prices.on_hand[:-1] / pace
+    holding = on_hand @ network.prices.on_hand / pace
     scale = max(np.concatenate(penalties).max(), holding.max())
     rates = demand / pace, repairs / pace, holding
     process = Process(

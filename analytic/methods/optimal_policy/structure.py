@@ -8,8 +8,10 @@ import numpy as np
 
 from analytic.methods import exact
 from analytic.methods.optimal_policy import Penalties, without_rules
-from scenarios import measures
-from scenarios.network import EMERGENCY, LATERAL, NEVER, OUTSIDE, OWN_SHELF, Network
+from scenarios.measures.figures import figures_of
+from scenarios.measures.rows import layout_of
+from scenarios.model.routes import EMERGENCY, LATERAL
+from scenarios.network import NEVER, OUTSIDE, OWN_SHELF, Network
 from scenarios.scenario import Scenario
 from scenarios.support.arrays import Floats
 
@@ -20,7 +22,9 @@ HoldBack = dict[str, dict[str, int]]
 
 def exact_cost(scenario: Scenario) -> float:
     network = Network(scenario)
-    return float(measures.figures(network, exact.solve(network).tally).value[-1])
+    return float(
+        figures_of(network, exact.solve(network).tally).value[layout_of(network).total("cost")]
+    )
 
 
 def simpler_policies(scenario: Scenario) -> tuple[dict[str, float], HoldBack]:

@@ -10,8 +10,9 @@ import json
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from scenarios.measures import METRICS
-from sim.estimation.experiment import Settings
+from sim.estimation.settings import Settings
+
+from scenarios.measures.metrics import METRICS
 from validation.comparing.tolerance import Tolerance
 
 FIRST_GROUPS = {

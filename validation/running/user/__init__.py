@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from scenarios.measures import Figures
+from scenarios.measures.figures import Figures
 from scenarios.network import Network
 from scenarios.support.errors import InputError, MethodError, UnsupportedError, located, unknown
 from validation.running.user import identity, loading, output

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scenarios import measures
-from scenarios.measures import BACKORDERS, METRICS, Figures
+from scenarios.measures.figures import Figures
+from scenarios.measures.metrics import METRICS
+from scenarios.measures.rows import layout_of
+from scenarios.measures.scales import row_demand
 from scenarios.model.sites import ALL
 from scenarios.network import Network
 from scenarios.support.arrays import Floats
@@ -19,9 +21,9 @@ SHAPE = "{metric: {warehouse: value}}"
 
 
 def figures(network: Network, returned: Any) -> Figures:
-    layout, classes = measures.layout(network), network.scenario.classes
-    value, given = np.full(len(layout.kind), np.nan), np.zeros(len(layout.kind), bool)
-    defined = (measures.row_demand(network) > 0) | (layout.kind >= BACKORDERS)
+    layout, classes = layout_of(network), network.scenario.classes
+    value, given = np.full(len(layout), np.nan), np.zeros(len(layout), bool)
+    defined = (row_demand(network) > 0) | ~layout.by_demand
     warehouses = dict.fromkeys(layout.warehouse)
     for metric, warehouse, group, figure in _entries(getattr(returned, "table", returned)):
         key = (
@@ -71,8 +73,8 @@ def _table(value: Any) -> Any:
 
 def _check_complete(network: Network, given: np.ndarray, defined: np.ndarray) -> None:
     """A metric given for some warehouses must be given for all, or a fault could hide."""
-    layout = measures.layout(network)
-    local = layout.cell < network.size * (len(network.borrows) + 1) * len(METRICS)
+    layout = layout_of(network)
+    local = np.isin(layout.warehouse, list(network.scenario.warehouses))
     column = layout.cell % ((len(network.borrows) + 1) * len(METRICS))
     lacking = local & defined & ~given & np.isin(column, column[local & given])
     if lacking.any():

@@ -1,0 +1,1 @@
+"""What is measured: from the flows of an engine or a method to the figures of a table."""

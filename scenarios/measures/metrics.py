@@ -1,0 +1,39 @@
+"""Every metric, with all that the rest of the code needs to know about it."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from scenarios.model.routes import ROUTES
+
+
+class Total(Enum):
+    """How the figures of classes, sites and items make a total."""
+
+    BY_DEMAND = auto()
+    """A mean over the units demanded. It is undefined where there is no demand."""
+    SUM = auto()
+
+
+@dataclass(frozen=True)
+class Metric:
+    name: str
+    total: Total
+    is_share: bool = False
+    """It lies between 0 and 1, so its tolerance and its precision are absolute."""
+    by_class: bool = True
+    time_power: int = 0
+    """1 for a time and -1 for a rate, which both change with the time unit."""
+
+
+SHARES = tuple(route.share for route in ROUTES)
+"""The shares of demand by route, which sum to 1."""
+
+_ALL = (
+    *(Metric(name, Total.BY_DEMAND, is_share=True) for name in SHARES),
+    Metric("waiting_time", Total.BY_DEMAND, time_power=1),
+    Metric("backorders", Total.SUM),
+    Metric("on_hand", Total.SUM, by_class=False),
+    Metric("cost", Total.SUM, by_class=False, time_power=-1),
+)
+METRICS = {metric.name: metric for metric in _ALL}
+"""In the order in which tables show them."""

@@ -1,0 +1,120 @@
+"""What all replications of a network share: which draws are needed, and what each stands for."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from scenarios.model import distributions, normal_demand
+from scenarios.model.distributions import Distribution
+from scenarios.network import Network
+from scenarios.support.arrays import Bools, Floats, Ints
+
+# The kinds of stream. No draw gives STOP, with which an engine ends a run.
+DEMAND = 0
+REVIEW = 1
+REBALANCE = 2
+STOP = 3
+
+
+class Stream(NamedTuple):
+    """One kind of entry in a block."""
+
+    kind: int
+    site: int = 0
+    customer_class: int = 0
+
+
+class Source:
+    """The streams of a network and their rates, and the distributions of its lead times."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.review = network.scenario.review
+        self.tick = self.review.day if self.review else 1.0
+        """One unit of the engines' clock, in the scenario's time unit."""
+        self._find_streams()
+        self._find_shapes()
+
+    def _find_streams(self) -> None:
+        network = self.network
+        served = np.flatnonzero(network.faces_customers)
+        classes = range(len(network.classes))
+        demands = [Stream(DEMAND, s, c) for s in served.tolist() for c in classes]
+        reviews = [Stream(REVIEW, s) for s in network.upward if network.reviews[s]]
+        self.streams = [*demands, *reviews, Stream(REBALANCE), Stream(STOP)]
+
+        self.arrivals: Floats = (network.demand / network.sizes.mean[:, None])[served].ravel()
+        """Demands per time unit, for each stream of demand."""
+        self.rate = float(self.arrivals.sum())
+        """Demands per time unit. Under periodic review, each stream has one a day."""
+        if self.review and self.rate:
+            self.rate = len(demands) / self.tick
+        self.cut, self.alias = _alias_table(self.arrivals)
+
+        sizes = [network.sites[stream.site].demand_size for stream in demands]
+        self.sizes: dict[Distribution, Bools] = {
+            size: np.array([own == size for own in sizes]) for size in dict.fromkeys(sizes) if size
+        }
+        """Each distribution of demand sizes, and the streams that have it."""
+        self.normals: dict[int, normal_demand.Normal] = {}
+        """By site, what a day's demand is drawn from, if it is normal."""
+        if self.review and self.review.demand == "normal":
+            daily = network.daily
+            for s in served.tolist():
+                self.normals[s] = normal_demand.with_mean(daily.mean[s], daily.deviation[s])
+
+    def _find_shapes(self) -> None:
+        """Sites at one depth share a row of draws if their lead times have one shape.
+
+        An order that is passed up the line thus has an independent lead time at every depth.
+        """
+        network = self.network
+        rows: dict[tuple[int, Distribution], int] = {}
+        self.shape_of = [0] * network.size
+        """The row of `Block.lead` for each site."""
+        for s in network.upward:
+            key = network.depth[s], distributions.shape(network.sites[s].lead_time)
+            self.shape_of[s] = rows.setdefault(key, len(rows))
+        self.shapes = [shape for _, shape in rows]
+        self.mean_lead_time: Floats = network.lead_time / self.tick
+
+    def starting_stock(self, uniform: Floats) -> Ints:
+        """A random point of each site's cycle, since batches would stay in step for long."""
+        network = self.network
+        used = (uniform * network.quantity).astype(np.int64)
+        return np.asarray(network.stock - np.where(network.demand.any(1), used, 0))
+
+    def on_clock(self, time: float) -> float:
+        """A time of the scenario on the engines' clock."""
+        if self.review:
+            return float(math.ceil(time / self.tick - 1e-6))
+        return time
+
+    def notes(self) -> Iterator[str]:
+        """Where whole units cannot have the deviation that was asked for."""
+        for s, normal in self.normals.items():
+            name = self.network.names[s]
+            asked = self.network.sites[s].deviation or 0.0
+            found = normal.whole_units()
+            if found.mean and abs(found.deviation - asked) > 0.1 * asked + 1e-6:
+                yield (
+                    f"in whole units, a day's demand at {name!r} keeps its mean of "
+                    f"{found.mean:.3g} but has a deviation of {found.deviation:.3g}, not {asked:g}"
+                )
+
+
+def _alias_table(rates: Floats) -> tuple[Floats, Ints]:
+    """Walker's table: slot k gives the first of its two streams with probability `cut[k]`."""
+    cut = (rates * len(rates) / (rates.sum() or 1)).tolist()
+    alias = [int(rates.argmax())] * len(cut)
+    small = [k for k, share in enumerate(cut) if share < 1]
+    large = [k for k, share in enumerate(cut) if share >= 1]
+    while small and large:
+        k = small.pop()
+        alias[k] = large[-1]
+        cut[large[-1]] -= 1 - cut[k]
+        if cut[large[-1]] < 1:
+            small.append(large.pop())
+    return np.array(cut), np.array([*enumerate(alias)])
