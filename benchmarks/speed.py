@@ -21,7 +21,7 @@ import sparesim
 from analytic.numerics import overflow
 from scenarios.measures.metrics import SHARES
 from scenarios.network import Network
-from scenarios.studies.plan import plan
+from scenarios.studies.setup import plan
 from sim.estimation import controls
 
 COMMAND = str(Path(sys.executable).with_name("sparesim"))

@@ -68,7 +68,7 @@ class Network:
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        if scenario._parts:
+        if scenario.items:
             raise InputError(
                 "a parts list is for simulate, evaluate, validate and optimize; "
                 "elsewhere give one item, such as scenario.items[name]"

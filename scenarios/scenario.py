@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -33,8 +32,7 @@ class Scenario:
     """For each warehouse, who serves its demand in each state; the last shelf counts fastest."""
     targets: Targets | None = None
     columns: Mapping[str, str] | None = None
-    _parts: items.Parts | None = field(default=None, hash=False)
-    _notes: tuple[str, ...] = field(default=(), compare=False)
+    _list: "PartsList | None" = field(default=None, hash=False)
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> "Scenario":
@@ -43,7 +41,10 @@ class Scenario:
 
     def to_dict(self) -> dict[str, Any]:
         """A dictionary that `from_dict` turns back into this scenario, any parts list included."""
-        return writing.write(self) | ({"parts": source.as_rows(self._parts)} if self._parts else {})
+        document = writing.write(self)
+        if self.items:
+            document["parts"] = source.as_rows(self.items.rows)
+        return document
 
     def replace(self, **changes: Any) -> "Scenario":
         """A changed copy: `scenario.replace(warehouses={"Lyon": {"stock": 5}})`.
@@ -58,9 +59,9 @@ class Scenario:
         files.write_document(path, self.to_dict())
 
     @property
-    def items(self) -> Mapping[str, "Scenario"]:
+    def items(self) -> "PartsList":
         """Each item of the parts list as a scenario of its own; empty without a list."""
-        return Items(self._bare, self._parts or {})
+        return self._list or PartsList(self, {})
 
     @property
     def sites(self) -> Mapping[str, Site]:
@@ -75,24 +76,35 @@ class Scenario:
         central = sites[CENTRAL] if self.central else None
         return replace(self, warehouses=warehouses, central=central)
 
-    @cached_property
-    def _bare(self) -> "Scenario":
-        return replace(self, _parts=None, _notes=())
-
     def __repr__(self) -> str:
-        listed = f" and {len(self._parts):,} items" if self._parts else ""
+        listed = f" and {len(self.items):,} items" if self.items else ""
         return f"<Scenario {self.name!r} with {len(self.warehouses)} warehouses{listed}>"
 
 
 @dataclass(frozen=True, eq=False)
-class Items(Mapping[str, Scenario]):
-    """Scenarios that are made when they are looked up."""
+class PartsList(Mapping[str, Scenario]):
+    """A parts list. Each item's scenario is made when it is looked up."""
 
     network: Scenario
-    parts: items.Parts
+    """The scenario without the list."""
+    rows: items.Parts
+    notes: tuple[str, ...] = ()
+    """What was assumed when the list was read."""
+
+    def with_rows(self, rows: items.Parts, notes: tuple[str, ...] = ()) -> Scenario:
+        """The same network with another list."""
+        return replace(self.network, _list=PartsList(self.network, rows, notes))
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, PartsList) and (self.network, self.rows) == (
+            other.network,
+            other.rows,
+        ):
+            return True
+        return super().__eq__(other)
 
     def __getitem__(self, name: str) -> Scenario:
-        network, rows = self.network, self.parts[name]
+        network, rows = self.network, self.rows[name]
         keys = {w: rows[w] if w in rows else items.absent(s) for w, s in network.warehouses.items()}
         quick: Any = {w: items.quickly(network.warehouses[w], row) for w, row in keys.items()}
         centre = network.central and rows.get(CENTRAL)
@@ -105,10 +117,10 @@ class Items(Mapping[str, Scenario]):
             return network.replace(name=name, warehouses=changes, **top)
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self.parts)
+        return iter(self.rows)
 
     def __len__(self) -> int:
-        return len(self.parts)
+        return len(self.rows)
 
 
 ScenarioLike = Scenario | Mapping[str, Any] | files.PathLike
@@ -127,8 +139,8 @@ def load(scenario: ScenarioLike, parts: Any = None, **options: Unpack[Reading]) 
     if isinstance(scenario, Scenario):
         if parts is None:
             return scenario
-        document = scenario._bare.to_dict()
-        for site in document["warehouses"].values() if scenario._parts else ():
+        document = scenario.items.network.to_dict()
+        for site in document["warehouses"].values() if scenario.items else ():
             if not site["lead_time"]:  # it was left to the old list, and is now left to the new
                 del site["lead_time"]
         return _build(document, Path(), options, parts)
@@ -159,4 +171,4 @@ def _build(
     found, notes = source.read(parts, folder, template, options)
     if not found:
         raise InputError("parts: the list is empty")
-    return replace(bare, _parts=found, _notes=tuple(notes))
+    return bare.items.with_rows(found, tuple(notes))

@@ -6,8 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypedDict, Unpack, cast
 
-from sim.estimation.settings import Settings
-
 from analytic.choice import AUTO, best_method
 from scenarios.network import Network
 from scenarios.parts.sheets import Reading
@@ -15,6 +13,7 @@ from scenarios.scenario import Scenario, ScenarioLike, load
 from scenarios.support import files, protection
 from scenarios.support.errors import InputError, choice
 from scenarios.support.files import PathLike
+from sim.estimation.settings import Settings
 from sim.model.rule import Rule
 from sparesim import _progress
 from sparesim._arguments import refuse_unknown
@@ -69,13 +68,13 @@ def loaded(scenario: ScenarioLike, options: Any) -> tuple[Scenario, Callable[[in
 def _listed(scenario: Scenario, task: Task, open_batch: Callable[[int], Any]) -> Any:
     with open_batch(task.settings.cores) as batch:
         compared, evaluated = items.run(scenario, task, batch)
-    network = Network(scenario._bare)
+    network = Network(scenario.items.network)
     result: Result | Comparison
     if compared and task.methods != []:
         result = Comparison(network, compared, task.tolerance, scenario)
     else:
         result = Result(network, compared.reference if compared else evaluated[0], scenario)
-    result.notes = (*scenario._notes, *batch.notes, *result.notes)
+    result.notes = (*scenario.items.notes, *batch.notes, *result.notes)
     return result
 
 

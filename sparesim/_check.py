@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from scenarios.scenario import Scenario, load
-from scenarios.studies import plan as plans
-from scenarios.studies.plan import Plan, StudyLike
+from scenarios.studies import setup as plans
+from scenarios.studies.setup import Setup, StudyLike
 from scenarios.support import files
 from scenarios.support.errors import InputError, UnsupportedError, located, whole
 from scenarios.support.files import PathLike
@@ -129,7 +129,7 @@ def check(
     return result
 
 
-def _plan(source: StudyLike, seed: int | None) -> tuple[Plan, bool]:
+def _plan(source: StudyLike, seed: int | None) -> tuple[Setup, bool]:
     """The instances, and whether they come from a study."""
     if isinstance(source, str | Path):
         path = files.find(
@@ -160,7 +160,7 @@ def _flags(options: dict[str, Any], tolerance: ToleranceLike, laws: bool) -> lis
     return words
 
 
-def _identity(task: CheckTask, plan: Plan) -> list[object]:
+def _identity(task: CheckTask, plan: Setup) -> list[object]:
     """What tells this check from any other with a checkpoint."""
     of_task: object = task.identity()
     first = plan.instances[0].number
@@ -170,7 +170,7 @@ def _identity(task: CheckTask, plan: Plan) -> list[object]:
 
 
 def _command(
-    source: StudyLike, is_study: bool, plan: Plan, task: CheckTask, flags: list[str]
+    source: StudyLike, is_study: bool, plan: Setup, task: CheckTask, flags: list[str]
 ) -> Command:
     assert task.methods
     method = task.methods[0]

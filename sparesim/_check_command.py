@@ -5,12 +5,12 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from scenarios.studies.plan import Plan
+from scenarios.studies.setup import Setup
 
 
 @dataclass(frozen=True)
 class Command:
-    plan: Plan
+    plan: Setup
     file: str | None
     """The file or bundled name that was checked; None for what was given in memory."""
     is_study: bool

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from scenarios.scenario import Scenario
-from scenarios.studies.plan import Plan
+from scenarios.studies.setup import Setup
 from scenarios.support import files
 from sparesim._check_command import Command
 from sparesim._output import Output
@@ -33,7 +33,7 @@ class Check(Output):
 
     def __init__(
         self,
-        plan: Plan,
+        plan: Setup,
         task: CheckTask,
         frames: Frames,
         notes: list[str],

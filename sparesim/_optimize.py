@@ -73,7 +73,7 @@ def optimize(
         outcome = planning.plan(solver, settings if verify else None, batch, refine, time_limit)
         try:
             predicted = evaluator.predict(scenario, solver.method, batch)
-            before = Result(Network(scenario._bare), predicted, scenario).value("cost")
+            before = Result(Network(scenario.items.network), predicted, scenario).value("cost")
         except InputError:
             before = math.nan
     return Plan(scenario, solver, outcome, before)
@@ -103,7 +103,7 @@ class Plan(Output):
         self, given: Scenario, solver: solvers.Solver, outcome: planning.Outcome, before: float
     ) -> None:
         self._given, self._solver, self._outcome = given, solver, outcome
-        self.scenario, self._network = outcome.scenario, Network(outcome.scenario._bare)
+        self.scenario, self._network = outcome.scenario, Network(outcome.scenario.items.network)
         self.optimizer, self.method = solver.name, solver.method.name
         self.predicted = Result(self._network, outcome.predicted, self.scenario)
         self.simulated = outcome.simulated and Result(
@@ -118,7 +118,7 @@ class Plan(Output):
         self.regret: float | None = outcome.regret[0] if outcome.regret else None
         self.regret_half_width: float | None = outcome.regret[1] if outcome.regret else None
         self.notes = (
-            *given._notes,
+            *given.items.notes,
             *solver.notes,
             *outcome.notes,
             *(
@@ -181,9 +181,9 @@ class Plan(Output):
         """Write the planned scenario (.toml or .json), or its parts list (.csv or .xlsx)."""
         if Path(path).suffix.lower() in (".toml", ".json"):
             self.scenario.save(path)
-        elif self.scenario._parts:
+        elif self.scenario.items.rows:
             with located(path):
-                rows = source.as_columns(self.scenario._parts, self.scenario.time_unit)
+                rows = source.as_columns(self.scenario.items.rows, self.scenario.time_unit)
             data.write_list(Path(path), pd.DataFrame(rows))
         else:
             raise InputError(f"{path}: a plan for one item is a scenario; end its name in .toml")

@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import Any, Unpack
 
 import pandas as pd
-from sim.estimation.settings import Settings
 
 from scenarios.measures.metrics import METRICS
 from scenarios.scenario import Scenario
-from scenarios.studies.plan import Plan, StudyLike, plan
+from scenarios.studies.setup import Setup, StudyLike, plan
 from scenarios.support.errors import InputError, choice, located
 from scenarios.support.files import PathLike
 from sim.estimation.experiment import UNSETTLED
+from sim.estimation.settings import Settings
 from sparesim import _progress
 from sparesim._api import SimulationOptions
 from sparesim._arguments import refuse_unknown
@@ -75,7 +75,7 @@ def study(
     return result
 
 
-def task_for(planned: Plan, arguments: dict[str, Any], simulation: dict[str, Any]) -> Task:
+def task_for(planned: Setup, arguments: dict[str, Any], simulation: dict[str, Any]) -> Task:
     """The study file's options, overridden by the arguments that were given."""
     refuse_unknown(simulation, SimulationOptions.__annotations__)
 
@@ -107,7 +107,7 @@ def _each(names: Names) -> list[str]:
     return [names] if isinstance(names, str) else list(dict.fromkeys(names))
 
 
-def _labels(planned: Plan) -> pd.DataFrame:
+def _labels(planned: Setup) -> pd.DataFrame:
     """A row for each instance, with its factors. A factor of mixed kinds becomes text."""
     labels = pd.DataFrame([instance.labels() for instance in planned.instances])
     for name in labels:
@@ -148,7 +148,7 @@ class Study(Output):
 
     def __init__(
         self,
-        planned: Plan,
+        planned: Setup,
         task: Task,
         labels: pd.DataFrame,
         frames: Frames,

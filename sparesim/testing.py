@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from scenarios.studies.plan import StudyLike
+from scenarios.studies.setup import StudyLike
 from sparesim._check import check
 from sparesim._check_result import Check
 from validation.comparing.tolerance import ToleranceLike

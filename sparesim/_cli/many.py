@@ -54,7 +54,7 @@ def study(
 
 
 def _write_instance(source: str, seed: int | None, number: int, out: Path | None) -> None:
-    from scenarios.studies.plan import plan
+    from scenarios.studies.setup import plan
 
     if out and out.suffix.lower() not in (".toml", ".json"):
         raise InputError(f"{out}: a scenario file ends in .toml or .json")

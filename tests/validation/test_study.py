@@ -6,7 +6,7 @@ from helpers import erlang_loss, ring
 
 import sparesim
 from analytic.methods import on_off
-from scenarios.studies.plan import plan
+from scenarios.studies.setup import plan
 from scenarios.support import files
 from sparesim import InputError
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from scenarios.format import schema
 from scenarios.measures.metrics import SHARES
-from scenarios.studies.plan import Plan
+from scenarios.studies.setup import Setup
 from scenarios.support import files, rescue
 from scenarios.support.errors import InputError, located
 from validation.comparing import tables
@@ -27,7 +27,7 @@ _MARK = re.compile(r'^ *"networks"(: "[0-9a-f]{64}"|\Z)', re.MULTILINE)
 """The line that shows a damaged file to be a baseline, as after a merge conflict or a cut."""
 
 
-def _networks(plan: Plan) -> str:
+def _networks(plan: Setup) -> str:
     """What was checked. Names of scenarios are left out: renaming a file changes nothing."""
     return fingerprint(instance.scenario().to_dict() | {"name": ""} for instance in plan.instances)
 
@@ -54,7 +54,7 @@ def _is_baseline(data: bytes) -> bool:
     return bool(_MARK.search(text))
 
 
-def save(path: files.PathLike, plan: Plan, rows: pd.DataFrame, about: dict[str, Any]) -> None:
+def save(path: files.PathLike, plan: Setup, rows: pd.DataFrame, about: dict[str, Any]) -> None:
     """JSON with a figure on each line, so that a diff shows which ones moved."""
 
     def line(row: tuple[Any, ...]) -> str:
@@ -73,7 +73,7 @@ def save(path: files.PathLike, plan: Plan, rows: pd.DataFrame, about: dict[str, 
     rescue.write(Path(path), lambda file: files.write_text(file, text))
 
 
-def load(path: files.PathLike, plan: Plan) -> pd.DataFrame:
+def load(path: files.PathLike, plan: Setup) -> pd.DataFrame:
     with located(path):
         saved = files.read_document(Path(path), MAX_MB)
         schema.check_format(saved)

@@ -45,7 +45,7 @@ class Trial:
 
     @property
     def slack(self) -> float:
-        return max(self.tolerance.limits[0][0], 1e-9)
+        return max(self.tolerance.limits["fill_rate"].amount, 1e-9)
 
     def differs(self, found: Floats, expected: Floats) -> Breaches:
         """The row that is furthest off, if that is by more than the tolerance."""

@@ -9,14 +9,14 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from sim.estimation.settings import quick
 
 from scenarios.measures.metrics import SHARES
 from scenarios.network import Network
 from scenarios.renaming import renamed
 from scenarios.scenario import Scenario
-from scenarios.studies.plan import Plan
+from scenarios.studies.setup import Setup
 from scenarios.support.errors import InputError
+from sim.estimation.settings import quick
 from validation.comparing import comparison
 from validation.running.runs import SIMULATION
 from validation.studies.study import Task
@@ -28,7 +28,7 @@ MAX_PASSES = 4
 Score = Callable[[Scenario], float]
 
 
-def worst_case(plan: Plan, is_study: bool, task: Task, trials: int) -> Scenario:
+def worst_case(plan: Setup, is_study: bool, task: Task, trials: int) -> Scenario:
     """A study is its own family. A scenario's is the networks of its kind and at most its size."""
     rng = random.Random(task.settings.seed)
     few = replace(task.settings, replications=task.settings.replications or 10)

@@ -1,12 +1,14 @@
 """How large an error may be, and the verdict on one."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from scenarios.measures import scales
-from scenarios.measures.metrics import METRICS, SHARES
+from scenarios.measures.metrics import METRICS
 from scenarios.measures.rows import layout_of
 from scenarios.network import Network
 from scenarios.support.arrays import Floats, Ints
@@ -19,61 +21,94 @@ FLOOR = 0.001
 """A relative tolerance is never tighter than the effect of rerouting this share of the demand."""
 
 
+class Limit(NamedTuple):
+    """How large an error may be."""
+
+    amount: float
+    relative: bool
+    """Whether the amount is a fraction of the reference."""
+
+    @classmethod
+    def of(cls, given: object) -> "Limit":
+        """A number is absolute, and a percentage relative."""
+        if not isinstance(given, str):
+            return cls(number(given), relative=False)
+        text = given.strip()
+        try:
+            amount = float(text.removesuffix("%"))
+        except ValueError:
+            raise InputError(
+                f'must be a number or a percentage such as "2%", not {given!r}'
+            ) from None
+        if text.endswith("%"):
+            return cls(number(amount) / 100, relative=True)
+        return cls(number(amount), relative=False)
+
+    def written(self) -> float | str:
+        """What `of` turns back into this limit."""
+        return f"{100 * self.amount:.10g}%" if self.relative else self.amount
+
+
+GROUPS = {
+    "shares": [name for name, metric in METRICS.items() if metric.is_share],
+    "others": [name for name, metric in METRICS.items() if not metric.is_share],
+}
+DEFAULTS = {"shares": Limit(0.01, relative=False), "others": Limit(0.05, relative=True)}
+
+
 @dataclass(frozen=True)
 class Tolerance:
-    """For each metric, an amount and whether it is a fraction of the reference."""
-
-    limits: tuple[tuple[float, bool], ...]
+    limits: Mapping[str, Limit]
+    """By metric."""
 
     @classmethod
     def of(cls, given: ToleranceLike) -> "Tolerance":
         """A number is for the shares, a percentage for the rest, and a table goes by metric."""
-        limits = {metric: (0.01, False) if metric in SHARES else (0.05, True) for metric in METRICS}
-        groups = {"shares": SHARES, "others": tuple(METRICS)[len(SHARES) :]}
+        limits = {metric: DEFAULTS[group] for group in GROUPS for metric in GROUPS[group]}
         with located("tolerance"):
-            if not isinstance(given, Mapping):
-                given = {} if given is None else {"others" if _limit(given)[1] else "shares": given}
-            for key in sorted(given, key=lambda key: key not in groups):
-                for metric in groups.get(choice("metric", key, [*METRICS, *groups]), [key]):
-                    limits[metric] = amount, relative = _limit(given[key])
-                    if metric in SHARES and not relative and amount > 1:
-                        raise InputError(
-                            f"{amount:g} is past 1; {amount:g} points are {amount / 100:g}"
-                        )
-        return cls(tuple(limits.values()))
+            table = _as_table(given)
+            for key in sorted(table, key=lambda key: key not in GROUPS):  # a metric beats its group
+                choice("metric", key, [*METRICS, *GROUPS])
+                for metric in GROUPS.get(key, [key]):
+                    limits[metric] = _checked(Limit.of(table[key]), metric)
+        return cls(limits)
 
     def allowed(self, network: Network, reference: Floats, scale: Floats | None = None) -> Floats:
         """The largest acceptable error in each row. `scale` stands in for the network's own."""
-        amount, relative = np.array(self.limits)[layout_of(network).cell % len(METRICS)].T
-        scale = scales.scale(network) if scale is None else scale
-        floor = FLOOR * scale * np.minimum(amount / 0.05, 1)
+        rows = layout_of(network)
+        amount = rows.by_metric({name: limit.amount for name, limit in self.limits.items()})
+        relative = rows.by_metric({name: limit.relative for name, limit in self.limits.items()})
+        if scale is None:
+            scale = scales.scale(network)
+        floor = FLOOR * scale * np.minimum(amount / DEFAULTS["others"].amount, 1)
         size = np.abs(np.nan_to_num(reference))
-        limit: Floats = np.where(relative, np.maximum(amount * size, floor), amount)
+        limit = np.where(relative, np.maximum(amount * size, floor), amount)
         return np.asarray(limit + 1e-12 * (1 + size))
 
     def as_table(self) -> dict[str, float | str]:
         """What `of` turns back into this tolerance, with groups named once where they agree."""
-        texts = [
-            f"{100 * amount:.10g}%" if relative else amount for amount, relative in self.limits
-        ]
         table: dict[str, float | str] = {}
-        for group, span in (("shares", slice(len(SHARES))), ("others", slice(len(SHARES), None))):
-            table[group] = usual = max(texts[span], key=texts[span].count)
-            table |= {
-                m: t for m, t in zip(list(METRICS)[span], texts[span], strict=True) if t != usual
-            }
+        for group, metrics in GROUPS.items():
+            texts = {metric: self.limits[metric].written() for metric in metrics}
+            usual, _ = Counter(texts.values()).most_common(1)[0]
+            table[group] = usual
+            table |= {metric: text for metric, text in texts.items() if text != usual}
         return table
 
 
-def _limit(given: object) -> tuple[float, bool]:
-    if not isinstance(given, str):
-        return number(given), False
-    text = given.strip()
-    try:
-        amount = float(text.removesuffix("%"))
-    except ValueError:
-        raise InputError(f'must be a number or a percentage such as "2%", not {given!r}') from None
-    return (number(amount) / 100, True) if text.endswith("%") else (number(amount), False)
+def _as_table(given: ToleranceLike) -> Mapping[str, float | str]:
+    if given is None:
+        return {}
+    if isinstance(given, Mapping):
+        return given
+    return {"others" if Limit.of(given).relative else "shares": given}
+
+
+def _checked(limit: Limit, metric: str) -> Limit:
+    amount = limit.amount
+    if METRICS[metric].is_share and not limit.relative and amount > 1:
+        raise InputError(f"{amount:g} is past 1; {amount:g} points are {amount / 100:g}")
+    return limit
 
 
 def verdicts(value: Floats, reference: Floats, half_width: Floats, allowed: Floats) -> Ints:

@@ -13,7 +13,7 @@ from scenarios.measures.figures import Figures
 from scenarios.measures.rows import layout_of
 from scenarios.measures.scales import row_demand, scale
 from scenarios.network import Network
-from scenarios.scenario import Items, Scenario
+from scenarios.scenario import PartsList, Scenario
 from scenarios.support.arrays import Floats, ratio
 from scenarios.support.errors import InputError, UnsupportedError, listed, located
 from sim.estimation import stability
@@ -43,7 +43,7 @@ class ItemTask:
     def __call__(self, units: Sequence[Unit]) -> Frames:
         records = []
         for number, name, rows in units:
-            network = Network(Items(self.network, {name: rows})[name])
+            network = Network(PartsList(self.network, {name: rows})[name])
             shared = {"item": name, "weight": row_demand(network)}
             with located(f"item {name!r}"):
                 stability.check(network, self.task.settings.rule)
@@ -87,13 +87,13 @@ def _record(run: Run, status: str = "done") -> dict[str, Any]:
 
 def run(scenario: Scenario, task: study.Task, batch: Batch) -> tuple[Compared | None, list[Run]]:
     """The comparison, if the task has a reference; and each method's totals, with its items."""
-    settings, parts = task.settings, scenario._parts or {}
+    settings, parts = task.settings, scenario.items.rows
     task = replace(task, settings=_for_items(settings))
     units = [(number, *entry) for number, entry in enumerate(parts.items(), 1)]
-    identity = [task.identity(), scenario._bare.to_dict(), parts]
-    records = batch.run(ItemTask(scenario._bare, task), units, identity)["runs"]
+    identity = [task.identity(), scenario.items.network.to_dict(), parts]
+    records = batch.run(ItemTask(scenario.items.network, task), units, identity)["runs"]
 
-    network, methods = Network(scenario._bare), []
+    network, methods = Network(scenario.items.network), []
     problems: dict[str, dict[str, str]] = {"skipped": {}, "failed": {}}
     for method, rows in records[records.status != "reference"].groupby("method", sort=False):
         done, left = rows[rows.status == "done"], rows[rows.status != "done"]

@@ -113,7 +113,9 @@ def plan(
             predicted,
             None,
             targets,
-            first_cost=predicted.figures.value[layout_of(Network(scenario._bare)).total("cost")],
+            first_cost=predicted.figures.value[
+                layout_of(Network(scenario.items.network)).total("cost")
+            ],
             bound=solver.bound,
             seconds=seconds,
         )
@@ -146,7 +148,7 @@ def _simulate(scenario: Scenario, settings: Settings, batch: Batch) -> Run:
 
 
 def _rows(outcome: Outcome) -> list[int]:
-    row = layout_of(Network(outcome.scenario._bare)).row
+    row = layout_of(Network(outcome.scenario.items.network)).row
     return [row[target[:3]] for target in outcome.targets]
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from copy import deepcopy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from scenarios.measures.rows import layout_of
 from scenarios.model.sites import ALL, CENTRAL, Site
 from scenarios.model.targets import Target
 from scenarios.network import Network
-from scenarios.scenario import Items, Scenario
+from scenarios.scenario import PartsList, Scenario
 from scenarios.support.errors import InputError, UnsupportedError, listed, located
 from validation.planning import evaluator
 from validation.running import runs
@@ -182,7 +182,7 @@ class ManyItems:
         return self._planned(columns)
 
     def _planned(self, columns: list[Column]) -> Scenario:
-        parts, classes = deepcopy(self.scenario._parts or {}), self.scenario.classes
+        parts, classes = deepcopy(self.scenario.items.rows), self.scenario.classes
         for rows, network, column in zip(parts.values(), self.networks, columns, strict=True):
             policy = dict(zip(network.names, column.policy.T.tolist(), strict=True))
             for (name, decided), warehouse in zip(policy.items(), network.sites, strict=True):
@@ -199,7 +199,7 @@ class ManyItems:
                     }
                 if "critical_level" in self.decide:
                     row["critical_level"] = decided[CRITICAL]
-        return replace(self.scenario, _parts=parts, _notes=())
+        return self.scenario.items.with_rows(parts)
 
     def curve(self) -> Curve:
         """The best plans at higher and lower prices for service."""
@@ -238,7 +238,7 @@ class ItemSearch:
     def __call__(self, units: Sequence[tuple[str, Any]]) -> Frames:
         found = []
         for name, rows in units:
-            item, rows = Items(self.network, {name: rows})[name], deepcopy(rows)
+            item, rows = PartsList(self.network, {name: rows})[name], deepcopy(rows)
             with located(f"item {name!r}"):
                 solver = OneItem(item, self.aims, runs.resolve(self.method), self.decide)
                 planned = solver.solve(self.aims, self.deadline)
@@ -272,11 +272,9 @@ class EachItem:
 
     def solve(self, aims: list[Target], deadline: float) -> Scenario:
         method = self.method.name if self.method.name in METHODS else self.method
-        search = ItemSearch(self.scenario._bare, aims, method, self.decide, deadline)
-        plans = self.batch.run(search, list((self.scenario._parts or {}).items()), [])["plans"]
-        return replace(
-            self.scenario, _parts=dict(zip(plans["item"], plans.rows, strict=True)), _notes=()
-        )
+        search = ItemSearch(self.scenario.items.network, aims, method, self.decide, deadline)
+        plans = self.batch.run(search, list((self.scenario.items.rows).items()), [])["plans"]
+        return self.scenario.items.with_rows(dict(zip(plans["item"], plans.rows, strict=True)))
 
     def curve(self) -> Curve:
         return []

@@ -12,7 +12,7 @@ from analytic.registry import METHODS
 from scenarios.measures.metrics import METRICS
 from scenarios.measures.rows import layout_of
 from scenarios.network import Network
-from scenarios.studies.plan import Instance
+from scenarios.studies.setup import Instance
 from scenarios.support.errors import InputError, MethodError, UnstableError, UnsupportedError
 from sim.estimation import stability
 from sim.estimation.settings import Settings

@@ -10,9 +10,8 @@ import json
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from sim.estimation.settings import Settings
-
 from scenarios.measures.metrics import METRICS
+from sim.estimation.settings import Settings
 from validation.comparing.tolerance import Tolerance
 
 FIRST_GROUPS = {
@@ -88,10 +87,7 @@ def of_tolerance(tolerance: Tolerance) -> dict[str, float | str]:
 
 
 def _limits(tolerance: Tolerance) -> dict[str, float | str]:
-    return {
-        metric: f"{100 * amount:.10g}%" if relative else amount
-        for metric, (amount, relative) in zip(METRICS, tolerance.limits, strict=True)
-    }
+    return {metric: tolerance.limits[metric].written() for metric in METRICS}
 
 
 def of_settings(settings: Settings) -> dict[str, object]:

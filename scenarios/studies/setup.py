@@ -75,7 +75,7 @@ class Instance(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Plan:
+class Setup:
     name: str
     instances: list[Instance]
     options: dict[str, Any] = field(default_factory=dict)
@@ -102,7 +102,7 @@ def is_study(document: Mapping[str, Any]) -> bool:
     return bool(document.keys() & {"factors", "design", "base"})
 
 
-def plan(source: StudyLike, seed: int | None = None) -> Plan:
+def plan(source: StudyLike, seed: int | None = None) -> Setup:
     """`seed` takes the place of the file's, for drawing samples."""
     if isinstance(source, Mapping):
         return _read(source, seed, Path())
@@ -111,13 +111,13 @@ def plan(source: StudyLike, seed: int | None = None) -> Plan:
         scenarios = [load(each) for each in itertools.islice(given, MAX_INSTANCES + 1)]
         if not 1 <= len(scenarios) <= MAX_INSTANCES:
             raise InputError(f"a study needs 1 to {MAX_INSTANCES:,} scenarios")
-        return Plan("study", [Instance(*pair) for pair in enumerate(scenarios, 1)])
+        return Setup("study", [Instance(*pair) for pair in enumerate(scenarios, 1)])
     path = files.find(source, "study", files.bundled(files.STUDIES))
     with located(source):
         return _read({"name": path.stem} | files.read_document(path), seed, path.parent)
 
 
-def _read(document: Mapping[str, Any], seed: int | None, folder: Path) -> Plan:
+def _read(document: Mapping[str, Any], seed: int | None, folder: Path) -> Setup:
     schema.check_format(document)
     if "warehouses" in document and not is_study(document):
         raise InputError("is a scenario; a study has `base` and `[factors]`")
@@ -139,7 +139,7 @@ def _read(document: Mapping[str, Any], seed: int | None, folder: Path) -> Plan:
             raise InputError(f"has more than the limit of {MAX_INSTANCES:,} instances")
     instances = [Instance(number, *point) for number, point in enumerate(chosen, 1)]
     _try_every_level(instances)
-    return Plan(keys.get("name", "study"), instances, keys, folder, folder == files.STUDIES)
+    return Setup(keys.get("name", "study"), instances, keys, folder, folder == files.STUDIES)
 
 
 def _base(base: Any, folder: Path) -> Mapping[str, Any]:
