@@ -160,7 +160,8 @@ class Study(Output):
         self._by = by
         self._relative = relative
         # The task is not kept: it holds the user's functions, which may not survive a pickle.
-        *_, self._tolerance, self._settings = task.identity()
+        *_, self._tolerance, settings = task.identity()
+        self._settings: dict[str, object] = settings
         self._settings.pop("rule", None)
         self.name, self.seed = planned.name, task.settings.seed
         self.factors = tuple(labels.columns[1:])

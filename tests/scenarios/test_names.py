@@ -81,7 +81,7 @@ def test_every_word_can_name_a_warehouse_a_class_and_an_item(word):
     there = renamed(plain, {"A": word, "B": "B"})
     assert there.to_dict() == spelt(plain.to_dict(), {"A": word})
     assert renamed(there, {word: "A", "B": "B"}) == plain
-    table = pd.DataFrame(as_columns(odd._parts, "day"))
+    table = pd.DataFrame(as_columns(odd.items.rows, "day"))
     assert sparesim.load(spelt(NETWORK, names), table).items[word] == odd.items[word]
 
 

@@ -65,7 +65,8 @@ def test_saved_forms(tmp_path, form):
 def test_the_columns_table_maps_other_headers(tmp_path, columns):
     text = CLEAN.replace("stock", "Bestand").replace("lead_time", "WBZ")
     assert (
-        read(tmp_path, text, NETWORK | {"columns": columns})._parts == read(tmp_path, CLEAN)._parts
+        read(tmp_path, text, NETWORK | {"columns": columns}).items.rows
+        == read(tmp_path, CLEAN).items.rows
     )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from analytic.method import UNUSUAL
 from analytic.numerics.erlang import erlang_b
 from scenarios.measures.figures import Figures
-from scenarios.measures.metrics import METRICS, SHARES
+from scenarios.measures.metrics import SHARES
 from scenarios.measures.rows import layout_of
 from scenarios.model.sites import ALL
 from scenarios.network import NEVER, Network
@@ -85,9 +85,8 @@ def lent_is_borrowed(trial: Trial) -> Breaches:
         on_hand, speed = trial.column("on_hand"), 1 / network.lead_time
         given = (network.stock - on_hand) @ speed
         served = demand @ (np.where(demand > 0, trial.column("fill_rate"), 0) + borrowed)
-        slack = 2 * trial.slack * demand.sum() + trial.tolerance.limits[
-            list(METRICS).index("on_hand")
-        ][0] * (on_hand @ speed)
+        slack = 2 * trial.slack * demand.sum()
+        slack += trial.tolerance.limits["on_hand"].amount * (on_hand @ speed)
         if abs(given - served) > slack:
             yield f"shelves give {given:.6g} units per time unit, and customers get {served:.6g}"
 
