@@ -21,7 +21,7 @@ import sparesim
 from analytic.numerics import overflow
 from scenarios.measures.metrics import SHARES
 from scenarios.network import Network
-from scenarios.studies.setup import plan
+from scenarios.studies.setup import read_setup
 from sim.estimation import controls
 
 COMMAND = str(Path(sys.executable).with_name("sparesim"))
@@ -100,7 +100,7 @@ def simulation():
         "compiled engine against lean SimPy, yardstick", lambda: ours(YARDSTICK, 10**7), lean, "200"
     )
     for name, scenario in (
-        ("18 warehouses, selective", plan("selective-2012").instance(28)),
+        ("18 warehouses, selective", read_setup("selective-2012").instance(28)),
         ("two echelons", sparesim.load("two-echelon")),
     ):
         race(
@@ -173,7 +173,7 @@ def methods():
     show(f"exact, 9.8 million states ({seconds:.0f} s)", f"{memory:.0f} MB", "2000")
     seconds = timed(lambda: sparesim.evaluate(ring([3] * 12, [2] * 12), "on-off"))[1]
     show("on-off, 12 warehouses that all ask each other", f"{seconds:.2f} s", "seconds")
-    network = Network(plan("selective-2012").instance(28))
+    network = Network(read_setup("selective-2012").instance(28))
     seconds = statistics.median(timed(lambda: overflow.settle(network))[1] for _ in range(50))
     show("selective, 18 warehouses, at the kernel", f"{1000 * seconds:.2f} ms", "1")
 

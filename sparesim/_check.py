@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from scenarios.scenario import Scenario, load
-from scenarios.studies import setup as plans
+from scenarios.studies import setup as setups
 from scenarios.studies.setup import Setup, StudyLike
 from scenarios.support import files
 from scenarios.support.errors import InputError, UnsupportedError, located, whole
@@ -86,7 +86,7 @@ def check(
     if search:
         with located("trials"):
             found = searching.worst_case(plan, is_study, task, whole(trials, 1))
-        plan, source, is_study = replace(plans.plan([found]), name=found.name), found, False
+        plan, source, is_study = replace(setups.read_setup([found]), name=found.name), found, False
         task = replace(task, settings=replace(task.settings, seed=task.settings.seed + 1))
     task = CheckTask(
         **vars(task),
@@ -136,17 +136,17 @@ def _plan(source: StudyLike, seed: int | None) -> tuple[Setup, bool]:
             source, "scenario or study", files.bundled() | files.bundled(files.STUDIES)
         )
         with located(source):
-            is_study = plans.is_study(files.read_document(path))
+            is_study = setups.is_study(files.read_document(path))
     else:
         is_study = (
-            plans.is_study(source)
+            setups.is_study(source)
             if isinstance(source, Mapping)
             else not isinstance(source, Scenario)
         )
     if is_study:
-        return plans.plan(source, seed), True
+        return setups.read_setup(source, seed), True
     scenario = load(source)  # type: ignore[arg-type]
-    return replace(plans.plan([scenario]), name=scenario.name), False
+    return replace(setups.read_setup([scenario]), name=scenario.name), False
 
 
 def _flags(options: dict[str, Any], tolerance: ToleranceLike, laws: bool) -> list[str]:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from scenarios.measures.metrics import METRICS
 from scenarios.scenario import Scenario
-from scenarios.studies.setup import Setup, StudyLike, plan
+from scenarios.studies.setup import Setup, StudyLike, read_setup
 from scenarios.support.errors import InputError, choice, located
 from scenarios.support.files import PathLike
 from sim.estimation.experiment import UNSETTLED
@@ -60,7 +60,7 @@ def study(
         cluster: The address of a Dask scheduler, or any `concurrent.futures` executor.
         **simulation: Arguments of `simulate`. Instance n is simulated with seed `seed + n`.
     """
-    planned = plan(source, simulation.get("seed"))
+    planned = read_setup(source, simulation.get("seed"))
     given = {"methods": methods, "reference": reference, "metrics": metrics}
     task = task_for(planned, given | {"tolerance": tolerance}, dict(simulation))
     labels = _labels(planned)

@@ -16,7 +16,7 @@ from analytic.optimize.highs import SolverError
 from analytic.optimize.master import Column, Master
 from analytic.optimize.pricing import AS_GIVEN, CRITICAL, STOCK, TAKES_PART, URGENT, Charges, Item
 from scenarios.model.sites import ALL
-from scenarios.model.targets import METRICS, Target
+from scenarios.model.targets import TARGET_METRICS, Target
 from scenarios.network import Network
 from scenarios.support.arrays import Floats, Ints, ratio
 
@@ -48,7 +48,7 @@ class ManyItems:
             group = (
                 first.scenario.classes.index(target.customer_class) if len(first.borrows) > 1 else 0
             )
-            row[int(target.warehouse == ALL), METRICS.index(target.metric), where, group] = k
+            row[int(target.warehouse == ALL), TARGET_METRICS.index(target.metric), where, group] = k
             allowed[k] = demand[where, group].sum() * target.shortfall(target.level)
         free = np.array([name in decide for name in DECISIONS])
         free[CRITICAL] &= len(first.borrows) > 1

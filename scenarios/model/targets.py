@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from scenarios.model.sites import ALL, Frozen
 from scenarios.support.errors import InputError, choice, located
 
-METRICS = ("fill_rate", "waiting_time")
+TARGET_METRICS = ("fill_rate", "waiting_time")
 ByClass = Mapping[str, float]
 
 
@@ -38,7 +38,7 @@ class Targets:
     def each(self, names: tuple[str, ...], classes: tuple[str, ...]) -> list[Target]:
         """With the labels of their rows in a result's table."""
         levels = {}
-        usual = {metric: getattr(self, metric) or {} for metric in METRICS}
+        usual = {metric: getattr(self, metric) or {} for metric in TARGET_METRICS}
         tables = [(name, usual) for name in (names if self.per == "warehouse" else [ALL])]
         for name, table in [*tables, *(self.warehouses or {}).items()]:
             for metric, by_class in table.items():
@@ -50,7 +50,7 @@ class Targets:
 def read(keys: dict[str, Any], names: Mapping[str, Any], classes: tuple[str, ...]) -> Targets:
     def by_class(table: dict[str, Any]) -> dict[str, Any]:
         result = {}
-        for metric in (metric for metric in METRICS if metric in table):
+        for metric in (metric for metric in TARGET_METRICS if metric in table):
             given = table[metric]
             given = given if isinstance(given, dict) else dict.fromkeys(classes, given)
             with located(metric):

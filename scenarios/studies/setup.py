@@ -102,7 +102,7 @@ def is_study(document: Mapping[str, Any]) -> bool:
     return bool(document.keys() & {"factors", "design", "base"})
 
 
-def plan(source: StudyLike, seed: int | None = None) -> Setup:
+def read_setup(source: StudyLike, seed: int | None = None) -> Setup:
     """`seed` takes the place of the file's, for drawing samples."""
     if isinstance(source, Mapping):
         return _read(source, seed, Path())

@@ -54,11 +54,11 @@ def study(
 
 
 def _write_instance(source: str, seed: int | None, number: int, out: Path | None) -> None:
-    from scenarios.studies.setup import plan
+    from scenarios.studies.setup import read_setup
 
     if out and out.suffix.lower() not in (".toml", ".json"):
         raise InputError(f"{out}: a scenario file ends in .toml or .json")
-    scenario = plan(source, seed).instance(number)
+    scenario = read_setup(source, seed).instance(number)
     if out:
         files.reserve(out)
         save(out, scenario.save)

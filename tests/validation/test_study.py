@@ -6,7 +6,7 @@ from helpers import erlang_loss, ring
 
 import sparesim
 from analytic.methods import on_off
-from scenarios.studies.setup import plan
+from scenarios.studies.setup import read_setup
 from scenarios.support import files
 from sparesim import InputError
 
@@ -18,7 +18,7 @@ def study(factors, **keys):
 
 
 def instances(document):
-    return [instance.scenario() for instance in plan(document).instances]
+    return [instance.scenario() for instance in read_setup(document).instances]
 
 
 def test_a_factorial_has_every_combination_in_order():
@@ -65,7 +65,9 @@ def test_a_sample_is_seeded_distinct_and_meets_its_conditions():
         "W1.hold_back": [0, 1, 2],
     }
     document = study(factors, sample=25, require=["hold_back_below_stock", "some_hold_back"])
-    one, again, other = ([i.point for i in plan(document, seed).instances] for seed in (1, 1, 2))
+    one, again, other = (
+        [i.point for i in read_setup(document, seed).instances] for seed in (1, 1, 2)
+    )
     assert one == again != other
     assert len(set(one)) == 25
     first = [scenario.warehouses["W1"] for scenario in instances(document)]
@@ -73,12 +75,12 @@ def test_a_sample_is_seeded_distinct_and_meets_its_conditions():
 
 
 def test_the_2011_design_has_the_paper_s_size():
-    assert len(plan("hold-back-2011").instances) == 13_384
+    assert len(read_setup("hold-back-2011").instances) == 13_384
 
 
 @pytest.mark.parametrize("name", files.bundled(files.STUDIES))
 def test_every_bundled_study_reads(name):
-    assert len(plan(name).instances) >= 15
+    assert len(read_setup(name).instances) >= 15
 
 
 @pytest.fixture(scope="module")
