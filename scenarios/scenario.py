@@ -7,8 +7,8 @@ from typing import Any, Unpack
 
 from scenarios.format import changing, reading, schema, writing
 from scenarios.format.native import native
-from scenarios.model.sites import ALL, CENTRAL, Frozen, Review, Site, Sourcing
-from scenarios.model.targets import Targets
+from scenarios.model.description import Description
+from scenarios.model.sites import CENTRAL, Frozen, Site
 from scenarios.parts import items, source
 from scenarios.parts.sheets import Reading
 from scenarios.support import files
@@ -16,22 +16,9 @@ from scenarios.support.errors import InputError, choice, located
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Scenario:
+class Scenario(Description):
     """A spare-parts network. Make one with `sparesim.load` or `Scenario.from_dict`."""
 
-    name: str
-    time_unit: str
-    classes: tuple[str, ...] = (ALL,)
-    """Customer classes, highest priority first."""
-    holding_rate: float | None = None
-    sourcing: Sourcing
-    central: Site | None = None
-    review: Review | None = None
-    warehouses: Mapping[str, Site]
-    policy: Mapping[str, tuple[str, ...]] | None = None
-    """For each warehouse, who serves its demand in each state; the last shelf counts fastest."""
-    targets: Targets | None = None
-    columns: Mapping[str, str] | None = None
     _list: "PartsList | None" = field(default=None, hash=False)
 
     @classmethod
@@ -63,13 +50,6 @@ class Scenario:
         """Each item of the parts list as a scenario of its own; empty without a list."""
         return self._list or PartsList(self, {})
 
-    @property
-    def sites(self) -> Mapping[str, Site]:
-        """Every stock point by name: the warehouses, and "central" if there is a [central]."""
-        if self.central is None:
-            return self.warehouses
-        return Frozen({**self.warehouses, CENTRAL: self.central})
-
     def _with_sites(self, sites: Mapping[str, Site]) -> "Scenario":
         """A copy with other sites under the same names. Nothing is checked again."""
         warehouses = Frozen({name: sites[name] for name in self.warehouses})
@@ -96,25 +76,24 @@ class PartsList(Mapping[str, Scenario]):
         return replace(self.network, _list=PartsList(self.network, rows, notes))
 
     def __eq__(self, other: object) -> bool:
-        if isinstance(other, PartsList) and (self.network, self.rows) == (
-            other.network,
-            other.rows,
+        # Equal rows settle it at once. Other rows may still give the same items.
+        if (
+            isinstance(other, PartsList)
+            and self.network == other.network
+            and self.rows == other.rows
         ):
             return True
         return super().__eq__(other)
 
     def __getitem__(self, name: str) -> Scenario:
-        network, rows = self.network, self.rows[name]
-        keys = {w: rows[w] if w in rows else items.absent(s) for w, s in network.warehouses.items()}
-        quick: Any = {w: items.quickly(network.warehouses[w], row) for w, row in keys.items()}
-        centre = network.central and rows.get(CENTRAL)
+        network = self.network
+        rows = self.rows[name]
         with located(f"item {name!r}"):
-            if all(quick.values()) and not (centre or network.policy or network.review):
-                reading.check_load(quick, network.central)
-                return replace(network, name=name, warehouses=Frozen(quick))
-            changes = {w: items.changes(network.warehouses[w], row) for w, row in keys.items()}
-            top = {"central": items.changes(network.central, centre)} if centre else {}
-            return network.replace(name=name, warehouses=changes, **top)
+            warehouses = items.quick_warehouses(network, rows)
+            if warehouses is None:
+                return network.replace(name=name, **items.document_changes(network, rows))
+            reading.check_load(warehouses, network.central)
+            return replace(network, name=name, warehouses=warehouses)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.rows)
@@ -139,11 +118,7 @@ def load(scenario: ScenarioLike, parts: Any = None, **options: Unpack[Reading]) 
     if isinstance(scenario, Scenario):
         if parts is None:
             return scenario
-        document = scenario.items.network.to_dict()
-        for site in document["warehouses"].values() if scenario.items else ():
-            if not site["lead_time"]:  # it was left to the old list, and is now left to the new
-                del site["lead_time"]
-        return _build(document, Path(), options, parts)
+        return _build(_without_list(scenario), Path(), options, parts)
     if isinstance(scenario, Mapping):
         return _build(scenario, Path(), options, parts)
     path = files.find(scenario, "scenario", files.bundled())
@@ -152,23 +127,41 @@ def load(scenario: ScenarioLike, parts: Any = None, **options: Unpack[Reading]) 
     return _build(document, path.parent, options, parts, scenario)
 
 
+def _without_list(scenario: Scenario) -> dict[str, Any]:
+    """The scenario's document, ready for another parts list."""
+    document = scenario.items.network.to_dict()
+    if scenario.items:
+        for site in document["warehouses"].values():
+            if not site["lead_time"]:  # it was left to the old list, and is now left to the new
+                del site["lead_time"]
+    return document
+
+
 def _build(
-    document: Any, folder: Path, options: Reading, parts: Any = None, place: object = None
+    document: Any, folder: Path, options: Reading, parts: object = None, place: object = None
 ) -> Scenario:
+    """The scenario in a document, with `parts` or else the document's own list.
+
+    Args:
+        folder: Where to look for a list that the document names.
+        place: What errors in the document are said to be in.
+    """
     document = native(document, schema.SCENARIO)
-    if parts is None and not (isinstance(document, Mapping) and "parts" in document):
-        with located(place):
-            return Scenario(**reading.read(document))
-    if parts is None:
+    if parts is not None:
+        folder = Path()
+    elif isinstance(document, Mapping) and "parts" in document:
         parts = document["parts"]
     else:
-        folder = Path()
+        return _network(document, place)
     whole, lacks = items.completed({key: document[key] for key in document if key != "parts"})
-    with located(place):
-        bare = Scenario(**reading.read(whole))
-    given = bare.time_unit, bare.classes, bare.warehouses, bare.central is not None
-    template = items.Template(*given, bare.holding_rate, bare.columns or {}, lacks)
-    found, notes = source.read(parts, folder, template, options)
-    if not found:
+    network = _network(whole, place)
+    rows, notes = source.read(parts, folder, items.Template.of(network, lacks), options)
+    if not rows:
         raise InputError("parts: the list is empty")
-    return bare.items.with_rows(found, tuple(notes))
+    return network.items.with_rows(rows, tuple(notes))
+
+
+def _network(document: object, place: object) -> Scenario:
+    """The scenario in a document that has no parts list."""
+    with located(place):
+        return Scenario(**vars(reading.read(document)))

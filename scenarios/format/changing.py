@@ -3,10 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from scenarios.format import schema
+from scenarios.format import distributions, schema
 from scenarios.format.keys import Key, Kind, Named, Unit
 from scenarios.format.native import native
-from scenarios.model import distributions
 from scenarios.model.sites import ALL
 from scenarios.support import units
 from scenarios.support.errors import choice, located

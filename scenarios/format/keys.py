@@ -17,6 +17,8 @@ Check = Callable[[Any, str], Any]
 
 
 class Unit(Enum):
+    """How a value changes with the time unit."""
+
     NONE = auto()
     TIME = auto()
     RATE = auto()
@@ -24,6 +26,8 @@ class Unit(Enum):
 
 
 class Kind(Enum):
+    """The shape of what a key holds."""
+
     VALUE = auto()
     """One value, or a list of values."""
     TABLE = auto()

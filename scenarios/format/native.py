@@ -48,6 +48,7 @@ def unpacked(value: Any, key: Key) -> Any:
 
 
 def _holds_packed(value: Any, depth: int = 0) -> bool:
+    """Whether an array, a Series or a timedelta lies anywhere in the value."""
     if depth > MAX_DEPTH:
         return False
     if isinstance(value, Mapping):
@@ -83,12 +84,14 @@ def _entries(table: Any) -> Mapping[Any, Any]:
 
 
 def _time(value: datetime.timedelta | np.timedelta64, key: Key) -> object:
+    """A timedelta as text, where the key takes a time."""
     if key.unit is Unit.TIME:
         return units.spelt(value)
     return value
 
 
 def _scalar(value: object) -> object:
+    """A NumPy scalar as Python's own."""
     if isinstance(value, np.floating):
         return float(value)
     if isinstance(value, np.integer | np.bool_ | np.str_):

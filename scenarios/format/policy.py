@@ -6,48 +6,68 @@ from typing import Any
 import numpy as np
 
 from scenarios.format.schema import dotted
+from scenarios.model.description import Description
 from scenarios.model.sites import EMERGENCY, Frozen, Site
-from scenarios.support.errors import InputError, choice, located
+from scenarios.support.errors import InputError, check_known, choice, located
+
+MAX_AXES = 30
+"""A policy has an axis for each warehouse."""
 
 
-def shape(warehouses: Mapping[str, Site]) -> tuple[int, ...]:
-    return tuple(warehouse.stock + 1 for warehouse in warehouses.values())
-
-
-def read(tables: dict[str, Any], fields: dict[str, Any]) -> Frozen[tuple[str, ...]]:
-    """Each warehouse's nested lists, flattened. `fields` are those of the scenario."""
-    warehouses, sourcing = fields["warehouses"], fields["sourcing"]
+def read(tables: Mapping[str, object], scenario: Description) -> Frozen[tuple[str, ...]]:
+    """Each warehouse's nested lists, flattened."""
     with located("policy"):
-        _check_fit(warehouses, fields)
-        if sourcing.lateral_classes != fields["classes"] or "lateral" not in sourcing.order:
+        _check_network(scenario)
+        for name, site in scenario.warehouses.items():
+            _check_site(name, site)
+        sourcing = scenario.sourcing
+        if sourcing.lateral_classes != scenario.classes or "lateral" not in sourcing.order:
             raise InputError("decides who borrows, so leave out sourcing.order and lateral_classes")
-        for name in tables:
-            choice("warehouse", name, warehouses)
+        check_known("warehouse", tables, scenario.warehouses)
     policy = {}
-    for name in warehouses:
+    for name in scenario.warehouses:
         with located(dotted(["policy", name])):
-            policy[name] = _sources(tables.get(name), name, warehouses)
+            policy[name] = _sources(tables.get(name), name, scenario.warehouses)
     return Frozen(policy)
 
 
-def nested(sources: tuple[str, ...], warehouses: Mapping[str, Site]) -> Any:
-    return np.array(sources, object).reshape(shape(warehouses)).tolist()
+def write(scenario: Description) -> dict[str, list[Any]] | None:
+    """The [policy] table, if the scenario has one."""
+    if scenario.policy is None:
+        return None
+    return {name: nested(sources, scenario.warehouses) for name, sources in scenario.policy.items()}
 
 
-def _check_fit(warehouses: Mapping[str, Site], fields: dict[str, Any]) -> None:
-    if fields["central"] or fields["review"] or EMERGENCY in warehouses or len(warehouses) > 30:
+def nested(sources: tuple[str, ...], warehouses: Mapping[str, Site]) -> list[Any]:
+    """One warehouse's sources as nested lists, with a level for each warehouse."""
+    return list(np.array(sources, object).reshape(_shape(warehouses)).tolist())
+
+
+def _shape(warehouses: Mapping[str, Site]) -> tuple[int, ...]:
+    """A shelf holds from 0 parts up to its stock."""
+    return tuple(warehouse.stock + 1 for warehouse in warehouses.values())
+
+
+def _check_network(scenario: Description) -> None:
+    names = scenario.warehouses
+    if scenario.central or scenario.review or EMERGENCY in names or len(names) > MAX_AXES:
         raise InputError(
-            "needs one echelon of at most 30 warehouses, none called 'emergency', and no [review]"
+            f"needs one echelon of at most {MAX_AXES} warehouses, none called 'emergency', "
+            "and no [review]"
         )
-    for name, w in warehouses.items():
-        if w.reorder_point is not None or "backorder" in w.stockout.values():
-            raise InputError(f"needs base stock and emergency shipments, which {name!r} lacks")
-        if w.critical_level or w.hold_back.default or w.hold_back.named:
-            raise InputError(f"takes the place of hold_back and critical_level; {name!r} has one")
 
 
-def _sources(lists: Any, name: str, warehouses: Mapping[str, Site]) -> tuple[str, ...]:
-    table, sizes = np.array(lists, object), shape(warehouses)
+def _check_site(name: str, site: Site) -> None:
+    if site.reorder_point is not None or "backorder" in site.stockout.values():
+        raise InputError(f"needs base stock and emergency shipments, which {name!r} lacks")
+    if site.critical_level or site.hold_back.default or site.hold_back.named:
+        raise InputError(f"takes the place of hold_back and critical_level; {name!r} has one")
+
+
+def _sources(lists: object, name: str, warehouses: Mapping[str, Site]) -> tuple[str, ...]:
+    """One warehouse's source in each state, checked."""
+    table = np.array(lists, object)
+    sizes = _shape(warehouses)
     if table.shape != sizes or not all(isinstance(entry, str) for entry in table.flat):
         raise InputError(
             f"must be nested lists of names, {' by '.join(map(str, sizes))}: a level for each "
@@ -55,11 +75,9 @@ def _sources(lists: Any, name: str, warehouses: Mapping[str, Site]) -> tuple[str
         )
     for source in dict.fromkeys(table.flat):
         choice("source", source, [name, *warehouses[name].ask, EMERGENCY])
-        if (
-            source != EMERGENCY
-            and (
-                np.take(table, 0, list(warehouses).index(source)) == np.array(source, object)
-            ).any()
-        ):
+        if source == EMERGENCY:
+            continue
+        when_empty = np.take(table, 0, axis=list(warehouses).index(source))
+        if (when_empty == np.array(source, object)).any():
             raise InputError(f"takes a part from {source!r} where that has none")
     return tuple(table.flat)

@@ -10,32 +10,53 @@ from scenarios.support.errors import InputError
 
 MAX_DAYS = 10_000
 MAX_REBALANCED = 200
+MAX_DAILY_DEMAND = 1e9
+MAX_DAILY_LUMPY_DEMAND = 1e3
 
 
 def read(
-    keys: dict[str, Any] | None, time_unit: str, warehouses: Mapping[str, Site]
+    keys: Mapping[str, Any] | None, time_unit: str, warehouses: Mapping[str, Site]
 ) -> Review | None:
-    review = None if keys is None else _review(keys, time_unit)
-    normal = review is not None and review.demand == "normal"
-    for name, warehouse in warehouses.items():
-        place = dotted(["warehouses", name])
-        if review and warehouse.reorder_point is not None:
-            raise InputError(f"{place}.reorder_point: [review] orders up to `stock`; give that")
-        if normal != (warehouse.deviation is not None):
-            need = "missing; normal demand needs it" if normal else 'needs review.demand = "normal"'
-            raise InputError(f"{place}.deviation: {need}")
-        if normal and (len(warehouse.demand) > 1 or warehouse.demand_size):
-            raise InputError("review.demand: normal demand is for one class, without demand_size")
-        if review and warehouse.total_demand * review.day > (
-            most := 1e3 if warehouse.demand_size else 1e9
-        ):
-            raise InputError(f"{place}.demand: is past the limit of {most:,.0f} a day")
-    if review and review.rebalance != "none" and len(warehouses) > MAX_REBALANCED:
+    """The [review] table, if there is one, once every warehouse fits it."""
+    if keys is None:
+        for name, site in warehouses.items():
+            _check_deviation(name, site, normal=False)
+        return None
+    review = _review(keys, time_unit)
+    for name, site in warehouses.items():
+        _check_site(name, site, review)
+    if review.rebalance != "none" and len(warehouses) > MAX_REBALANCED:
         raise InputError(f"review.rebalance: is limited to {MAX_REBALANCED} warehouses")
     return review
 
 
-def _review(keys: dict[str, Any], time_unit: str) -> Review:
+def _check_site(name: str, site: Site, review: Review) -> None:
+    """Refuse what periodic review cannot do."""
+    if site.reorder_point is not None:
+        raise _error(name, "reorder_point", "[review] orders up to `stock`; give that")
+    normal = review.demand == "normal"
+    _check_deviation(name, site, normal)
+    if normal and (len(site.demand) > 1 or site.demand_size):
+        raise InputError("review.demand: normal demand is for one class, without demand_size")
+    most = MAX_DAILY_LUMPY_DEMAND if site.demand_size else MAX_DAILY_DEMAND
+    if site.total_demand * review.day > most:
+        raise _error(name, "demand", f"is past the limit of {most:,.0f} a day")
+
+
+def _check_deviation(name: str, site: Site, normal: bool) -> None:
+    """Normal demand needs a deviation, and no other demand takes one."""
+    if normal and site.deviation is None:
+        raise _error(name, "deviation", "missing; normal demand needs it")
+    if not normal and site.deviation is not None:
+        raise _error(name, "deviation", 'needs review.demand = "normal"')
+
+
+def _error(warehouse: str, key: str, cause: str) -> InputError:
+    return InputError(f"{dotted(['warehouses', warehouse, key])}: {cause}")
+
+
+def _review(keys: Mapping[str, Any], time_unit: str) -> Review:
+    """The table by itself, with its defaults filled in."""
     if "period" not in keys:
         raise InputError("review.period: missing")
     day = keys.get("day", units.duration("1 day", time_unit))
@@ -51,5 +72,4 @@ def _review(keys: dict[str, Any], time_unit: str) -> Review:
             f"review.service_levels: need lower <= target <= upper, not {levels.lower:g}, "
             f"{levels.target:g} and {levels.upper:g}"
         )
-    keys.update(day=day, service_levels=levels)
-    return Review(**keys)
+    return Review(**{**keys, "day": day, "service_levels": levels})

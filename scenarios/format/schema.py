@@ -11,8 +11,9 @@ from typing import Annotated, Any, get_args, get_type_hints
 from pydantic import ConfigDict, TypeAdapter, ValidationError, with_config
 from typing_extensions import TypedDict
 
+from scenarios.format import distributions
 from scenarios.format.keys import PLAIN, Key, Kind, Named, Unit, declared
-from scenarios.model import distributions
+from scenarios.model.distributions import Distribution
 from scenarios.model.sites import ALL, REBALANCING, RULES
 from scenarios.support import units
 from scenarios.support.errors import InputError, choice, located, number, unknown, whole
@@ -79,35 +80,33 @@ def names(value: Any) -> tuple[str, ...]:
     return result
 
 
-def _lead_time(value: Any, time_unit: str) -> distributions.Distribution:
-    return distributions.read(
-        value, distributions.LEAD_TIMES, lambda amount: units.duration(amount, time_unit)
-    )
-
-
 def _yearly_rate(value: Any) -> float:
+    """A share such as 0.2 or "20%"."""
     if isinstance(value, str) and re.fullmatch(r"\d+(\.\d*)? ?%", value):
         return float(value[:-1]) / 100
     return number(value, 0, 2)
 
 
-def _demand_size(value: Any, time_unit: str) -> distributions.Distribution | None:
+def _demand_size(value: Any, time_unit: str) -> Distribution | None:
     return distributions.read_size(value)
 
 
 def _lenders(value: Any, time_unit: str) -> str | tuple[str, ...]:
+    """ "all", or a list of warehouses."""
     if isinstance(value, str) and value == ALL:
         return ALL
     return names(value)
 
 
 def _servers(value: Any) -> int | None:
+    """A number of servers; None for "ample"."""
     if isinstance(value, str) and value == "ample":
         return None
     return whole(value, 1, 10_000)
 
 
 def _sources(value: Any) -> tuple[str, ...]:
+    """Where a demand goes, in order, when its own shelf is empty."""
     return tuple(choice("source", source, ("central", "lateral")) for source in names(value))
 
 
@@ -118,13 +117,15 @@ Servers = Annotated[int | None, checked(_servers)]
 Money = Annotated[float, checked(number)]
 Time = Annotated[float, TIME]
 Rate = Annotated[float, RATE]
-LeadTime = Annotated[Any, distribution(Unit.TIME, _lead_time)]
+LeadTime = Annotated[Distribution, distribution(Unit.TIME, distributions.read_lead_time)]
 PER_WAREHOUSE = Key(Kind.BY_NAME, named=Named.WAREHOUSES)
 """Marks a `dict` that is keyed by warehouse. Its type declares the entries."""
 
 
 @closed
 class TimeKeys(TypedDict, total=False):
+    """A warehouse's `times`."""
+
     local: Time
     central: Time
     lateral: Annotated[Any, by_name(Named.WAREHOUSES, TIME)]
@@ -133,6 +134,8 @@ class TimeKeys(TypedDict, total=False):
 
 @closed
 class CostKeys(TypedDict, total=False):
+    """A warehouse's `costs`."""
+
     holding: Rate
     on_hand: Rate
     waiting: Rate
@@ -147,6 +150,8 @@ class CostKeys(TypedDict, total=False):
 
 @closed
 class WarehouseKeys(TypedDict, total=False):
+    """[warehouses.NAME], and [defaults]."""
+
     stock: Annotated[int, replace(checked(whole), replaces=("reorder_point", "order_quantity"))]
     reorder_point: Annotated[
         int, replace(checked(lambda value: whole(value, -1)), replaces=("stock",))
@@ -168,6 +173,8 @@ class WarehouseKeys(TypedDict, total=False):
 
 @closed
 class CentralCostKeys(TypedDict, total=False):
+    """The `costs` of [central]."""
+
     holding: Rate
     on_hand: Rate
     order: Money
@@ -176,6 +183,8 @@ class CentralCostKeys(TypedDict, total=False):
 
 @closed
 class CentralKeys(TypedDict, total=False):
+    """[central]."""
+
     stock: Level
     lead_time: LeadTime
     repair_servers: Servers
@@ -185,6 +194,8 @@ class CentralKeys(TypedDict, total=False):
 
 @closed
 class SourcingKeys(TypedDict, total=False):
+    """[sourcing]."""
+
     order: Annotated[Any, checked(_sources)]
     rule: Annotated[str, word("rule", *RULES)]
     lateral_classes: Names
@@ -195,6 +206,8 @@ Chance = Annotated[float, checked(lambda value: number(value, 1e-6, 1 - 1e-6))]
 
 @closed
 class ServiceLevelKeys(TypedDict, total=False):
+    """The `service_levels` of [review]."""
+
     lower: Chance
     target: Chance
     upper: Chance
@@ -202,6 +215,8 @@ class ServiceLevelKeys(TypedDict, total=False):
 
 @closed
 class ReviewKeys(TypedDict, total=False):
+    """[review]."""
+
     period: Time
     day: Time
     demand: Annotated[str, word("demand", "poisson", "normal")]
@@ -211,18 +226,24 @@ class ReviewKeys(TypedDict, total=False):
 
 @closed
 class ServiceKeys(TypedDict, total=False):
+    """[targets.warehouses.NAME]."""
+
     fill_rate: Annotated[Any, by_name(Named.CLASSES, checked(lambda value: number(value, 0, 1)))]
     waiting_time: Annotated[Any, by_name(Named.CLASSES, TIME)]
 
 
 @closed
 class TargetKeys(ServiceKeys, total=False):
+    """[targets]."""
+
     per: Annotated[str, word("scope", "warehouse", "network")]
     warehouses: Annotated[dict[str, ServiceKeys], PER_WAREHOUSE]
 
 
 @closed
 class ScenarioKeys(TypedDict, total=False):
+    """The top of a scenario file."""
+
     format: Any
     name: Name
     time_unit: Any
@@ -279,9 +300,14 @@ def check(keys: type, document: Any, time_unit: str = "day") -> dict[str, Any]:
 
 def dotted(path: Iterable[object]) -> str:
     """A key path as TOML writes it."""
-    return ".".join(
-        str(part) if re.fullmatch(r"[\w-]+", str(part)) else json.dumps(str(part)) for part in path
-    )
+    return ".".join(_quoted(str(part)) for part in path)
+
+
+def _quoted(key: str) -> str:
+    """A key, in quotation marks if it needs them."""
+    if re.fullmatch(r"[\w-]+", key):
+        return key
+    return json.dumps(key)
 
 
 @cache
@@ -290,6 +316,10 @@ def _adapter(keys: type) -> TypeAdapter[Any]:
 
 
 def _keys_at(keys: Any, path: Iterable[Any]) -> Iterable[str]:
+    """The keys that the table at `path` may hold."""
     for part in path:
-        keys = get_args(keys)[-1] if get_args(keys) else get_type_hints(keys)[part]
+        if get_args(keys):
+            _, keys = get_args(keys)  # a table by name: every entry has the same type
+        else:
+            keys = get_type_hints(keys)[part]
     return get_type_hints(keys)

@@ -1,33 +1,15 @@
-"""Distributions of lead times and demand sizes: how they are written, and how they are drawn."""
+"""Distributions of lead times and demand sizes: their moments, and how they are drawn."""
 
 import math
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
 from scenarios.support.arrays import Floats, Ints
-from scenarios.support.errors import InputError, choice, located, number
 
-MAX_CV = 10.0
-FAMILY = "distribution"
-"""The key that names a table's family of distributions."""
-AMOUNTS = ("mean", "low", "high", "values")
-"""The parameters that have the unit of the outcomes."""
-LEAD_TIMES = {
-    "exponential": ("mean",),
-    "constant": ("mean",),
-    "gamma": ("mean", "cv"),
-    "lognormal": ("mean", "cv"),
-    "uniform": ("low", "high"),
-    "empirical": ("values", "weights"),
-}
-
-
-SIZES = {"geometric": ("mean",), "logarithmic": ("mean",), "empirical": ("values", "weights")}
 MAX_SIZE = 100_000
+"""The most units that a scenario may give for one demand."""
 
 
 @dataclass(frozen=True)
@@ -42,68 +24,61 @@ class Distribution:
     weights: tuple[float, ...] = ()
 
 
-def read(
-    value: Any, kinds: Mapping[str, tuple[str, ...]], amount: Callable[[Any], float]
-) -> Distribution:
-    """A distribution from its table in a file. A bare mean stands for the first of `kinds`."""
-    table = value if isinstance(value, Mapping) else {"mean": amount(value)}
-    kind = choice("distribution", table.get(FAMILY, next(iter(kinds))), kinds)
-    for key in table:
-        choice(f"{kind} key", key, (FAMILY, *kinds[kind]))
-    if missing := [key for key in kinds[kind] if key not in table and key != "weights"]:
-        raise InputError(f"a {kind} distribution needs {' and '.join(missing)}")
-
-    def get(key: str, convert: Callable[[Any], Any] = amount) -> Any:
-        with located(key):
-            return convert(table[key])
-
-    if kind == "empirical":
-        values = get("values", lambda given: _each(given, amount))
-        weights = get("weights", lambda given: _each(given, number)) if "weights" in table else ()
-        return _empirical(values, weights or (1.0,) * len(values))
-    if kind == "uniform":
-        low, high = get("low"), get("high")
-        if low > high:
-            raise InputError(f"low ({low:g}) must not exceed high ({high:g})")
-        cv = (high - low) / (high + low) / math.sqrt(3) if high else 0.0
-        return Distribution(kind, (low + high) / 2, cv, (low, high))
-    cv = get("cv", lambda given: number(given, 0, MAX_CV)) if "cv" in table else None
-    return Distribution(kind, get("mean"), float(kind == "exponential") if cv is None else cv)
+def uniform(low: float, high: float) -> Distribution:
+    """Every value from `low` to `high` is equally likely."""
+    cv = (high - low) / (high + low) / math.sqrt(3) if high else 0.0
+    return Distribution("uniform", (low + high) / 2, cv, (low, high))
 
 
-def read_size(value: Any) -> Distribution | None:
-    """A distribution of demand sizes; None if every demand is for one unit."""
-    size = read(value, SIZES, lambda amount: number(amount, 1, MAX_SIZE))
-    if not all(amount.is_integer() for amount in size.values):
-        raise InputError("values: sizes must be whole numbers")
-    if size.mean < 1 + 1e-9:
-        return None
-    if size.values:
-        return size
-    geometric = size.distribution == "geometric"
-    square = size.mean * (2 * size.mean - 1 if geometric else 1 / (1 - _logarithmic(size.mean)))
-    return Distribution(size.distribution, size.mean, math.sqrt(max(square / size.mean**2 - 1, 0)))
+def empirical(values: tuple[float, ...], weights: tuple[float, ...]) -> Distribution:
+    """Each value has a chance in proportion to its weight."""
+    mean = float(np.average(values, weights=weights))
+    deviation = math.sqrt(np.average((np.array(values) - mean) ** 2, weights=weights))
+    cv = deviation / mean if mean else 0.0
+    return Distribution("empirical", mean, cv, values, weights)
+
+
+def geometric(mean: float) -> Distribution:
+    """Sizes 1, 2, ... with chances that fall by a constant factor."""
+    mean_square = mean * (2 * mean - 1)
+    return Distribution("geometric", mean, _cv(mean, mean_square))
+
+
+def logarithmic(mean: float) -> Distribution:
+    """Sizes k = 1, 2, ... with chances in proportion to p**k / k."""
+    mean_square = mean * (1 / (1 - _logarithmic_p(mean)))
+    return Distribution("logarithmic", mean, _cv(mean, mean_square))
+
+
+def _cv(mean: float, mean_square: float) -> float:
+    return math.sqrt(max(mean_square / mean**2 - 1, 0))
 
 
 @lru_cache(maxsize=1024)
-def _logarithmic(mean: float) -> float:
-    """The parameter p of the logarithmic distribution with this mean."""
-    low, high = 0.0, 1.0
+def _logarithmic_p(mean: float) -> float:
+    """The parameter p of the logarithmic distribution with this mean, by bisection."""
+    low = 0.0
+    high = 1.0
     for _ in range(52):
         p = (low + high) / 2
-        low, high = (p, high) if p / ((p - 1) * math.log1p(-p)) < mean else (low, p)
+        if p / ((p - 1) * math.log1p(-p)) < mean:
+            low = p
+        else:
+            high = p
     return p
 
 
 def draw_sizes(given: Distribution, rng: np.random.Generator, count: int) -> Ints:
+    """The sizes of `count` demands."""
     if given.distribution == "geometric":
         return rng.geometric(1 / given.mean, count)
     if given.distribution == "logarithmic":
-        return rng.logseries(_logarithmic(given.mean), count)
+        return rng.logseries(_logarithmic_p(given.mean), count)
     return _pick(given, rng, count).astype(np.int64)
 
 
 def _pick(given: Distribution, rng: np.random.Generator, count: int) -> Floats:
+    """Draws from an empirical distribution."""
     return rng.choice(given.values, count, p=np.divide(given.weights, sum(given.weights)))
 
 
@@ -113,17 +88,6 @@ def with_mean(given: Distribution, mean: float) -> Distribution:
         return Distribution("constant", mean, 0.0)
     values = tuple(value * mean / given.mean for value in given.values)
     return Distribution(given.distribution, mean, given.cv, values, given.weights)
-
-
-def write(given: Distribution) -> Any:
-    """The inverse of `read`."""
-    if given.distribution == "exponential":
-        return given.mean
-    fields: dict[str, Any] = {"mean": given.mean, "cv": given.cv}
-    fields |= dict(zip(("low", "high"), given.values, strict=False))
-    fields |= {"values": list(given.values), "weights": list(given.weights)}
-    keys = (LEAD_TIMES | SIZES)[given.distribution]
-    return {FAMILY: given.distribution} | {key: fields[key] for key in keys}
 
 
 def shape(given: Distribution) -> Distribution:
@@ -146,20 +110,7 @@ def draw_shape(given: Distribution, rng: np.random.Generator, out: Floats) -> No
             variance = math.log1p(given.cv**2)
             out[:] = rng.lognormal(-variance / 2, math.sqrt(variance), len(out))
         case "uniform":
-            out[:] = rng.uniform(given.values[0], given.values[1], len(out))
+            low, high = given.values
+            out[:] = rng.uniform(low, high, len(out))
         case _:
             out[:] = _pick(given, rng, len(out))
-
-
-def _each(values: Any, convert: Callable[[Any], float]) -> tuple[float, ...]:
-    if not isinstance(values, list | tuple) or not values:
-        raise InputError("must be a list with at least one number")
-    return tuple(convert(value) for value in values)
-
-
-def _empirical(values: tuple[float, ...], weights: tuple[float, ...]) -> Distribution:
-    if len(weights) != len(values) or not sum(weights):
-        raise InputError(f"weights: give one for each of the {len(values)} values, not all 0")
-    mean = float(np.average(values, weights=weights))
-    deviation = math.sqrt(np.average((np.array(values) - mean) ** 2, weights=weights))
-    return Distribution("empirical", mean, deviation / mean if mean else 0.0, values, weights)

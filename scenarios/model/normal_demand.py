@@ -28,10 +28,13 @@ class WholeUnits(NamedTuple):
 
 
 class Normal(NamedTuple):
+    """A normal distribution, before its draws are made whole."""
+
     centre: float
     deviation: float
 
     def whole_units(self) -> WholeUnits:
+        """The moments of its draws, once they are rounded and cut at 0."""
         chance_of_none = float(ndtr((0.5 - self.centre) / self.deviation))
         if self.deviation > WIDE:
             return self._cut_at_zero(chance_of_none)
@@ -44,6 +47,7 @@ class Normal(NamedTuple):
         return WholeUnits(lowest + above_lowest, math.sqrt(max(variance, 0)), chance_of_none)
 
     def _cut_at_zero(self, chance_of_none: float) -> WholeUnits:
+        """The same in closed form, which leaves out the rounding."""
         z = self.centre / self.deviation
         density = math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
         positive = float(ndtr(z))

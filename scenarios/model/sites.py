@@ -124,8 +124,10 @@ class Sourcing:
 
 @dataclass(frozen=True)
 class ServiceLevels:
-    """Chances of lasting to the next delivery: receive below `lower`, up to `target`; give above
-    `upper`."""
+    """Chances that a warehouse's stock lasts until its next delivery.
+
+    Below `lower` it receives parts, until it is at `target`. Above `upper` it gives parts away.
+    """
 
     lower: float = 0.3
     target: float = 0.6

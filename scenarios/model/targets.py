@@ -1,29 +1,35 @@
-"""The [targets] table: the service that a plan must give."""
+"""The service that a plan must give."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
-from scenarios.model.sites import ALL, Frozen
-from scenarios.support.errors import InputError, choice, located
+from scenarios.model.sites import ALL
+from scenarios.support.arrays import Floats
 
 TARGET_METRICS = ("fill_rate", "waiting_time")
+"""The metrics on which a target can be set."""
 ByClass = Mapping[str, float]
+Figure = TypeVar("Figure", float, Floats)
 
 
 class Target(NamedTuple):
+    """The level that one metric must reach, at one warehouse and for one class."""
+
     warehouse: str
     customer_class: str
     metric: str
     level: float
 
-    def shortfall(self, value: Any) -> Any:
+    def shortfall(self, value: Figure) -> Figure:
         """A figure as something to keep small: the wait, or the share that is not filled."""
-        return 1 - value if self.metric == "fill_rate" else value
+        if self.metric == "fill_rate":
+            return 1 - value
+        return value
 
     def __str__(self) -> str:
-        place = "".join(f", {name}" for name in self[:2] if name != ALL)
-        return f"{self.metric} {self.level:g}{place}"
+        places = [name for name in (self.warehouse, self.customer_class) if name != ALL]
+        return ", ".join([f"{self.metric} {self.level:g}", *places])
 
 
 @dataclass(frozen=True)
@@ -36,35 +42,23 @@ class Targets:
     warehouses: Mapping[str, Mapping[str, ByClass]] | None = None
 
     def each(self, names: tuple[str, ...], classes: tuple[str, ...]) -> list[Target]:
-        """With the labels of their rows in a result's table."""
-        levels = {}
+        """Every target, labelled like its row in a result. A warehouse's own level wins."""
         usual = {metric: getattr(self, metric) or {} for metric in TARGET_METRICS}
-        tables = [(name, usual) for name in (names if self.per == "warehouse" else [ALL])]
-        for name, table in [*tables, *(self.warehouses or {}).items()]:
-            for metric, by_class in table.items():
-                for group, level in by_class.items():
-                    levels[name, group if len(classes) > 1 else ALL, metric] = level
-        return [Target(*place, level) for place, level in levels.items()]
+        places = names if self.per == "warehouse" else (ALL,)
+        tables = dict.fromkeys(places, usual)
+        own_tables = self.warehouses or {}
+        targets = {}
+        for name, table in [*tables.items(), *own_tables.items()]:
+            for target in _targets_at(name, table, classes):
+                targets[name, target.customer_class, target.metric] = target
+        return list(targets.values())
 
 
-def read(keys: dict[str, Any], names: Mapping[str, Any], classes: tuple[str, ...]) -> Targets:
-    def by_class(table: dict[str, Any]) -> dict[str, Any]:
-        result = {}
-        for metric in (metric for metric in TARGET_METRICS if metric in table):
-            given = table[metric]
-            given = given if isinstance(given, dict) else dict.fromkeys(classes, given)
-            with located(metric):
-                result[metric] = Frozen({choice("class", c, classes): given[c] for c in given})
-        return result
-
-    with located("targets"):
-        own = {
-            choice("warehouse", name, names): Frozen(by_class(table))
-            for name, table in keys.get("warehouses", {}).items()
-        }
-        targets = Targets(
-            **by_class(keys), per=keys.get("per", "warehouse"), warehouses=Frozen(own) or None
-        )
-        if not targets.each(tuple(names), classes):
-            raise InputError("give a fill_rate or a waiting_time")
-    return targets
+def _targets_at(
+    warehouse: str, table: Mapping[str, ByClass], classes: tuple[str, ...]
+) -> Iterator[Target]:
+    """The targets in a table by metric and class. An only class is labelled "all"."""
+    for metric, by_class in table.items():
+        for customer_class, level in by_class.items():
+            label = customer_class if len(classes) > 1 else ALL
+            yield Target(warehouse, label, metric, level)

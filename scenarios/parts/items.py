@@ -4,11 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
+from scenarios.format.distributions import write as write_distribution
 from scenarios.model import distributions
+from scenarios.model.description import Description
 from scenarios.model.sites import CENTRAL, Frozen, Site
 from scenarios.support.errors import InputError
 
-Parts = dict[str, dict[str, dict[str, Any]]]
+ItemRows = dict[str, dict[str, Any]]
+Parts = dict[str, ItemRows]
 """By item and site, keys as a scenario file has them, with times and rates in its unit."""
 Piece = TypeVar("Piece")
 REQUIRED = ("stock", "demand", "lead_time")
@@ -27,6 +30,19 @@ class Template:
     lacks: set[tuple[str, str]]
     """The sites and required keys that the scenario leaves to the list."""
     splits: dict[Any, dict[tuple[str, str], float]] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, network: Description, lacks: set[tuple[str, str]]) -> "Template":
+        """The template of a scenario that leaves `lacks` to its list."""
+        return cls(
+            time_unit=network.time_unit,
+            classes=network.classes,
+            warehouses=network.warehouses,
+            has_central=network.central is not None,
+            holding_rate=network.holding_rate,
+            columns=network.columns or {},
+            lacks=lacks,
+        )
 
     @property
     def sites(self) -> list[str]:
@@ -79,11 +95,35 @@ def changes(site: Any, keys: dict[str, Any]) -> dict[str, Any]:
     """A row as changes to its site. A bare mean keeps the shape that the scenario gave."""
     keys = dict(keys)
     if isinstance(mean := keys.get("lead_time"), int | float):
-        keys["lead_time"] = distributions.write(distributions.with_mean(site.lead_time, mean))
+        keys["lead_time"] = write_distribution(distributions.with_mean(site.lead_time, mean))
     size = getattr(site, "demand_size", None)
     if isinstance(keys.get("demand_size"), int | float) and size and not size.values:
         keys["demand_size"] = {"distribution": size.distribution, "mean": keys["demand_size"]}
     return keys
+
+
+def quick_warehouses(network: Description, rows: ItemRows) -> Frozen[Site] | None:
+    """One item's warehouses, if they can be made without reading a whole document again."""
+    if network.policy or network.review or (network.central and rows.get(CENTRAL)):
+        return None
+    warehouses = {}
+    for name, site in network.warehouses.items():
+        changed = quickly(site, rows[name] if name in rows else absent(site))
+        if changed is None:
+            return None
+        warehouses[name] = changed
+    return Frozen(warehouses)
+
+
+def document_changes(network: Description, rows: ItemRows) -> dict[str, Any]:
+    """One item's rows as arguments for `Scenario.replace`."""
+    warehouses = {
+        name: changes(site, rows.get(name, absent(site)))
+        for name, site in network.warehouses.items()
+    }
+    if network.central and rows.get(CENTRAL):
+        return {"warehouses": warehouses, "central": changes(network.central, rows[CENTRAL])}
+    return {"warehouses": warehouses}
 
 
 def absent(warehouse: Site) -> dict[str, Any]:

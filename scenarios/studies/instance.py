@@ -5,9 +5,8 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
 from typing import Any
 
-from scenarios.format import schema
+from scenarios.format import distributions, schema
 from scenarios.format.changing import classes_of, merged
-from scenarios.model import distributions
 from scenarios.studies.factors import EVERY, ONE, TOP, WAREHOUSE, Setting, declaration, is_cycle
 from scenarios.support import units
 from scenarios.support.errors import InputError, located, number
@@ -102,9 +101,7 @@ def _stock_for(fill_rate: Any, demand: Any, lead_time: Any, time_unit: Any) -> i
         rates = demand.values() if isinstance(demand, Mapping) else [demand]
         load = sum(units.rate(rate, time_unit) for rate in rates)
     with located("lead_time"):
-        load *= distributions.read(
-            lead_time, distributions.LEAD_TIMES, lambda time: units.duration(time, time_unit)
-        ).mean
+        load *= distributions.read_lead_time(lead_time, time_unit).mean
     stock, loss = 0, 1.0
     while loss > 1 - target - 1e-12 and stock <= 1_000_000:
         stock += 1

@@ -1,6 +1,6 @@
 """The errors that bad input raises, and the helpers that word them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 from numbers import Integral, Real
@@ -47,6 +47,13 @@ def choice(kind: str, word: object, known: Iterable[str]) -> str:
     if not isinstance(word, str) or word not in known:
         raise unknown(kind, word, known)
     return word
+
+
+def check_known(kind: str, words: Iterable[str], known: Collection[str]) -> None:
+    """Refuse the first of `words` that is not among `known`."""
+    for word in words:
+        if word not in known:
+            raise unknown(kind, word, known)
 
 
 def listed(words: Iterable[object], most: int = 5) -> str:
