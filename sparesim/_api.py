@@ -158,7 +158,7 @@ def evaluate(
     refuse_unknown(listed, ["method", "workers", *PartsOptions.__annotations__])
     scenario, open_batch = loaded(scenario, listed)
     if scenario.items:
-        task = Task(portable([runs.resolve(method)]), "", settings=Settings(workers=workers))
+        task = Task(portable([runs.resolve(method)]), None, settings=Settings(workers=workers))
         return cast(Result, _listed(scenario, task, open_batch))
     network = Network(scenario)
     kind = OptimalPolicy if method == "optimal-policy" else Result

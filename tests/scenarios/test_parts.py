@@ -98,7 +98,7 @@ def test_totals_are_withheld_when_a_method_refuses_an_item():
 def test_workers_and_checkpoints_change_nothing(tmp_path, monkeypatch):
     arguments = {"scenario": "catalogue", "replications": 3, "demands": 500}
     plain = sparesim.validate(**arguments, workers=1)
-    monkeypatch.setattr(batch, "WORTH_A_POOL", -1e9)
+    monkeypatch.setattr(batch.runner, "WORTH_A_POOL", -1e9)
     for _ in range(2):
         other = sparesim.validate(**arguments, workers=2, checkpoint=tmp_path)
         pd.testing.assert_frame_equal(other.table, plain.table, check_exact=True)

@@ -137,8 +137,8 @@ from random import random
 import numpy as np, pandas as pd
 from scipy.stats import norm, poisson
 import sparesim
-from validation import runs
-from validation.batch.identity import digest
+from validation.running import runs
+from validation.running.batch.identity import digest
 
 table = time.time()  # the method reads an attribute of this name, and not this
 NAMES = {"a", "b", "c", "d"}

@@ -51,7 +51,7 @@ def chunks(folder):
 
 
 def test_processes(plain, monkeypatch):
-    monkeypatch.setattr(batch, "WORTH_A_POOL", -1e9)
+    monkeypatch.setattr(batch.runner, "WORTH_A_POOL", -1e9)
     pd.testing.assert_frame_equal(sparesim.study(STUDY, workers=2).table, plain, check_exact=True)
 
 
@@ -160,7 +160,7 @@ def test_a_cluster_that_stays_without_workers_ends_the_run(monkeypatch, caplog):
             self.workers.clear()
             return Future()
 
-    monkeypatch.setattr(batch, "QUIET_SECONDS", 0.01)
+    monkeypatch.setattr(batch.runner, "QUIET_SECONDS", 0.01)
     monkeypatch.setattr(batch.executors, "WORKER_SECONDS", 0.05)
     with pytest.raises(InputError, match="every worker is gone, and none came"):
         sparesim.study(["hold-back"], "poisson", cluster=Deserted())

@@ -59,7 +59,7 @@ def test_its_code_travels_to_workers_that_lack_the_files(folder, monkeypatch):
     method = pickle.loads(pickle.dumps(runs.resolve("analytic.py:fill")))
     for name in ("analytic.py", *NEIGHBOURS):
         Path(name).unlink()
-    monkeypatch.setattr(batch, "WORTH_A_POOL", -1e9)
+    monkeypatch.setattr(batch.runner, "WORTH_A_POOL", -1e9)
     scenarios = [single(stock, 1, 1) for stock in range(6)]
     methods = [method, planted.overflow, lambda scenario: {"on_hand": 0}]
     result = sparesim.study(scenarios, methods, workers=2)
@@ -69,7 +69,7 @@ def test_its_code_travels_to_workers_that_lack_the_files(folder, monkeypatch):
 
 
 def test_a_function_that_cannot_travel_runs_here(monkeypatch):
-    monkeypatch.setattr(batch, "WORTH_A_POOL", -1e9)
+    monkeypatch.setattr(batch.runner, "WORTH_A_POOL", -1e9)
     lock = threading.Lock()
     result = sparesim.study(
         [single(2, 1, 1)] * 4, lambda s: lock and {"fill_rate": {"A": 0.8}}, workers=2

@@ -68,4 +68,4 @@ def predict(scenario: Scenario, method: AnyMethod, batch: Batch) -> Run:
     """What the method says of a scenario, with one item or many."""
     if not scenario.items:
         return evaluate(Network(scenario), method)
-    return items.run(scenario, Task(portable([method]), ""), batch)[1][0]
+    return items.run(scenario, Task(portable([method]), None), batch)[1][0]

@@ -59,7 +59,8 @@ class Task:
 
     methods: Sequence[str | UserMethod] | None
     """None: whichever can represent the instance, but for the reference."""
-    reference: str
+    reference: str | None
+    """None: the methods run alone, which only a parts list allows."""
     metrics: Sequence[str] = tuple(METRICS)
     tolerance: Tolerance = field(default_factory=lambda: Tolerance.of(None))
     settings: Settings = field(default_factory=Settings)
@@ -72,7 +73,8 @@ class Task:
         if self.settings.rule:
             settings["rule"] = UserMethod("rule", self.settings.rule).identity()
         metrics = identity.of_metrics(self.metrics)
-        return [methods, self.reference, metrics, identity.of_tolerance(self.tolerance), settings]
+        reference = self.reference or ""  # as checkpoints have always written it
+        return [methods, reference, metrics, identity.of_tolerance(self.tolerance), settings]
 
     def __call__(self, instances: Sequence[Instance]) -> Frames:
         rows: list[tables.Columns] = []
@@ -102,6 +104,7 @@ class Task:
         }
 
     def reference_of(self, network: Network) -> str:
+        assert self.reference
         return reference_for(network, self.reference, self.settings)
 
     def settings_for(self, number: int) -> Settings:
