@@ -2,15 +2,21 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint bench baselines
+.PHONY: demo kernels test test-slow lint bench baselines
 
 demo: $(VENV)/.has-test
 	$(BIN)/sparesim validate hold-back
 	$(BIN)/sparesim validate selective
 	$(BIN)/sparesim validate two-echelon
 
-test: $(VENV)/.has-test
-	$(BIN)/pytest -q -n auto
+kernels: $(VENV)/.has-test
+	$(BIN)/python tests/compile_kernels.py
+
+test: kernels
+	$(BIN)/pytest -q -n auto --dist worksteal
+
+test-slow: kernels
+	$(BIN)/pytest -q -n auto --dist worksteal -m slow
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .

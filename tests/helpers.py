@@ -1,17 +1,21 @@
 """Networks and closed forms that the tests share. None of the formulas comes from the package."""
 
+import inspect
 import itertools
 import math
 import random
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from hypothesis import strategies as st
+from scipy.special import bdtr
 
-from scenarios.support.files import BUNDLED
 from sparesim import Scenario
 
+# Found without a private import, since these helpers also test the installed wheel.
+BUNDLED = Path(inspect.getfile(Scenario)).parent / "bundled"
 HOSTILE = "<b>&_%$x^$=1"
 SHARES = [
     "fill_rate",
@@ -57,6 +61,18 @@ def erlang_loss(stock, load):
 
 def published(name):
     return pd.read_csv(BUNDLED / "published" / f"{name}.csv")
+
+
+def likely_counts(runs, chance):
+    """The least and the most hits to expect, from the binomial distribution.
+
+    Each bound is passed by bad luck at most 1 time in 740, as three standard errors are.
+    """
+    risk = 0.00135
+    at_most = bdtr(np.arange(runs + 1), runs, chance)
+    least = int(np.searchsorted(at_most, risk))
+    most = int(np.searchsorted(at_most, 1 - risk))
+    return least, most
 
 
 def assert_covers(run, truth, metric, *place, widths=2):

@@ -12,6 +12,7 @@ from helpers import (
     assert_covers,
     constant,
     erlang_loss,
+    likely_counts,
     poisson_pmf,
     ring,
     single,
@@ -110,7 +111,7 @@ def test_days_and_years_give_the_same_answers():
         np.testing.assert_allclose(years[column] * factor, days[column], rtol=1e-6)
 
 
-@pytest.mark.parametrize(
+on_exact_networks = pytest.mark.parametrize(
     ("scenario", "method"),
     [
         (sparesim.load("hold-back"), "exact"),
@@ -118,16 +119,39 @@ def test_days_and_years_give_the_same_answers():
     ],
     ids=["laterals", "backorders"],
 )
-@pytest.mark.parametrize("replications", [8, 24], ids=["plain", "with control variates"])
-def test_intervals_cover_the_truth_95_times_in_100(scenario, method, replications):
+with_both_estimators = pytest.mark.parametrize(
+    "replications", [8, 24], ids=["plain", "with control variates"]
+)
+
+
+def times_covered(scenario, method, replications, runs):
+    """For each figure that varies, the number of runs whose interval holds the exact value."""
     truth = sparesim.evaluate(scenario, method).table.value.to_numpy()
     covered = []
-    for seed in range(1000):
+    for seed in range(runs):
         table = sparesim.simulate(
             scenario, seed=seed, replications=replications, demands=1500, warm_up=20
         ).table
         covered.append((table.value - truth).abs() <= table.half_width)
-    coverage = np.mean(covered, axis=0)[table.half_width > 0]
+    return np.sum(covered, axis=0)[table.half_width > 0]
+
+
+@on_exact_networks
+@with_both_estimators
+def test_intervals_cover_the_truth_95_times_in_100(scenario, method, replications):
+    runs = 150  # with fewer than 130, intervals that never miss would pass
+    covered = times_covered(scenario, method, replications, runs)
+    least, most = likely_counts(runs, 0.95)
+    assert least <= covered.mean() <= most
+    least_for_one_figure, _ = likely_counts(runs, 0.945)
+    assert covered.min() >= least_for_one_figure
+
+
+@pytest.mark.slow
+@on_exact_networks
+@with_both_estimators
+def test_intervals_cover_the_truth_950_times_in_1000(scenario, method, replications):
+    coverage = times_covered(scenario, method, replications, 1000) / 1000
     assert 0.93 <= coverage.mean() <= 0.97
     margin = 3 * math.sqrt(0.05 * 0.95 / 1000)  # a single figure's own sampling error
     assert coverage.min() >= 0.95 - margin - 0.005 and coverage.max() <= 0.97 + margin

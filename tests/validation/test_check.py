@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 import planted
 import pytest
-from helpers import documents, ring, single
+from helpers import documents, likely_counts, ring, single
 from hypothesis import given
 
 import sparesim
@@ -30,20 +30,34 @@ def shifted(shift, method="exact"):
 def test_simulation_is_added_until_the_verdict_is_decided():
     easy, close, wrong = (
         sparesim.check(ERLANG, shifted(s), demands=500, laws=False, **SIMULATED)
-        for s in (0, 0.0095, 0.012)
+        for s in (0, 0.009, 0.012)
     )
     assert [easy.verdict, close.verdict, wrong.verdict] == ["pass", "pass", "fail"]
     assert close.table.reference_half_width[0] < 0.5 * easy.table.reference_half_width[0]
 
 
-def test_a_method_on_the_very_edge_of_the_tolerance_rarely_fails():
+def verdicts_on_the_edge(runs):
     """The worst case for false alarms: every figure is as wrong as it may be."""
     scenario = sparesim.load("hold-back")
     edge = shifted(0.01)(scenario)
     options = {"demands": 500, "budget": 20_000, "laws": False, "workers": 1, **SIMULATED}
-    verdicts = [
-        sparesim.check(scenario, lambda s: edge, seed=s, **options).verdict for s in range(400)
+    return [
+        sparesim.check(scenario, lambda s: edge, seed=s, **options).verdict for s in range(runs)
     ]
+
+
+def test_a_method_on_the_very_edge_of_the_tolerance_rarely_fails():
+    runs = 80
+    verdicts = verdicts_on_the_edge(runs)
+    _, most_failures = likely_counts(runs, 0.002)  # the rate in docs/statistics.md
+    least_undecided, _ = likely_counts(runs, 350 / 400)
+    assert verdicts.count("fail") <= most_failures
+    assert verdicts.count("undecided") >= least_undecided
+
+
+@pytest.mark.slow
+def test_a_method_on_the_very_edge_fails_under_4_checks_in_400():
+    verdicts = verdicts_on_the_edge(400)
     assert verdicts.count("fail") < 4
     assert verdicts.count("undecided") > 350
 

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from helpers import ring
+from helpers import likely_counts, ring
 
 import sparesim
 from sparesim import InputError
@@ -8,17 +8,24 @@ from sparesim import InputError
 POOLED, CAREFUL = (ring([3, 3], [2, 1], hold_back=level) for level in (0, 1))
 
 
-def test_paired_intervals_cover_the_true_difference_and_are_narrow():
+@pytest.mark.parametrize(
+    ("runs", "least", "most"),
+    [
+        (60, *likely_counts(60, 0.95)),
+        pytest.param(300, 279, 294, marks=pytest.mark.slow),  # 93 to 98%
+    ],
+)
+def test_paired_intervals_cover_the_true_difference_and_are_narrow(runs, least, most):
     exact = [sparesim.evaluate(s, "exact").table.value.to_numpy() for s in (POOLED, CAREFUL)]
     hits = []
-    for seed in range(300):
+    for seed in range(runs):
         table = sparesim.compare(
             POOLED, CAREFUL, seed=seed, replications=8, demands=2500, warm_up=10
         ).table
         rows = table.query("scenario == 'scenario (2)'")
         hits.append((rows.difference - exact[1] + exact[0]).abs() <= rows.difference_half_width)
     varies = (rows.difference_half_width > 0).to_numpy()
-    assert 0.93 <= np.mean(hits, 0)[varies].mean() <= 0.98
+    assert least <= np.sum(hits, 0)[varies].mean() <= most
     fill = rows.query("metric == 'fill_rate'")
     assert (fill.difference_half_width < np.sqrt(2) * fill.half_width).all()
 

@@ -24,14 +24,15 @@ STUDY = {
     "base": {"defaults": {"lead_time": 1, "ask": "ring"}},
     "factors": {
         "warehouses": [2],
-        "*.stock": [1, 2, 3],
-        "*.demand": [0.5, 1, 2],
+        "*.stock": [1, 3],
+        "*.demand": [0.5, 2],
         "hold_back": [0, 1],
     },
     "methods": ["poisson"],
     "reference": "simulation",
     "simulation": {"replications": 4, "demands": 20_000, "warm_up": 10},
 }
+INSTANCES = 32
 
 
 @pytest.fixture(scope="module")
@@ -73,7 +74,8 @@ def test_a_killed_study_resumes(plain, tmp_path, monkeypatch):
     monkeypatch.setattr(study.Task, "__call__", lambda *given: computed.append(1) or task(*given))
     resumed = sparesim.study(tmp_path / "study.toml", checkpoint=folder, workers=1)
     pd.testing.assert_frame_equal(resumed.table, plain, check_exact=True)
-    assert len(computed) == 162 - kept
+    assert kept < INSTANCES - 1, "the study ended before it was killed"
+    assert len(computed) == INSTANCES - kept
 
 
 @pytest.mark.parametrize(
@@ -104,7 +106,7 @@ def test_a_cluster_survives_the_loss_of_a_worker(plain, tmp_path, caplog, monkey
             running = thread.submit(sparesim.study, STUDY, cluster=address, checkpoint=folder)
             wait_for(lambda: len(chunks(folder)) >= 3 or running.done())
             doomed.kill()
-            assert len(chunks(folder)) < 162
+            assert len(chunks(folder)) < INSTANCES
             wait_for(lambda: "every worker is gone" in caplog.text)
             start("worker", "--nthreads", "2", "--no-nanny")
             pd.testing.assert_frame_equal(running.result(120).table, plain, check_exact=True)

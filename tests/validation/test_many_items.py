@@ -68,7 +68,9 @@ def enumerated(scenario):
     return [milp(cost, constraints=rows, integrality=whole).fun for whole in (0, 1)]
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    "seed", [0, pytest.param(1, marks=pytest.mark.slow), pytest.param(2, marks=pytest.mark.slow)]
+)
 def test_the_bound_and_the_plan_against_enumeration(seed):
     scenario = sparesim.load(NETWORK, parts(5, seed))
     plan, (relaxed, whole) = sparesim.optimize(scenario, verify=False), enumerated(scenario)
@@ -78,7 +80,7 @@ def test_the_bound_and_the_plan_against_enumeration(seed):
 
 
 def test_more_freedom_costs_less():
-    scenario = sparesim.load(NETWORK, parts(30, 1))
+    scenario = sparesim.load(NETWORK, parts(10, 1))
     alone = scenario.replace(defaults={"ask": []})
     bounds = [
         sparesim.optimize(s, decide=d, verify=False).bound

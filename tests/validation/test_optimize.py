@@ -1,5 +1,6 @@
 """One item's optimisers against the printed plans, enumeration and closed forms."""
 
+import functools
 import itertools
 from pathlib import Path
 from statistics import NormalDist
@@ -52,6 +53,47 @@ def test_a_large_network_gets_a_local_optimum():
         assert sparesim.evaluate(other, "product-form").value("cost") > plan.cost
 
 
+def pair_shares(demand, stock, hold_back):
+    """Each of two warehouses' shares by route, from their Markov chain. Lead times have mean 1."""
+    states = list(itertools.product(range(stock[0] + 1), range(stock[1] + 1)))
+    number = {state: n for n, state in enumerate(states)}
+    rates = np.zeros((len(states), len(states)))
+    routes = {route: np.zeros((len(states), 2)) for route in ("local", "lateral", "emergency")}
+
+    def add_move(state, site, step, rate):
+        after = list(state)
+        after[site] += step
+        rates[number[state], number[tuple(after)]] += rate
+
+    for state, (site, other) in itertools.product(states, [(0, 1), (1, 0)]):
+        if state[site] < stock[site]:
+            add_move(state, site, +1, stock[site] - state[site])
+        if state[site] > 0:
+            route = "local"
+            add_move(state, site, -1, demand[site])
+        elif state[other] > hold_back[other]:
+            route = "lateral"
+            add_move(state, other, -1, demand[site])
+        else:
+            route = "emergency"
+        routes[route][number[state], site] = 1
+
+    balance = rates.T - np.diag(rates.sum(1))
+    balance[0] = 1  # one equation gives way to: the chances sum to 1
+    chances = np.linalg.solve(balance, np.eye(len(states))[0])
+    return {route: chances @ taken for route, taken in routes.items()}
+
+
+@functools.cache
+def every_pair_policy(demand):
+    """The total stock and the shares of every policy with up to five parts at each warehouse."""
+    policies = []
+    for stock in itertools.product(range(6), repeat=2):
+        for hold_back in itertools.product(range(stock[0] + 1), range(stock[1] + 1)):
+            policies.append((sum(stock), pair_shares(demand, stock, hold_back)))
+    return policies
+
+
 @settings(max_examples=12)
 @given(
     st.sampled_from([0.4, 1, 1.6]),
@@ -66,11 +108,10 @@ def test_stock_and_hold_back_levels_equal_full_enumeration(demand, lateral, targ
     )
     scenario = scenario.replace(warehouses={"W1": {"costs": {"emergency": 40}}})
     costs = []
-    for one, two in itertools.product([(s, h) for s in range(6) for h in range(s + 1)], repeat=2):
-        levels = {w: {"stock": s, "hold_back": h} for w, (s, h) in (("W1", one), ("W2", two))}
-        result = sparesim.evaluate(scenario.replace(warehouses=levels), "exact")
-        if min(result.value("fill_rate", w) for w in levels) >= (target or 0):
-            costs.append(result.value("cost"))
+    for stock, shares in every_pair_policy((1, demand)):
+        if shares["local"].min() >= (target or 0):
+            per_demand = lateral * shares["lateral"] + [40, 12] * shares["emergency"]
+            costs.append(2 * stock + per_demand @ [1, demand])
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(searches, "ENUMERATED", 10**5 * enumerates)
         plan = sparesim.optimize(scenario, "exact", verify=False)

@@ -74,13 +74,12 @@ def test_a_sample_is_seeded_distinct_and_meets_its_conditions():
     assert all(0 < w.hold_back.default < w.stock for w in first)
 
 
-def test_the_2011_design_has_the_paper_s_size():
-    assert len(read_setup("hold-back-2011").instances) == 13_384
-
-
 @pytest.mark.parametrize("name", files.bundled(files.STUDIES))
 def test_every_bundled_study_reads(name):
-    assert len(read_setup(name).instances) >= 15
+    size = len(read_setup(name).instances)
+    assert size >= 15
+    if name == "hold-back-2011":
+        assert size == 13_384  # as in the paper
 
 
 @pytest.fixture(scope="module")

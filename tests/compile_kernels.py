@@ -1,0 +1,40 @@
+"""Compile the kernels in two processes, each its own share, before the tests start.
+
+Otherwise every pytest worker would compile the same kernels at the same time. A kernel that is
+missed here is compiled by the first test that needs it.
+"""
+
+from concurrent.futures import ProcessPoolExecutor
+
+import sparesim
+
+SHORT = {"replications": 2, "demands": 100, "workers": 1}
+METHODS = {
+    "hold-back": ["exact", "coupled", "on-off", "poisson"],
+    "selective": ["selective"],
+    "two-echelon": ["exact", "product-form"],
+    "two-location": ["optimal-policy", "complete-pooling"],
+}
+
+
+def compile_simulator():
+    for network in ("two-echelon", "hold-back", "periodic"):
+        sparesim.simulate(network, **SHORT)
+    sparesim.simulate("periodic", engine="simpy", **SHORT)  # it calls some kernels on their own
+
+
+def compile_methods():
+    for network, methods in METHODS.items():
+        for method in methods:
+            sparesim.evaluate(network, method)
+
+
+def compile_planning():
+    sparesim.optimize("catalogue", verify=False)
+
+
+if __name__ == "__main__":
+    with ProcessPoolExecutor(2) as pool:
+        jobs = [pool.submit(job) for job in (compile_methods, compile_simulator, compile_planning)]
+        for job in jobs:
+            job.result()
