@@ -9,10 +9,6 @@ The names in `__all__` are the public API. Everything else may change.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from sparesim._guard import claim_packages
-
-claim_packages()
-
 if TYPE_CHECKING:
     from scenarios.scenario import Scenario, load
     from scenarios.support.errors import InputError, MethodError, UnstableError, UnsupportedError

@@ -99,12 +99,9 @@ def test_bad_input_gets_one_line_and_status_2(cli, arguments, message):
     assert message in err
 
 
-def test_a_users_sim_py_does_not_break_the_command_and_is_named_on_import(tmp_path):
+def test_a_users_sim_py_does_not_break_the_command(tmp_path):
     (tmp_path / "sim.py").write_text("raise SystemExit('this file was run')")
-    run = {"cwd": tmp_path, "capture_output": True, "text": True}
-    assert subprocess.run([COMMAND, "list"], **run).returncode == 0
-    error = subprocess.run([sys.executable, "-c", "import sparesim"], **run).stderr
-    assert f"{tmp_path / 'sim.py'} hides" in error
+    assert subprocess.run([COMMAND, "list"], cwd=tmp_path, capture_output=True).returncode == 0
 
 
 def test_it_works_where_no_cache_can_be_written():

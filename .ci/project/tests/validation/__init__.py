@@ -1,0 +1,1 @@
+"""A user's tests, which pytest imports as the package `validation`."""
