@@ -1,46 +1,90 @@
-"""The options of a simulation."""
+"""The options of a simulation.
+
+Each is declared in `Settings`, with its check and its flag, and every function and command takes
+it from there. `sparesim --help` reads this module, so it must not import NumPy.
+"""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import partial
-from typing import ClassVar
+from typing import TYPE_CHECKING, Annotated, ClassVar, NamedTuple, TypedDict, TypeVar, get_args
 
 from scenarios.support.errors import InputError, choice, located, number, whole
-from sim.model.rule import Rule
+
+if TYPE_CHECKING:
+    from sim.model.rule import Rule
 
 ENGINES = ("compiled", "simpy")
 MAX_REPLICATIONS = 100_000
+
+
+class Validator(NamedTuple):
+    """The function that returns an option's value in its proper type, or raises `InputError`."""
+
+    check: Callable[[object], object]
+
+
+class Flag(NamedTuple):
+    """How an option is given on the command line."""
+
+    type: type
+    metavar: str
+    help: str
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """How to simulate. None leaves the choice to the experiment."""
 
-    seed: int = 0
-    engine: str | None = None
-    replications: int | None = None
-    demands: int | None = None
-    precision: float | None = None
-    budget: int | None = None
-    warm_up: float | str | None = None
-    workers: int | None = None
-    rule: Rule | None = None
+    seed: Annotated[
+        int,
+        Validator(partial(whole, high=2**128)),
+        Flag(int, "N", "The random seed. Default 0."),
+    ] = 0
+    engine: Annotated[
+        str | None,
+        Validator(lambda engine: choice("engine", engine, ENGINES)),
+        Flag(str, "NAME", "compiled (the default) or simpy."),
+    ] = None
+    replications: Annotated[
+        int | None,
+        Validator(partial(whole, low=2, high=MAX_REPLICATIONS)),
+        Flag(int, "N", "Run this many; with --precision, at least."),
+    ] = None
+    demands: Annotated[
+        int | None,
+        Validator(partial(whole, low=1, high=10**12)),
+        Flag(int, "N", "Demands in each replication, after the warm-up."),
+    ] = None
+    precision: Annotated[
+        float | None,
+        Validator(partial(number, low=1e-9, high=1)),
+        Flag(float, "X", "The half-width on shares. Default 0.001."),
+    ] = None
+    budget: Annotated[
+        int | None,
+        Validator(partial(whole, low=100, high=10**15)),
+        Flag(int, "N", "The most demands to simulate for that precision."),
+    ] = None
+    warm_up: Annotated[
+        float | str | None,  # It is checked later, when the scenario's time unit is known.
+        Flag(str, "TIME", "Time to delete. By default pilot runs find it."),
+    ] = None
+    workers: Annotated[
+        int | None,
+        Validator(partial(whole, low=1, high=1024)),
+        Flag(int, "N", "Cores to use. Default: all."),
+    ] = None
+    rule: "Rule | None" = None
     demands_may_grow: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
-        checks: dict[str, Callable[[object], object]] = {
-            "seed": partial(whole, high=2**128),
-            "engine": lambda engine: choice("engine", engine, ENGINES),
-            "replications": partial(whole, low=2, high=MAX_REPLICATIONS),
-            "demands": partial(whole, low=1, high=10**12),
-            "precision": partial(number, low=1e-9, high=1),
-            "budget": partial(whole, low=100, high=10**15),
-            "workers": partial(whole, low=1, high=1024),
-        }
-        for key, check in checks.items():
-            if (value := getattr(self, key)) is not None or key == "seed":
-                with located(key):
-                    object.__setattr__(self, key, check(value))
+        for name, validator in VALIDATORS.items():
+            value = getattr(self, name)
+            if value is None and name != "seed":
+                continue
+            with located(name):
+                object.__setattr__(self, name, validator.check(value))
         if self.rule is not None and not callable(self.rule):
             raise InputError("rule: must be a function of a Request")
         if self.rule and self.engine == "compiled":
@@ -48,9 +92,42 @@ class Settings:
 
     @property
     def cores(self) -> int:
+        """How many cores the run may use."""
         from loky import cpu_count
 
         return self.workers or int(cpu_count())
+
+
+class SimulationOptions(TypedDict, total=False):
+    """The fields of `Settings` as keyword arguments, for type checkers and editors."""
+
+    seed: int
+    engine: str | None
+    replications: int | None
+    demands: int | None
+    precision: float | None
+    budget: int | None
+    warm_up: float | str | None
+    workers: int | None
+    rule: "Rule | None"
+
+
+Detail = TypeVar("Detail", Validator, Flag)
+
+
+def _declared(kind: type[Detail]) -> dict[str, Detail]:
+    """The check or the flag of each option that has one, by the option's name."""
+    found = {}
+    for option in fields(Settings):
+        for detail in get_args(option.type):
+            if isinstance(detail, kind):
+                found[option.name] = detail
+    return found
+
+
+OPTION_NAMES = tuple(option.name for option in fields(Settings))
+VALIDATORS = _declared(Validator)
+FLAGS = _declared(Flag)
 
 
 class QuickSettings(Settings):

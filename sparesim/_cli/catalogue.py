@@ -1,7 +1,7 @@
 """The commands that show what is bundled, and copy it out."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from typer import Argument, Option
 
@@ -13,18 +13,31 @@ from sparesim._report import terminal
 from sparesim._report.document import Document, Table
 
 
+class SamplePart(NamedTuple):
+    """An item of the parts list that `init --parts` writes."""
+
+    item: str
+    stock: int
+    demand_per_year: int
+    lead_time_in_weeks: int
+    price: int
+
+
+SAMPLE_PARTS = (
+    SamplePart("PUMP-01", stock=2, demand_per_year=12, lead_time_in_weeks=4, price=3800),
+    SamplePart("00123", stock=4, demand_per_year=50, lead_time_in_weeks=2, price=95),
+)
+
+
 def list_all() -> None:
     """Show the bundled scenarios and studies, and the methods."""
     from analytic.choice import NAMED
 
-    scenarios, studies = (
-        [[name, _first_comment(path)] for name, path in files.bundled(folder).items()]
-        for folder in (files.BUNDLED, files.STUDIES)
-    )
+    methods = [[method.name, method.summary] for method in NAMED.values()]
     document: Document = [
-        Table(["scenario", "what it is"], scenarios, 2),
-        Table(["study", "what it is"], studies, 2),
-        Table(["method", "what it is"], [[m.name, m.summary] for m in NAMED.values()], 2),
+        Table(["scenario", "what it is"], _described(files.BUNDLED), labels=2),
+        Table(["study", "what it is"], _described(files.STUDIES), labels=2),
+        Table(["method", "what it is"], methods, labels=2),
     ]
     show(terminal.to_text(document))
 
@@ -66,6 +79,7 @@ def _must_be_new(file: Path) -> None:
 
 
 def _write_template(file: Path, example: str) -> None:
+    """Write a parts list with the sample parts at each of the example's warehouses."""
     import pandas as pd
 
     from scenarios.parts.items import completed
@@ -74,18 +88,23 @@ def _write_template(file: Path, example: str) -> None:
 
     document, _ = completed(files.read_document(files.find(example, "scenario", files.bundled())))
     scenario = load({key: value for key, value in document.items() if key != "parts"})
-    demand = ["demand" if len(scenario.classes) == 1 else f"demand_{c}" for c in scenario.classes]
-    rows = [
-        [item, warehouse, stock, *[rate] * len(demand), weeks, price]
-        for item, stock, rate, weeks, price in (
-            ("PUMP-01", 2, 12, 4, 3800),
-            ("00123", 4, 50, 2, 95),
-        )
-        for warehouse in scenario.warehouses
-    ]
-    columns = ["item", "warehouse", "stock", *(f"{name} (per year)" for name in demand)]
-    data.write_list(file, pd.DataFrame(rows, columns=[*columns, "lead time (weeks)", "price"]))
+    demands = ["demand"]
+    if len(scenario.classes) > 1:
+        demands = [f"demand_{name}" for name in scenario.classes]
+    rows = []
+    for part in SAMPLE_PARTS:
+        for warehouse in scenario.warehouses:
+            row = {"item": part.item, "warehouse": warehouse, "stock": part.stock}
+            row |= {f"{name} (per year)": part.demand_per_year for name in demands}
+            row |= {"lead time (weeks)": part.lead_time_in_weeks, "price": part.price}
+            rows.append(row)
+    data.write_list(file, pd.DataFrame(rows))
 
 
-def _first_comment(path: Path) -> str:
-    return path.read_text(encoding="utf-8").partition("\n")[0].removeprefix("# ")
+def _described(folder: Path) -> list[list[str]]:
+    """The name of each bundled file in the folder, and the comment on its first line."""
+    rows = []
+    for name, path in files.bundled(folder).items():
+        first_line, _, _ = path.read_text(encoding="utf-8").partition("\n")
+        rows.append([name, first_line.removeprefix("# ")])
+    return rows

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable
 from contextlib import redirect_stdout
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from scenarios.support import files, protection, rescue
 from scenarios.support.errors import InputError, choice
@@ -22,15 +22,22 @@ BROKEN_PIPE = "the reader of standard output has left"
 """The one failed write that needs no message, since the reader wanted no more."""
 
 
-def scenario_file(out: Path | None, stem: str) -> tuple[Path, Path | None]:
+class Destinations(NamedTuple):
+    """The files of a command that writes a scenario beside its report."""
+
+    scenario: Path
+    report: Path | None
+
+
+def scenario_and_report(out: Path | None, stem: str) -> Destinations:
     """Where a command's scenario goes, and where its report does.
 
     `--out` takes the scenario if it ends in .toml. Otherwise that gets a name that is free.
     """
     if out and out.suffix.lower() == ".toml":
         files.reserve(out)
-        return out, None
-    return free_name(stem, ".toml", out), out
+        return Destinations(scenario=out, report=None)
+    return Destinations(scenario=free_name(stem, ".toml", out), report=out)
 
 
 def free_name(stem: str, ending: str, report: Path | None) -> Path:
@@ -55,9 +62,7 @@ def deliver(work: Callable[[], Shown], format: str | None, out: Path | None) -> 
         choice("format", format, formats.TEXT)
     if out:
         files.reserve(out)
-        named = formats.ENDINGS.get(out.suffix.lower(), format) if format else formats.of_file(out)
-        if format and named not in (format, "table"):
-            raise InputError(f"{out}: the ending says {named}, but --format says {format}")
+        _check_ending(out, format)
     with redirect_stdout(sys.stderr):  # a user's method may print
         result = _announcing_compilation(work)
     if not out:
@@ -69,7 +74,19 @@ def deliver(work: Callable[[], Shown], format: str | None, out: Path | None) -> 
     return result
 
 
+def _check_ending(out: Path, format: str | None) -> None:
+    """Refuse a file whose ending names no format, or another one than --format does."""
+    if not format:
+        formats.of_file(out)
+        return
+    named = formats.ENDINGS.get(out.suffix.lower(), format)
+    if named not in (format, "table"):
+        raise InputError(f"{out}: the ending says {named}, but --format says {format}")
+
+
 def _save_result(result: "Output", format: str | None, out: Path) -> None:
+    """Write the result to its file. If no file at all can be written, it is printed."""
+
     def write(path: Path) -> None:
         if format:
             files.write_text(path, result.to_text(format))
@@ -111,6 +128,7 @@ def _print_result(result: "Output", format: str) -> None:
 
 
 def _announcing_compilation(work: Callable[[], Shown]) -> Shown:
+    """Do the work, and tell the user once if it has to wait for the compiler."""
     from numba.core import event
 
     class Announcer(event.Listener):  # type: ignore[misc]

@@ -2,53 +2,54 @@
 
 import re
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, TypedDict
 
 from typer import Argument, Option
 
 from scenarios.support.errors import InputError
-
-PASSED_ON = (
-    "seed engine replications demands precision budget warm_up workers "
-    "parts sheet encoding decimal checkpoint cluster"
-)
+from sim.estimation.settings import FLAGS, SimulationOptions
+from sparesim._cli.groups import Group
 
 
-def option(metavar: str, help: str, *names: str) -> Any:
+def option(metavar: str, help: str, *names: str) -> object:
+    """An option that takes a value. Its help text states the default."""
     return Option(*names, metavar=metavar, help=help, show_default=False)
 
+
+def _simulation_flags(**other_help: str) -> Group:
+    """Every flag that `Settings` declares. A command may give some of them another help text."""
+    flags: dict[str, object] = {}
+    for name, flag in FLAGS.items():
+        help = other_help.get(name, flag.help)
+        flags[name] = Annotated[flag.type | None, option(flag.metavar, help)]
+    return Group(flags)
+
+
+_STUDY_SEED = "The seed, of samples too. Default: the file's, or 0."
+Simulation = Annotated[SimulationOptions, _simulation_flags()]
+StudySimulation = Annotated[SimulationOptions, _simulation_flags(seed=_STUDY_SEED)]
+CheckSimulation = Annotated[
+    SimulationOptions,
+    _simulation_flags(seed=_STUDY_SEED, precision="Of a baseline's references."),
+]
+Workers = Annotated[int | None, option(FLAGS["workers"].metavar, FLAGS["workers"].help)]
 
 Scenario = Annotated[
     str, Argument(metavar="SCENARIO", help="A scenario file, or a name from `sparesim list`.")
 ]
 Format = Annotated[str | None, option("NAME", "table (the default), csv, json, markdown or latex.")]
 Out = Annotated[Path | None, option("FILE", "Write to a file, in the format of its ending.")]
-Seed = Annotated[int, option("N", "The random seed. Default 0.")]
-Engine = Annotated[str | None, option("NAME", "compiled (the default) or simpy.")]
-Replications = Annotated[int | None, option("N", "Run this many; with --precision, at least.")]
-Demands = Annotated[int | None, option("N", "Demands in each replication, after the warm-up.")]
-Precision = Annotated[float | None, option("X", "The half-width on shares. Default 0.001.")]
-Budget = Annotated[int | None, option("N", "The most demands to simulate for that precision.")]
-WarmUp = Annotated[str | None, option("TIME", "Time to delete. By default pilot runs find it.")]
-Workers = Annotated[int | None, option("N", "Cores to use. Default: all.")]
 Methods = Annotated[
     list[str] | None,
     option(
         "NAMES", "Names or file.py:function, with commas. Default: all.", "--methods", "--method"
     ),
 ]
-StudySeed = Annotated[
-    int | None, option("N", "The seed, of samples too. Default: the file's, or 0.")
-]
 AnyReference = Annotated[
     str | None, option("NAME", "exact, simulation, or auto (the default): exact where quick.")
 ]
 Metrics = Annotated[list[str] | None, option("NAMES", "The metrics to keep. Default: all.")]
 Parts = Annotated[Path | None, option("FILE", "A parts list: CSV, TSV, .xlsx, .xls or .ods.")]
-Sheet = Annotated[str | None, option("NAME", "The workbook's sheet, if several could be meant.")]
-Encoding = Annotated[str | None, option("NAME", "The code page of a file that is not Unicode.")]
-Decimal = Annotated[str | None, option("MARK", "point or comma, if the file leaves it open.")]
-Checkpoint = Annotated[Path | None, option("DIR", "Keep finished work here, and resume from it.")]
 Cluster = Annotated[str | None, option("ADDRESS", "Run on this Dask scheduler's workers.")]
 Tolerance = Annotated[
     list[str] | None,
@@ -56,9 +57,21 @@ Tolerance = Annotated[
 ]
 
 
-def passed_on(arguments: dict[str, Any]) -> dict[str, Any]:
-    """Those of a command's arguments that go to Python as they are."""
-    return {key: arguments[key] for key in PASSED_ON.split() if key in arguments}
+class ReadingFlags(TypedDict, total=False):
+    """The flags that settle what a table's file leaves open."""
+
+    sheet: Annotated[str | None, option("NAME", "The workbook's sheet, if several could be meant.")]
+    encoding: Annotated[str | None, option("NAME", "The code page of a file that is not Unicode.")]
+    decimal: Annotated[str | None, option("MARK", "point or comma, if the file leaves it open.")]
+
+
+class LongRunFlags(TypedDict, total=False):
+    """The flags for a run over many items or instances."""
+
+    checkpoint: Annotated[
+        Path | None, option("DIR", "Keep finished work here, and resume from it.")
+    ]
+    cluster: Cluster
 
 
 def split(values: list[str] | None) -> list[str] | None:
@@ -69,10 +82,16 @@ def split(values: list[str] | None) -> list[str] | None:
 
 
 def tolerance(values: list[str] | None) -> dict[str, float | str] | None:
-    limits: dict[str, float | str] = {}
+    """The limits of --tolerance, by metric or by kind of metric."""
     if any(re.search(r"(^|[=,])\d+,\d", value) for value in values or []):
         raise InputError("tolerance: write decimals with a point; a comma separates limits")
+    limits: dict[str, float | str] = {}
     for word in split(values) or []:
         metric, _, limit = word.rpartition("=")
-        limits[metric.strip() or ("others" if limit.endswith("%") else "shares")] = limit
+        if metric.strip():
+            limits[metric.strip()] = limit
+        elif limit.endswith("%"):
+            limits["others"] = limit
+        else:
+            limits["shares"] = limit
     return limits or None

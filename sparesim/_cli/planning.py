@@ -12,11 +12,15 @@ from sparesim._cli import options as o
 from sparesim._cli.console import deliver, free_name
 from sparesim._cli.streams import say
 
-PLANS = (".toml", ".json", ".csv", ".xlsx")
+SCENARIO_ENDINGS = (".toml", ".json")
+LIST_ENDINGS = (".csv", ".xlsx")
+TARGET_MISSED = 1
+"""The exit status if the plan does not hold in simulation."""
 
 
 def optimize(
     scenario: o.Scenario,
+    *,
     method: Annotated[
         str | None, o.option("NAME", "The evaluator. Default: one that suits.")
     ] = None,
@@ -32,42 +36,50 @@ def optimize(
     plan: Annotated[
         Path | None, o.option("FILE", "Where the plan goes. Default: plan.toml, or plan.csv.")
     ] = None,
-    seed: o.Seed = 0,
-    engine: o.Engine = None,
-    replications: o.Replications = None,
-    demands: o.Demands = None,
-    precision: o.Precision = None,
-    budget: o.Budget = None,
-    warm_up: o.WarmUp = None,
-    workers: o.Workers = None,
+    simulation: o.Simulation,
     parts: o.Parts = None,
-    sheet: o.Sheet = None,
-    encoding: o.Encoding = None,
-    decimal: o.Decimal = None,
+    reading: o.ReadingFlags,
     cluster: o.Cluster = None,
     format: o.Format = None,
     out: o.Out = None,
 ) -> None:
     """Choose stock for least cost within the targets, and check the plan by simulation."""
-    arguments = o.passed_on(locals())
-    reading = {key: arguments.pop(key) for key in ("parts", "sheet", "encoding", "decimal")}
-    given = sparesim.load(scenario, **reading)
-    endings = PLANS if given.items else PLANS[:2]
-    if out and not plan and not format and out.suffix.lower() in set(endings) - {".json"}:
-        plan, out = out, None
+    given = sparesim.load(scenario, parts=parts, **reading)
+    endings: tuple[str, ...] = SCENARIO_ENDINGS
+    default_ending = ".toml"
+    if given.items:
+        endings += LIST_ENDINGS
+        default_ending = ".csv"
+    if out and not plan and not format and _names_a_plan(out, endings):
+        plan = out
+        out = None
     if plan:
         files.reserve(plan)
     else:
-        plan = free_name("plan", ".csv" if given.items else ".toml", out)
+        plan = free_name("plan", default_ending, out)
     if plan.suffix.lower() not in endings:
         raise InputError(f"{plan}: the name of this plan must end in {' or '.join(endings)}")
-    arguments.update(decide=o.split(decide), refine=refine, verify=verify, time_limit=time_limit)
 
     def work() -> "sparesim.Plan":
-        result = sparesim.optimize(given, method, **arguments)
+        result = sparesim.optimize(
+            given,
+            method,
+            decide=o.split(decide),
+            refine=refine,
+            verify=verify,
+            time_limit=time_limit,
+            cluster=cluster,
+            **simulation,
+        )
         if rescue.write(plan, result.save_plan):
             say(f"wrote the plan to {plan}")
         return result
 
-    holds = deliver(work, format, out).holds
-    raise Exit(int(holds is False))
+    if deliver(work, format, out).holds is False:
+        raise Exit(TARGET_MISSED)
+
+
+def _names_a_plan(out: Path, endings: tuple[str, ...]) -> bool:
+    """Whether --out is meant for the plan. A .json file is taken to be for the report."""
+    ending = out.suffix.lower()
+    return ending in endings and ending != ".json"
