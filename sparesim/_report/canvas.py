@@ -1,16 +1,27 @@
 """Panels on a matplotlib figure: side by side for `.plot()`, or one by one for a page."""
 
 import io
+import math
 import warnings
 from collections.abc import Sequence
+from typing import TypedDict
 
 import matplotlib
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.container import Container
 from matplotlib.figure import Figure
 
 from sparesim._report.document import Panel
 
-SIZE = 4.6, 3.5
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b4c9a", "#666666")
+PANEL_WIDTH = 4.6
+PANEL_HEIGHT = 3.5
+BLUE = "#0072b2"
+ORANGE = "#d55e00"
+GREEN = "#009e73"
+PINK = "#cc79a7"
+INK = "#33475b"
+COLOURS = (BLUE, ORANGE, GREEN, PINK, "#e69f00", "#56b4e9", "#6b4c9a", "#666666")
 MARKERS = "osD^vP*X"
 STYLE = {
     "text.parse_math": False,  # a name with dollar signs is no formula
@@ -29,22 +40,48 @@ STYLE = {
 }
 
 
-def style(k: int) -> dict[str, str]:
-    """The colour and marker of the k-th method."""
-    return {"color": COLOURS[k % len(COLOURS)], "marker": MARKERS[k % len(MARKERS)]}
+class Look(TypedDict):
+    """How one method's points are drawn."""
+
+    color: str
+    marker: str
 
 
-def short(text: object, most: int = 18) -> str:
-    return str(text) if len(str(text)) <= most else str(text)[: most - 1] + "…"
+def look(number: int) -> Look:
+    """The colour and marker of the method with this number."""
+    return Look(color=COLOURS[number % len(COLOURS)], marker=MARKERS[number % len(MARKERS)])
+
+
+def short(label: object, most: int = 18) -> str:
+    """The label, cut to at most this many characters."""
+    text = str(label)
+    if len(text) <= most:
+        return text
+    return text[: most - 1] + "…"
+
+
+def legend(axes: Axes, handles: Sequence[Artist | Container], labels: Sequence[str]) -> None:
+    """Below the plot. Labels are given outright, since matplotlib hides those that start with _."""
+    axes.figure.legend(
+        handles,
+        [short(label) for label in labels],
+        loc="outside lower center",
+        columnspacing=0.8,
+        handletextpad=0.2,
+        ncols=3,
+    )
 
 
 def together(panels: Sequence[Panel]) -> Figure:
+    """One figure with the panels in rows of three. Four panels make a square."""
     from matplotlib import pyplot
 
-    columns = 2 if len(panels) == 4 else min(max(len(panels), 1), 3)
-    rows = max(-(-len(panels) // columns), 1)
+    count = max(len(panels), 1)
+    columns = 2 if count == 4 else min(count, 3)
+    rows = math.ceil(count / columns)
+    size = PANEL_WIDTH * columns, PANEL_HEIGHT * rows
     with matplotlib.rc_context(STYLE):  # type: ignore[arg-type]
-        figure = pyplot.figure(figsize=(SIZE[0] * columns, SIZE[1] * rows), layout="constrained")
+        figure = pyplot.figure(figsize=size, layout="constrained")
         cells = figure.subfigures(rows, columns, squeeze=False).flat
         for panel, cell in zip(panels, cells, strict=False):
             panel.draw(cell.add_subplot(title=short(panel.title, 44)))
@@ -54,10 +91,11 @@ def together(panels: Sequence[Panel]) -> Figure:
 
 
 def svg(panel: Panel) -> bytes:
+    """One panel as a picture for a page."""
     buffer = io.BytesIO()
     with matplotlib.rc_context(STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph")  # the browser brings its own fonts
-        figure = Figure(SIZE, layout="constrained")
+        figure = Figure((PANEL_WIDTH, PANEL_HEIGHT), layout="constrained")
         panel.draw(figure.add_subplot(title=short(panel.title, 44)))
         figure.savefig(buffer, format="svg", dpi=160, metadata={"Date": None, "Creator": None})
     return buffer.getvalue()

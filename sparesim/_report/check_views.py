@@ -8,6 +8,7 @@ from sparesim._report import views
 from sparesim._report.document import Document, Paragraph, Table, decimals, figure
 
 SHOWN = 8
+SHOWN_AGAINST_BASELINE = 16
 
 
 def ranked(rows: pd.DataFrame) -> pd.DataFrame:
@@ -15,47 +16,73 @@ def ranked(rows: pd.DataFrame) -> pd.DataFrame:
     rows = rows[rows.verdict.notna()]
     size = rows.error
     if "change" in rows:
-        rows, size = rows[rows.change != "same"], rows.value - rows.baseline_value
+        size = rows.value - rows.baseline_value
+        rows = rows[rows.change != "same"]
     excess = (size.abs() / rows.allowed).reindex(rows.index).astype(float).fillna(np.inf)
     severity = rows.verdict.map({"fail": 0, "undecided": 1, "pass": 2})
     return rows.iloc[np.lexsort((-excess, severity.astype(int)))]
 
 
 def faults(problems: pd.DataFrame) -> Document:
+    """The first few exceptions and broken laws."""
     lines = [
         f"Instance {row.instance} {row.status}: {row.message}"
         for row in problems[:SHOWN].itertuples()
     ]
-    lines += [f"... and {len(problems) - SHOWN:,} more."] * (len(problems) > SHOWN)
-    return [Paragraph("\n".join(lines))] if lines else []
+    if not lines:
+        return []
+    if len(problems) > SHOWN:
+        lines.append(f"... and {len(problems) - SHOWN:,} more.")
+    return [Paragraph("\n".join(lines))]
 
 
 def figures(rows: pd.DataFrame) -> Document:
-    worst, against_baseline = ranked(rows), "change" in rows
-    if against_baseline and worst.empty:
-        return [Paragraph(f"None of the {len(rows):,} figures moved.")] if len(rows) else []
+    """The worst figures, and a count of all of them."""
+    if "change" in rows:
+        return _against_baseline(rows)
+    return _against_reference(rows)
+
+
+def _against_reference(rows: pd.DataFrame) -> Document:
     lines = []
-    for row in worst[: SHOWN * (1 + against_baseline)].itertuples():
-        places = decimals(row.reference, row.metric in SHARES) + 2 * against_baseline
-        reference = figure(row.reference, places, row.reference_half_width)
-        if against_baseline:
-            rest = [
-                row.change,
-                figure(row.baseline_value, places),
-                figure(row.value, places),
-                reference,
-            ]
-        else:
-            error = views.error_text(row.metric, row.error, row.reference)
-            rest = [row.verdict, figure(row.value, places), reference, error]
-        lines.append([str(row.instance), views.place(row), *rest])
-    rest = (
-        ["change", "was", "is", "reference"]
-        if against_baseline
-        else ["verdict", "value", "reference", "error"]
-    )
-    counts = rows["change" if against_baseline else "verdict"].value_counts()
-    tally = "Figures: " + ", ".join(f"{count:,} {word}" for word, count in counts.items()) + "."
-    return (
-        [Table(["instance", "worst figures", *rest], lines, 3), Paragraph(tally)] if lines else []
-    )
+    for row in ranked(rows)[:SHOWN].itertuples():
+        places = decimals(row.reference, row.metric in SHARES)
+        line = [
+            str(row.instance),
+            views.place(row),
+            row.verdict,
+            figure(row.value, places),
+            figure(row.reference, places, row.reference_half_width),
+            views.error_text(row.metric, row.error, row.reference),
+        ]
+        lines.append(line)
+    if not lines:
+        return []
+    columns = ["instance", "worst figures", "verdict", "value", "reference", "error"]
+    return [Table(columns, lines, labels=3), _counts(rows.verdict)]
+
+
+def _against_baseline(rows: pd.DataFrame) -> Document:
+    if rows.empty:
+        return []
+    lines = []
+    for row in ranked(rows)[:SHOWN_AGAINST_BASELINE].itertuples():
+        places = decimals(row.reference, row.metric in SHARES) + 2  # A move may be very small.
+        line = [
+            str(row.instance),
+            views.place(row),
+            row.change,
+            figure(row.baseline_value, places),
+            figure(row.value, places),
+            figure(row.reference, places, row.reference_half_width),
+        ]
+        lines.append(line)
+    if not lines:
+        return [Paragraph(f"None of the {len(rows):,} figures moved.")]
+    columns = ["instance", "worst figures", "change", "was", "is", "reference"]
+    return [Table(columns, lines, labels=3), _counts(rows.change)]
+
+
+def _counts(words: pd.Series) -> Paragraph:
+    counts = ", ".join(f"{count:,} {word}" for word, count in words.value_counts().items())
+    return Paragraph(f"Figures: {counts}.")

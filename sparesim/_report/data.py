@@ -5,7 +5,6 @@ import json
 import math
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -17,16 +16,17 @@ SHEET_ROWS = 1_000_000
 
 
 def to_csv(table: pd.DataFrame) -> str:
+    """The table as CSV, in which a spreadsheet takes no text for a formula."""
     safe = table.copy(deep=False)
     for name in table.select_dtypes(exclude=["number", "bool"]):
         safe[name] = table[name].map({text: cell(text) for text in table[name].dropna().unique()})
     return str(safe.rename(columns=cell).to_csv(index=False, lineterminator="\n"))
 
 
-def to_json(about: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> str:
+def to_json(about: Mapping[str, object], tables: Mapping[str, pd.DataFrame]) -> str:
     """One object: the facts, then each table as a list with a row on each line."""
 
-    def dump(value: Any) -> str:
+    def dump(value: object) -> str:
         return json.dumps(value, ensure_ascii=False, allow_nan=False)
 
     entries = [f"{dump(key)}: {dump(value)}" for key, value in about.items()]
@@ -39,22 +39,23 @@ def to_json(about: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> str
     return "{\n  " + ",\n  ".join(entries) + "\n}\n"
 
 
-def _or_none(value: Any) -> Any:
+def _or_none(value: object) -> object:
+    """None in place of a value that is missing or infinite."""
     missing = value is pd.NA or (isinstance(value, float) and not math.isfinite(value))
     return None if missing else value
 
 
 def to_workbook(
-    path: PathLike, about: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]
+    path: PathLike, about: Mapping[str, object], tables: Mapping[str, pd.DataFrame]
 ) -> None:
     """A sheet for each table, and one for the facts. Text is never made a formula or a link."""
     facts = [
         (key, value if isinstance(value, str) else json.dumps(value))
         for key, value in about.items()
     ]
-    sheets = dict(tables) | (
-        {"about": pd.DataFrame(facts, columns=["key", "value"])} if facts else {}
-    )
+    sheets = dict(tables)
+    if facts:
+        sheets["about"] = pd.DataFrame(facts, columns=["key", "value"])
     with replacing(path) as draft:
         draft.write_bytes(_workbook(sheets))
 

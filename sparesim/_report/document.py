@@ -2,14 +2,21 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class Title(NamedTuple):
+    """The heading of a report, or of one of its sections."""
+
     text: str
 
 
 class Paragraph(NamedTuple):
+    """Prose, which may be folded to fit."""
+
     text: str
 
 
@@ -20,6 +27,8 @@ class Code(NamedTuple):
 
 
 class Table(NamedTuple):
+    """Rows of cells that are already text."""
+
     columns: Sequence[str]
     rows: Sequence[Sequence[str]]
     labels: int = 1
@@ -27,13 +36,16 @@ class Table(NamedTuple):
 
 
 class Panel(NamedTuple):
-    """One small plot. `draw` takes matplotlib axes."""
+    """One small plot, which is drawn only when it is wanted."""
 
     title: str
-    draw: Callable[[Any], None]
+    draw: Callable[["Axes"], None]
 
 
-Document = list[Title | Paragraph | Code | Table]
+Block = Title | Paragraph | Code | Table
+Document = list[Block]
+NEGLIGIBLE = 1e-12
+"""A figure of this size is rounding noise, and counts as zero."""
 MISSING = "-"
 
 
@@ -49,23 +61,33 @@ def figure(value: float, places: int | None = None, half_width: float = math.nan
     if math.isnan(value):
         return MISSING
     places = decimals(value) if places is None else places
-    text = f"{round(value, places) + 0.0:.{places}f}"
+    text = f"{round(value, places):z.{places}f}"
     if half_width > 0:
         text += f" ±{max(half_width, 10.0**-places):.{places}f}"
     return text
 
 
 def duration(seconds: float) -> str:
+    """A running time, in seconds or milliseconds."""
     if math.isnan(seconds):
         return MISSING
-    return f"{seconds:.1f} s" if seconds >= 1 else f"{1000 * seconds:.{int(seconds < 0.01)}f} ms"
+    if seconds >= 1:
+        return f"{seconds:.1f} s"
+    if seconds >= 0.01:
+        return f"{1000 * seconds:.0f} ms"
+    return f"{1000 * seconds:.1f} ms"
 
 
 def without_repeats(rows: Sequence[Sequence[str]], labels: int) -> list[list[str]]:
     """Blank the leading labels that a row shares with the row above."""
-    result, above = [], [""] * labels
+    result = []
+    above: Sequence[str] = [""] * labels
     for row in rows:
-        same = next((k for k in range(labels) if row[k] != above[k]), labels)
-        result.append([""] * same + list(row[same:]))
-        above = list(row)
+        shown = list(row)
+        for column in range(labels):
+            if row[column] != above[column]:
+                break
+            shown[column] = ""
+        result.append(shown)
+        above = row
     return result

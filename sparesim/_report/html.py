@@ -4,9 +4,11 @@ import base64
 from collections.abc import Mapping, Sequence
 from html import escape
 
-from sparesim._report.document import Code, Document, Panel, Paragraph, Table, Title
+from sparesim._report.document import Block, Code, Document, Panel, Table, Title
 
 MARKS = {"pass": "pass", "fail": "fail", "undecided": "open", " *": "fail", " ?": "open"}
+LONG_CELL = 50
+"""A cell with more characters may be folded."""
 TABLE_STYLE = """
 .sparesim .scroll { overflow-x: auto; margin: 0.8em 0 1.2em; scrollbar-width: thin }
 .sparesim table { border-collapse: collapse; font-variant-numeric: tabular-nums }
@@ -36,6 +38,7 @@ POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
 def fragment(document: Document) -> str:
+    """The document as a notebook shows it."""
     # A notebook would typeset what lies between two dollar signs.
     blocks = "".join(_block(block, "h4") for block in document)
     classes = "sparesim tex2jax_ignore mathjax_ignore"
@@ -49,7 +52,8 @@ def page(
     title, *blocks = document
     assert isinstance(title, Title)
     cut = next((k for k, block in enumerate(blocks) if isinstance(block, Title)), len(blocks))
-    body = [_block(title, "h1"), f'<p class="lead">{_lines(conclusion)}</p>' * bool(conclusion)]
+    lead = f'<p class="lead">{_lines(conclusion)}</p>' if conclusion else ""
+    body = [_block(title, "h1"), lead]
     body += map(_block, blocks[:cut])
     for heading, group in panels.items():
         if group:
@@ -82,20 +86,39 @@ def _lines(text: str) -> str:
     return escape(text).replace("\n", "<br>")
 
 
-def _block(block: Title | Paragraph | Code | Table, heading: str = "h2") -> str:
-    if not isinstance(block, Table):
-        tag = heading if isinstance(block, Title) else "pre" if isinstance(block, Code) else "p"
-        return f"<{tag}>{_lines(block.text)}</{tag}>"
+def _block(block: Block, heading: str = "h2") -> str:
+    if isinstance(block, Table):
+        return _table(block)
+    if isinstance(block, Title):
+        return f"<{heading}>{_lines(block.text)}</{heading}>"
+    if isinstance(block, Code):
+        return f"<pre>{_lines(block.text)}</pre>"
+    return f"<p>{_lines(block.text)}</p>"
 
-    def row(cells: Sequence[str], tag: str) -> str:
-        html = ""
-        for k, text in enumerate(cells):
-            kinds = ["label" * (k < block.labels), "long" * (len(text) > 50)]
-            kinds.append(MARKS.get(text) or MARKS.get(text[-2:], ""))
-            shown = escape(text.removesuffix("  ")) + "&ensp;&nbsp;" * text.endswith("  ")
-            html += f'<{tag} class="{" ".join(filter(None, kinds))}">{shown}</{tag}>'
-        return f'<tr class="{"group" * bool(cells[0])}">{html}</tr>\n'
 
-    body = "".join(row(cells, "td") for cells in block.rows)
-    head = row(block.columns, "th")
+def _table(table: Table) -> str:
+    head = _row(table.columns, "th", table.labels)
+    body = "".join(_row(cells, "td", table.labels) for cells in table.rows)
     return f'<div class="scroll"><table><thead>{head}</thead><tbody>{body}</tbody></table></div>'
+
+
+def _row(cells: Sequence[str], tag: str, labels: int) -> str:
+    """A row whose first cell is not blank starts a new group."""
+    html = "".join(_cell(text, tag, column < labels) for column, text in enumerate(cells))
+    kind = "group" if cells[0] else ""
+    return f'<tr class="{kind}">{html}</tr>\n'
+
+
+def _cell(text: str, tag: str, is_label: bool) -> str:
+    classes = []
+    if is_label:
+        classes.append("label")
+    if len(text) > LONG_CELL:
+        classes.append("long")
+    # A cell is a verdict, or a figure that ends in a verdict's mark.
+    if verdict := MARKS.get(text) or MARKS.get(text[-2:]):
+        classes.append(verdict)
+    shown = escape(text.removesuffix("  "))
+    if text.endswith("  "):  # These spaces keep a figure in line with those that have a mark.
+        shown += "&ensp;&nbsp;"
+    return f'<{tag} class="{" ".join(classes)}">{shown}</{tag}>'

@@ -15,14 +15,16 @@ COUNTS = {"fail": "failures", "undecided": "errors", "skipped": "skipped"}
 def report(
     name: str, method: str, instances: pd.DataFrame, details: Callable[[int], Document]
 ) -> str:
+    """A test case for each instance. `details` explains one that did not pass."""
     counts = {key: str((instances.verdict == verdict).sum()) for verdict, key in COUNTS.items()}
-    name, method, root = terminal.printable(name), terminal.printable(method), Element("testsuites")
+    name = terminal.printable(name)
+    method = terminal.printable(method)
+    root = Element("testsuites")
     suite = SubElement(root, "testsuite", counts, name=name, tests=str(len(instances)))
     for number, verdict in instances.itertuples(index=False):
         case = SubElement(suite, "testcase", classname=method, name=f"{name}, instance {number}")
         if verdict in TAGS:
-            SubElement(case, TAGS[verdict], message=verdict).text = terminal.to_text(
-                details(number)
-            )
+            outcome = SubElement(case, TAGS[verdict], message=verdict)
+            outcome.text = terminal.to_text(details(number))
     indent(root)
     return '<?xml version="1.0" encoding="utf-8"?>\n' + tostring(root, "unicode") + "\n"

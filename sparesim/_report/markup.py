@@ -24,17 +24,17 @@ PAGE_ROWS = 45
 
 
 def to_markdown(document: Document) -> str:
+    """The document as GitHub's Markdown."""
     blocks = []
     for block in document:
         if isinstance(block, Table):
-            rule = [":--" if k < block.labels else "--:" for k in range(len(block.columns))]
-            head, *body = ([_markdown(c) for c in row] for row in (block.columns, *block.rows))
-            blocks.append("\n".join(f"| {' | '.join(row)} |" for row in (head, rule, *body)))
+            blocks.append(_markdown_table(block))
         elif isinstance(block, Code):
             blocks.append(textwrap.indent(block.text.rstrip(), "    "))
+        elif isinstance(block, Title):
+            blocks.append("## " + _markdown_lines(block.text))
         else:
-            lines = map(_markdown, block.text.split("\n"))
-            blocks.append("## " * isinstance(block, Title) + "\\\n".join(lines))
+            blocks.append(_markdown_lines(block.text))
     return "\n\n".join(blocks) + "\n"
 
 
@@ -42,18 +42,41 @@ def to_latex(document: Document) -> str:
     """Tables for `\\input`, with the prose around them as comments."""
     lines = [r"% Needs \usepackage{booktabs}."]
     for block in document:
-        if not isinstance(block, Table):
+        if isinstance(block, Table):
+            lines += _latex_table(block)
+        else:
             lines += [f"% {line}" for line in block.text.splitlines()]
-            continue
-        head, *body = (
-            " & ".join(map(_latex, row)) + r" \\" for row in (block.columns, *block.rows)
-        )
-        alignment = "l" * block.labels + "r" * (len(block.columns) - block.labels)
-        for start in range(0, max(len(body), 1), PAGE_ROWS):
-            lines += [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", head, r"\midrule"]
-            lines += [*body[start : start + PAGE_ROWS], r"\bottomrule", r"\end{tabular}"]
-            lines += [r"\par\medskip", ""]
     return "\n".join(lines) + "\n"
+
+
+def _markdown_table(table: Table) -> str:
+    numbers = len(table.columns) - table.labels
+    rows = [[_markdown(cell) for cell in row] for row in (table.columns, *table.rows)]
+    rows.insert(1, [":--"] * table.labels + ["--:"] * numbers)
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+
+
+def _markdown_lines(text: str) -> str:
+    return "\\\n".join(_markdown(line) for line in text.split("\n"))
+
+
+def _latex_table(table: Table) -> list[str]:
+    header, *body = (" & ".join(map(_latex, row)) + r" \\" for row in (table.columns, *table.rows))
+    alignment = "l" * table.labels + "r" * (len(table.columns) - table.labels)
+    lines = []
+    for start in range(0, max(len(body), 1), PAGE_ROWS):
+        lines += [
+            rf"\begin{{tabular}}{{{alignment}}}",
+            r"\toprule",
+            header,
+            r"\midrule",
+            *body[start : start + PAGE_ROWS],
+            r"\bottomrule",
+            r"\end{tabular}",
+            r"\par\medskip",
+            "",
+        ]
+    return lines
 
 
 def _markdown(text: str) -> str:
@@ -63,5 +86,6 @@ def _markdown(text: str) -> str:
 
 
 def _latex(text: str) -> str:
+    """Escape markup. Two hyphens stay two, and a negative number gets a minus sign."""
     escaped = "".join(LATEX.get(c, c) for c in text.strip())
     return re.sub(r"^-(?=\d)", "$-$", re.sub("-(?=-)", "-{}", escaped))

@@ -1,7 +1,6 @@
 """How a study is laid out for a reader."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import pandas as pd
 
@@ -17,8 +16,12 @@ from sparesim._report.document import (
     without_repeats,
 )
 
+PAPER = "_paper"
+MOST_DECIMALS = 3
+
 
 def heading(name: str, instances: pd.DataFrame, seed: int) -> Document:
+    """The study's size, and which references it used."""
     counts = instances.reference_method.value_counts()
     used = ", ".join(f"{method} on {count:,}" for method, count in counts.items())
     return [
@@ -28,28 +31,37 @@ def heading(name: str, instances: pd.DataFrame, seed: int) -> Document:
 
 
 def conclusion(rows: pd.DataFrame) -> str:
+    """Each method's mean and largest error on the shares."""
     shares = rows[rows.metric.isin(SHARES)]
     sizes = (100 * shares.error.abs()).groupby(shares.method, sort=False)
     sentences = [
         f"{method} is off by {size.mean():.2f} points on average, and by {size.max():.1f} at worst."
         for method, size in sizes
     ]
-    return (
-        "\n".join(["On the shares of demand, in percentage points:", *sentences])
-        if sentences
-        else ""
-    )
+    if not sentences:
+        return ""
+    return "\n".join(["On the shares of demand, in percentage points:", *sentences])
 
 
-def level(value: Any) -> str:
-    return MISSING if pd.isna(value) else f"{value:g}" if isinstance(value, float) else str(value)
+def level(value: object) -> str:
+    """A factor's level as text."""
+    if pd.isna(value):
+        return MISSING
+    if isinstance(value, float):
+        return f"{value:g}"
+    return str(value)
 
 
 def errors(summary: pd.DataFrame, by: Sequence[str], relative: bool) -> Document:
+    """The error table."""
     rows = []
     for row in summary.to_dict("records"):
-        scale = 100 if relative or row["metric"] in SHARES else 1
-        places = 3 if scale == 100 else decimals(row["max_error"])
+        if relative or row["metric"] in SHARES:
+            scale = 100
+            places = 3
+        else:
+            scale = 1
+            places = decimals(row["max_error"])
         sizes = (row[key] for key in ("mean_error", "max_error", "signed_error", "noise"))
         labels = [level(row[key]) for key in (*by, "method", "metric")]
         numbers = [figure(scale * size, places) for size in sizes]
@@ -64,6 +76,7 @@ def errors(summary: pd.DataFrame, by: Sequence[str], relative: bool) -> Document
 
 
 def problems(found: pd.DataFrame) -> Document:
+    """For each method and kind of problem, the first instance and how many there are."""
     rows = [
         [method, status, f"{group.instance.iloc[0]}: {group.message.iloc[0]}", f"{len(group):,}"]
         for (method, status), group in found.groupby(["method", "status"], sort=False)
@@ -73,19 +86,33 @@ def problems(found: pd.DataFrame) -> Document:
 
 
 def published(tables: Mapping[str, pd.DataFrame]) -> Document:
-    """Our figures get one decimal more than the paper prints, up to three."""
+    """Our figures beside a paper's. Our column `x` has the paper's `x_paper` next to it."""
     document: Document = []
     for title, table in tables.items():
-        names = list(table)
-        labels = next(k for k, name in enumerate(names) if f"{name}_paper" in names)
-        paper = table[[name for name in names if name.endswith("_paper")]].astype(float)
-        places = next(p for p in range(4) if p == 3 or paper.round(p).equals(paper))
-        ours = places if paper.max(axis=None) > 1000 else min(places + 1, 3)
-        digits = [places if name.endswith("_paper") else ours for name in names[labels:]]
-        rows = [
-            [*map(level, row[:labels]), *map(figure, map(float, row[labels:]), digits)]
-            for row in table.fillna(float("nan")).itertuples(index=False, name=None)
-        ]
-        columns = ["paper" if name.endswith("_paper") else name for name in names]
-        document += [Title(title), Table(columns, without_repeats(rows, labels - 1), labels)]
+        document += [Title(title), _beside_paper(table)]
     return document
+
+
+def _beside_paper(table: pd.DataFrame) -> Table:
+    """Our figures get one decimal more than the paper prints, unless they are large."""
+    names = list(table)
+    labels = next(column for column, name in enumerate(names) if name + PAPER in names)
+    paper = table[[name for name in names if name.endswith(PAPER)]].astype(float)
+    theirs = _printed_decimals(paper)
+    ours = min(theirs + 1, MOST_DECIMALS)
+    if paper.max(axis=None) > 1000:
+        ours = theirs
+    places = [theirs if name.endswith(PAPER) else ours for name in names[labels:]]
+    rows = []
+    for row in table.fillna(float("nan")).itertuples(index=False, name=None):
+        numbers = map(float, row[labels:])
+        rows.append([*map(level, row[:labels]), *map(figure, numbers, places)])
+    columns = ["paper" if name.endswith(PAPER) else name for name in names]
+    return Table(columns, without_repeats(rows, labels - 1), labels)
+
+
+def _printed_decimals(paper: pd.DataFrame) -> int:
+    for places in range(MOST_DECIMALS):
+        if paper.round(places).equals(paper):
+            return places
+    return MOST_DECIMALS

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import Any
 
 import pandas as pd
 
@@ -11,6 +10,7 @@ from scenarios.model.sites import ALL
 from scenarios.scenario import Scenario
 from sparesim._report.document import (
     MISSING,
+    NEGLIGIBLE,
     Document,
     Paragraph,
     Table,
@@ -20,60 +20,88 @@ from sparesim._report.document import (
     figure,
     without_repeats,
 )
+from sparesim._report.rows import ComparedRow, PlacedRow, ResultRow
 from validation.comparing.tables import COMPARED
 from validation.running.runs import Run
 
-PLACE = ["item", "warehouse", "customer_class", "metric"]
 MARKS = {"fail": " *", "undecided": " ?"}
+NO_MARK = "  "
+MARKS_EXPLAINED = "* fails: the error is past the tolerance.  ? undecided: the interval straddles it."
 
 
 def how_simulated(run: Run) -> str:
-    text = (
-        "{replications:,} replications of {demands:,} demands, seed {seed}, warm-up {warm_up:.4g}"
-    )
+    """What it takes to repeat a simulation."""
+    facts = run.facts
     if run.items:
-        text = "replications of {demands:,} demands for each item, seed {seed}"
-    return text.format(**run.facts)
+        return f"replications of {facts['demands']:,} demands for each item, seed {facts['seed']}"
+    return (
+        f"{facts['replications']:,} replications of {facts['demands']:,} demands, "
+        f"seed {facts['seed']}, warm-up {facts['warm_up']:.4g}"
+    )
 
 
-def heading(scenario: Scenario, run: Run, tolerance: Mapping[str, Any] | None = None) -> Document:
-    """What was run, and how to run it again."""
-    count = len(scenario.warehouses)
-    network = f"{count} warehouse{'s' * (count > 1)}{' and a centre' * bool(scenario.central)}"
-    network += f", {len(scenario.items):,} items in total" * bool(scenario.items)
-    how = f"{'Reference' if tolerance else 'Method'}: {run.method}"
+def heading(
+    scenario: Scenario, run: Run, tolerance: Mapping[str, float | str] | None = None
+) -> Document:
+    """What was run, and how to run it again. With a tolerance, the run is a reference."""
+    role = "Reference" if tolerance else "Method"
+    text = f"{role}: {run.method}"
     if run.facts:
-        how += f", {how_simulated(run)}"
-    text = f"{how} ({duration(run.seconds)})."
+        text += f", {how_simulated(run)}"
+    text += f" ({duration(run.seconds)})."
     if tolerance:
-        text += "\nTolerance: " + ", ".join(f"{v} on {key}" for key, v in tolerance.items()) + "."
-    return [Title(f"{scenario.name}: {network}, times in {scenario.time_unit}s"), Paragraph(text)]
+        text += f"\nTolerance: {limits_text(tolerance)}."
+    title = f"{scenario.name}: {_size(scenario)}, times in {scenario.time_unit}s"
+    return [Title(title), Paragraph(text)]
+
+
+def limits_text(tolerance: Mapping[str, float | str]) -> str:
+    """A tolerance in words."""
+    return ", ".join(f"{limit} on {key}" for key, limit in tolerance.items())
+
+
+def _size(scenario: Scenario) -> str:
+    count = len(scenario.warehouses)
+    text = f"{count} warehouse"
+    if count > 1:
+        text += "s"
+    if scenario.central:
+        text += " and a centre"
+    if scenario.items:
+        text += f", {len(scenario.items):,} items in total"
+    return text
 
 
 def result(scenario: Scenario, run: Run, table: pd.DataFrame) -> Document:
-    more = [Paragraph("The figures by item are in the CSV, JSON and workbook formats.")]
-    figures = side_by_side(table, table[:0]) if len(table) else []
-    return [*heading(scenario, run), *figures, *more * bool(run.items)]
+    """The figures of one run."""
+    document = heading(scenario, run)
+    if len(table):
+        document += side_by_side(table, table[:0])
+    if run.items:
+        document.append(Paragraph("The figures by item are in the CSV, JSON and workbook formats."))
+    return document
 
 
 def worst(rows: pd.DataFrame, of: str) -> Document:
-    """The worst instances or items."""
-    lines = [
-        [
+    """The worst instances or items. `of` is the column that names them."""
+    others = [column for column in COMPARED if column != of]
+    lines = []
+    for row in rows[[of, *others]].itertuples():
+        places = decimals(row.reference, row.metric in SHARES)
+        line = [
             row.method,
             str(getattr(row, of)),
             place(row._replace(item=ALL)),
-            figure(row.value, places := decimals(row.reference, row.metric in SHARES)),
+            figure(row.value, places),
             figure(row.reference, places, row.reference_half_width),
             error_text(row.metric, row.error, row.reference),
         ]
-        for row in rows[[of, *(c for c in COMPARED if c != of)]].itertuples()
-    ]
+        lines.append(line)
     columns = ["method", of, "figure", "value", "reference", "error"]
-    return [Title(f"Worst {of}s"), Table(columns, without_repeats(lines, 1), 3)]
+    return [Title(f"Worst {of}s"), Table(columns, without_repeats(lines, 1), labels=3)]
 
 
-def place(row: Any) -> str:
+def place(row: PlacedRow) -> str:
     """Which figure a row is about, in words."""
     if pd.isna(row.metric):
         return "no result"
@@ -86,11 +114,12 @@ def error_text(metric: str, error: float, reference: float) -> str:
     if pd.isna(error):
         return MISSING
     if metric in SHARES or not reference:
-        return f"{round(error, 4) + 0.0:+.4f}"
+        return f"{round(error, 4):+z.4f}"
     return f"{error / reference:+.1%}"
 
 
 def conclusion(summary: pd.DataFrame) -> str:
+    """Which methods are within tolerance, and the worst figure of each of the others."""
     passed = summary.method[summary.verdict == "pass"]
     sentences = [f"Within tolerance: {', '.join(passed) or 'no method'}."]
     for row in summary[summary.verdict != "pass"].itertuples():
@@ -101,8 +130,9 @@ def conclusion(summary: pd.DataFrame) -> str:
 
 
 def verdicts(
-    summary: pd.DataFrame, skipped: Mapping[str, str], failed: Mapping[str, str], noted: list[str]
+    summary: pd.DataFrame, skipped: Mapping[str, str], failed: Mapping[str, str], strained: list[str]
 ) -> Document:
+    """Each method's verdict. `strained` are the methods whose assumptions are broken."""
     rows = [
         [
             row.method,
@@ -115,43 +145,79 @@ def verdicts(
         for row in summary.itertuples()
     ]
     columns = ["method", "verdict", "worst figure", "its error", "largest on a share", "time"]
-    document: Document = [Table(columns, rows, 3) if rows else Paragraph("No method applies.")]
-    lines = [f"Outside its assumptions here: {', '.join(noted)}."] if noted else []
+    document: Document = []
+    if rows:
+        document.append(Table(columns, rows, labels=3))
+    else:
+        document.append(Paragraph("No method applies."))
+    if remarks := _remarks(skipped, failed, strained):
+        document.append(Paragraph("\n".join(remarks)))
+    return document
+
+
+def _remarks(skipped: Mapping[str, str], failed: Mapping[str, str], strained: list[str]) -> list[str]:
+    lines = []
+    if strained:
+        lines.append(f"Outside its assumptions here: {', '.join(strained)}.")
     lines += [f"Failed: {why}." for why in failed.values()]
     by_reason = defaultdict(list)
     for method, why in skipped.items():
         by_reason[why.removeprefix(method).lstrip(": ")].append(method)
     lines += [f"Not run: {', '.join(names)} ({why})." for why, names in by_reason.items()]
-    return [*document, Paragraph("\n".join(lines))] if lines else document
+    return lines
 
 
 def side_by_side(reference: pd.DataFrame, compared: pd.DataFrame) -> Document:
     """A row for each figure, and a column for the reference and each method."""
     methods = list(dict.fromkeys(compared.method))
-    cells = {
-        (*(getattr(row, key) for key in PLACE), row.method): row for row in compared.itertuples()
-    }
+    cells = {(_key(row), row.method): row for row in compared.itertuples()}
     by_class = bool((reference.customer_class != ALL).any())
-    labels = ["warehouse", "class", "metric"] if by_class else ["warehouse", "metric"]
-    rows, marked = [], False
+    rows = []
+    any_marked = False
     for row in reference.itertuples():
-        others = [cells.get((*(getattr(row, key) for key in PLACE), m)) for m in methods]
-        empty = not any(abs(cell.value) > 1e-12 for cell in [row, *others] if cell)
-        subtotal = by_class and row.customer_class == ALL and row.warehouse != ALL
-        judged = any(cell and cell.verdict in MARKS for cell in others)
-        if empty and not row.half_width > 0 and row.metric != "fill_rate":
+        beside = [cells.get((_key(row), method)) for method in methods]
+        marked = any(cell and cell.verdict in MARKS for cell in beside)
+        if _is_blank(row, beside):
             continue
-        if subtotal and row.metric in (*SHARES, "waiting_time") and not judged:
+        if by_class and _is_mean_over_classes(row) and not marked:
             continue
-        places = decimals(row.value, row.metric in SHARES)
-        texts = [
-            figure(cell.value, places) + MARKS.get(cell.verdict, "  ") if cell else MISSING + "  "
-            for cell in others
-        ]
-        where = [row.warehouse, *[row.customer_class] * by_class, row.metric]
-        rows.append([*where, figure(row.value, places, row.half_width), *texts])
-        marked |= judged
-    columns = [*labels, *reference.method[:1], *(f"{method}  " for method in methods)]
-    table = Table(columns, without_repeats(rows, len(labels) - 1), len(labels))
-    key = "* fails: the error is past the tolerance.  ? undecided: the interval straddles it."
-    return [table, Paragraph(key)] if marked else [table]
+        rows.append(_line(row, beside, by_class))
+        any_marked = any_marked or marked
+
+    labels = ["warehouse", "class", "metric"] if by_class else ["warehouse", "metric"]
+    columns = [*labels, *reference.method[:1], *(method + NO_MARK for method in methods)]
+    document: Document = [Table(columns, without_repeats(rows, len(labels) - 1), len(labels))]
+    if any_marked:
+        document.append(Paragraph(MARKS_EXPLAINED))
+    return document
+
+
+def _key(row: PlacedRow) -> tuple[str, ...]:
+    return row.item, row.warehouse, row.customer_class, row.metric
+
+
+def _is_blank(row: ResultRow, beside: list[ComparedRow | None]) -> bool:
+    """Whether everyone finds zero for this figure. A fill rate of zero is worth showing."""
+    if row.metric == "fill_rate" or row.half_width > 0:
+        return False
+    return not any(abs(cell.value) > NEGLIGIBLE for cell in [row, *beside] if cell)
+
+
+def _is_mean_over_classes(row: PlacedRow) -> bool:
+    """Whether the row only averages the rows of one warehouse's classes."""
+    is_mean = row.metric in (*SHARES, "waiting_time")
+    return is_mean and row.customer_class == ALL and row.warehouse != ALL
+
+
+def _line(row: ResultRow, beside: list[ComparedRow | None], by_class: bool) -> list[str]:
+    places = decimals(row.value, row.metric in SHARES)
+    line = [row.warehouse]
+    if by_class:
+        line.append(row.customer_class)
+    line += [row.metric, figure(row.value, places, row.half_width)]
+    for cell in beside:
+        if cell:
+            line.append(figure(cell.value, places) + MARKS.get(cell.verdict, NO_MARK))
+        else:
+            line.append(MISSING + NO_MARK)
+    return line
