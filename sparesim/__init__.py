@@ -10,19 +10,23 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from scenarios.scenario import Scenario, load
-    from scenarios.support.errors import InputError, MethodError, UnstableError, UnsupportedError
-    from sim.model.rule import Request
     from sparesim import testing
-    from sparesim._api import evaluate, simulate, validate
-    from sparesim._check import check
-    from sparesim._check_result import Check
-    from sparesim._compare import Differences, compare
-    from sparesim._fit import Fit, fit
-    from sparesim._optimize import Plan, optimize
-    from sparesim._policy import OptimalPolicy
-    from sparesim._results import Comparison, Result
-    from sparesim._study import Study, study
+    from sparesim._api.check import check
+    from sparesim._api.compare import compare
+    from sparesim._api.errors import InputError, MethodError, UnstableError, UnsupportedError
+    from sparesim._api.fit import fit
+    from sparesim._api.model import Request, Scenario, load
+    from sparesim._api.optimize import optimize
+    from sparesim._api.single import evaluate, simulate, validate
+    from sparesim._api.study import study
+    from sparesim._results.check import Check
+    from sparesim._results.comparison import Comparison
+    from sparesim._results.differences import Differences
+    from sparesim._results.fit import Fit
+    from sparesim._results.plan import Plan
+    from sparesim._results.policy import OptimalPolicy
+    from sparesim._results.result import Result
+    from sparesim._results.study import Study
 
 __version__ = "1.0.0"
 __all__ = [
@@ -54,27 +58,37 @@ __all__ = [
 
 # Each name is imported on first use, so that `sparesim --help` need not wait for NumPy.
 _HOMES = {
-    "scenarios.support.errors": "InputError MethodError UnstableError UnsupportedError",
-    "sparesim._check": "check",
-    "sparesim._optimize": "Plan optimize",
-    "sparesim._fit": "Fit fit",
-    "sparesim._compare": "Differences compare",
-    "sparesim._policy": "OptimalPolicy",
-    "sparesim._check_result": "Check",
-    "scenarios.scenario": "Scenario load",
-    "sim.model.rule": "Request",
-    "sparesim._api": "evaluate simulate validate",
-    "sparesim._results": "Comparison Result",
-    "sparesim._study": "Study study",
+    "Check": "sparesim._results.check",
+    "Comparison": "sparesim._results.comparison",
+    "Differences": "sparesim._results.differences",
+    "Fit": "sparesim._results.fit",
+    "InputError": "sparesim._api.errors",
+    "MethodError": "sparesim._api.errors",
+    "OptimalPolicy": "sparesim._results.policy",
+    "Plan": "sparesim._results.plan",
+    "Request": "sparesim._api.model",
+    "Result": "sparesim._results.result",
+    "Scenario": "sparesim._api.model",
+    "Study": "sparesim._results.study",
+    "UnstableError": "sparesim._api.errors",
+    "UnsupportedError": "sparesim._api.errors",
+    "check": "sparesim._api.check",
+    "compare": "sparesim._api.compare",
+    "evaluate": "sparesim._api.single",
+    "fit": "sparesim._api.fit",
+    "load": "sparesim._api.model",
+    "optimize": "sparesim._api.optimize",
+    "simulate": "sparesim._api.single",
+    "study": "sparesim._api.study",
+    "validate": "sparesim._api.single",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name == "testing":
         return importlib.import_module("sparesim.testing")
-    for home, names in _HOMES.items():
-        if name in names.split():
-            return getattr(importlib.import_module(home), name)
+    if name in _HOMES:
+        return getattr(importlib.import_module(_HOMES[name]), name)
     raise AttributeError(f"module 'sparesim' has no attribute {name!r}")
 
 

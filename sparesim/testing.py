@@ -3,8 +3,8 @@
 from typing import Any
 
 from scenarios.studies.setup import StudyLike
-from sparesim._check import check
-from sparesim._check_result import Check
+from sparesim._api.check import check
+from sparesim._results.check import Check
 from validation.comparing.tolerance import ToleranceLike
 from validation.running.runs import MethodLike
 

@@ -15,7 +15,7 @@ from sparesim._cli.streams import say
 from sparesim._report import formats, terminal
 
 if TYPE_CHECKING:
-    from sparesim._output import Output
+    from sparesim._results.output import Output
 
 Shown = TypeVar("Shown", bound="Output")
 BROKEN_PIPE = "the reader of standard output has left"

@@ -4,7 +4,7 @@ import io
 import math
 import warnings
 from collections.abc import Sequence
-from typing import TypedDict
+from typing import TypedDict, cast
 
 import matplotlib
 from matplotlib.artist import Artist
@@ -63,7 +63,7 @@ def short(label: object, most: int = 18) -> str:
 def legend(axes: Axes, handles: Sequence[Artist | Container], labels: Sequence[str]) -> None:
     """Below the plot. Labels are given outright, since matplotlib hides those that start with _."""
     axes.figure.legend(
-        handles,
+        cast(Sequence[Artist], handles),  # Bars are taken too, though the stubs omit them.
         [short(label) for label in labels],
         loc="outside lower center",
         columnspacing=0.8,

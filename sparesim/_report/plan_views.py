@@ -1,6 +1,5 @@
 """How a plan is laid out for a reader."""
 
-import math
 from dataclasses import dataclass
 
 import pandas as pd

@@ -11,8 +11,7 @@ from matplotlib.container import Container
 
 from scenarios.measures.metrics import METRICS, SHARES
 from scenarios.model.routes import ROUTES
-from scenarios.model.sites import ALL, CENTRAL
-from scenarios.scenario import Scenario
+from scenarios.model.sites import ALL
 from sim.estimation.warm_up import WarmUp
 from sparesim._report.canvas import BLUE, COLOURS, INK, ORANGE, legend, look, short
 from sparesim._report.document import NEGLIGIBLE, Panel, figure
@@ -118,7 +117,9 @@ def differences(table: pd.DataFrame) -> list[Panel]:
         return Panel(metric, draw)
 
     groups = totals[totals.difference.notna()].groupby("metric", sort=False)
-    return [panel(metric, rows) for metric, rows in groups if rows.difference.abs().max() > NEGLIGIBLE]
+    return [
+        panel(metric, rows) for metric, rows in groups if rows.difference.abs().max() > NEGLIGIBLE
+    ]
 
 
 def trade_off(points: Sequence[Sequence[float]], plan: Sequence[float], time_unit: str) -> Panel:

@@ -26,7 +26,9 @@ from validation.running.runs import Run
 
 MARKS = {"fail": " *", "undecided": " ?"}
 NO_MARK = "  "
-MARKS_EXPLAINED = "* fails: the error is past the tolerance.  ? undecided: the interval straddles it."
+MARKS_EXPLAINED = (
+    "* fails: the error is past the tolerance.  ? undecided: the interval straddles it."
+)
 
 
 def how_simulated(run: Run) -> str:
@@ -130,7 +132,10 @@ def conclusion(summary: pd.DataFrame) -> str:
 
 
 def verdicts(
-    summary: pd.DataFrame, skipped: Mapping[str, str], failed: Mapping[str, str], strained: list[str]
+    summary: pd.DataFrame,
+    skipped: Mapping[str, str],
+    failed: Mapping[str, str],
+    strained: list[str],
 ) -> Document:
     """Each method's verdict. `strained` are the methods whose assumptions are broken."""
     rows = [
@@ -155,7 +160,9 @@ def verdicts(
     return document
 
 
-def _remarks(skipped: Mapping[str, str], failed: Mapping[str, str], strained: list[str]) -> list[str]:
+def _remarks(
+    skipped: Mapping[str, str], failed: Mapping[str, str], strained: list[str]
+) -> list[str]:
     lines = []
     if strained:
         lines.append(f"Outside its assumptions here: {', '.join(strained)}.")

@@ -1,7 +1,6 @@
 """The result of the method `optimal-policy`."""
 
 from functools import cached_property
-from typing import Any
 
 import pandas as pd
 
@@ -10,17 +9,14 @@ from analytic.methods.exact import by_policy
 from analytic.methods.optimal_policy import structure
 from scenarios.network import Network
 from scenarios.scenario import Scenario
-from sparesim._report import views
+from sparesim._report import policy_views, views
 from sparesim._report.document import (
     Document,
     Panel,
-    Paragraph,
-    Table,
     Title,
     figure,
-    without_repeats,
 )
-from sparesim._results import Result
+from sparesim._results.result import Result
 
 
 class OptimalPolicy(Result):
@@ -54,23 +50,28 @@ class OptimalPolicy(Result):
 
     @cached_property
     def savings(self) -> pd.DataFrame:
-        table = pd.DataFrame(self._simpler[0].items(), columns=["policy", "cost"])
+        costs, _ = self._simpler
+        table = pd.DataFrame(costs.items(), columns=["policy", "cost"])
         return table.assign(saving=(1 - self.value("cost") / table.cost).clip(lower=0))
 
     @property
     def hold_back(self) -> structure.HoldBack:
-        return self._simpler[1]
+        _, levels = self._simpler
+        return levels
 
     @cached_property
     def thresholds(self) -> pd.DataFrame:
-        rows = list(structure.thresholds(Network(self.optimal))) if self._network.size == 2 else []
         columns = ["warehouse", "other_on_hand", "lateral_from", "own_from", "is_threshold"]
-        return pd.DataFrame(rows, columns=columns)
+        if self._network.size != 2:
+            return pd.DataFrame([], columns=columns)
+        return pd.DataFrame(structure.thresholds(Network(self.optimal)), columns=columns)
 
     @cached_property
     def conditions(self) -> pd.DataFrame:
-        rows = list(structure.conditions(self._network)) if self._network.size == 2 else []
-        return pd.DataFrame(rows, columns=["condition", "holds", "implies"])
+        columns = ["condition", "holds", "implies"]
+        if self._network.size != 2:
+            return pd.DataFrame([], columns=columns)
+        return pd.DataFrame(structure.conditions(self._network), columns=columns)
 
     def _conclusion(self) -> str:
         saved = ", ".join(
@@ -79,42 +80,13 @@ class OptimalPolicy(Result):
         return f"The optimal policy costs {figure(self.value('cost'))}. It saves {saved}."
 
     def _document(self) -> Document:
-        rows = [[r.policy, figure(r.cost), f"{r.saving:.1%}"] for r in self.savings.itertuples()]
-        held = [
-            f"{w} keeps {n} from {a}"
-            for w, by in self.hold_back.items()
-            for a, n in by.items()
-            if n
-        ]
-        document = [
-            *views.heading(self.scenario, self._run),
-            Table(
-                ["policy", "cost", "optimal saves"],
-                [["optimal", figure(self.value("cost")), ""], *rows],
-            ),
-            Paragraph(f"Best hold back levels: {', '.join(held) or 'none'}."),
-        ]
-        return [
-            *document,
-            *self._structure(),
-            Title("Figures"),
-            *views.side_by_side(self.table, self.table[:0]),
-        ]
-
-    def _structure(self) -> Document:
-        if self._network.size != 2:
-            return []
-        words = {True: "yes", False: "no", None: "n/a"}
-        levels = [[*map(str, row[:4]), words[row[4]]] for row in self.thresholds.values.tolist()]
-        columns = ["demand at", "other has", "borrows from", "own shelf from", "threshold form"]
-        conditions = [
-            [f"({n})", words[holds], text] for n, holds, text in self.conditions.values.tolist()
-        ]
-        return [
-            Title("Thresholds on the own stock on hand"),
-            Table(columns, without_repeats(levels, 1)),
-            Table(["condition", "holds", "if it does"], conditions, 3),
-        ]
+        document = views.heading(self.scenario, self._run)
+        document += policy_views.savings(self.value("cost"), self.savings, self.hold_back)
+        if self._network.size == 2:
+            document += policy_views.structure(self.thresholds, self.conditions)
+        document.append(Title("Figures"))
+        document += views.side_by_side(self.table, self.table[:0])
+        return document
 
     def _panels(self) -> dict[str, list[Panel]]:
         from sparesim._report import policy_plots
@@ -122,8 +94,13 @@ class OptimalPolicy(Result):
         return {"The policy": policy_plots.panels(Network(self.optimal))} | super()._panels()
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        names = "savings", "thresholds", "conditions", "policy"
-        return super()._tables() | {name: getattr(self, name) for name in names}
+        return {
+            **super()._tables(),
+            "savings": self.savings,
+            "thresholds": self.thresholds,
+            "conditions": self.conditions,
+            "policy": self.policy,
+        }
 
-    def _about(self) -> dict[str, Any]:
+    def _about(self) -> dict[str, object]:
         return super()._about() | {"hold_back": self.hold_back}

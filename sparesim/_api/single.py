@@ -1,81 +1,36 @@
 """The functions for one scenario: simulate it, evaluate a method, and compare the two."""
 
-from collections.abc import Callable, Sequence
-from concurrent.futures import Executor
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypedDict, Unpack, cast
+from typing import Unpack, cast
 
 from analytic.choice import AUTO, best_method
 from scenarios.network import Network
-from scenarios.parts.sheets import Reading
-from scenarios.scenario import Scenario, ScenarioLike, load
+from scenarios.scenario import Scenario, ScenarioLike
 from scenarios.support import files, protection
 from scenarios.support.errors import InputError, choice
 from scenarios.support.files import PathLike
 from sim.estimation.settings import Settings
 from sim.model.rule import Rule
-from sparesim import _progress
-from sparesim._arguments import refuse_unknown
-from sparesim._policy import OptimalPolicy
-from sparesim._results import Comparison, Result
-from sparesim._trace import simulate_with_trace
+from sparesim._api import progress
+from sparesim._api.options import (
+    AllOptions,
+    PartsOptions,
+    load_with_parts,
+    refuse_unknown,
+    settings_from,
+)
+from sparesim._api.trace import simulate_with_trace
+from sparesim._results.comparison import Comparison
+from sparesim._results.policy import OptimalPolicy
+from sparesim._results.result import Result
 from validation.comparing import comparison
 from validation.comparing.tolerance import Tolerance, ToleranceLike
 from validation.lists import items
 from validation.running import runs
 from validation.running.runs import MethodLike
 from validation.studies.study import REFERENCES, Task, portable, reference_for
-
-
-class SimulationOptions(TypedDict, total=False):
-    """The arguments of `simulate` that other functions pass on."""
-
-    seed: int
-    engine: str | None
-    replications: int | None
-    demands: int | None
-    precision: float | None
-    budget: int | None
-    warm_up: float | str | None
-    workers: int | None
-    rule: Rule | None
-
-
-class PartsOptions(Reading, total=False):
-    """The arguments for a parts list: see `simulate`."""
-
-    parts: Any
-    checkpoint: PathLike | None
-    cluster: str | Executor | None
-
-
-class AllOptions(SimulationOptions, PartsOptions, total=False):
-    pass
-
-
-def loaded(scenario: ScenarioLike, options: Any) -> tuple[Scenario, Callable[[int], Any]]:
-    """The scenario with its parts list, and what opens a long run. Takes their options out."""
-    refuse_unknown(options, AllOptions.__annotations__)
-    found = {key: options.pop(key) for key in PartsOptions.__annotations__ if key in options}
-    where = found.pop("cluster", None), found.pop("checkpoint", None)
-    result = load(scenario, **found)
-    if any(where) and not result.items:
-        raise InputError("checkpoint and cluster are for studies and parts lists")
-    return result, lambda workers: _progress.batch("items", workers, *where)
-
-
-def _listed(scenario: Scenario, task: Task, open_batch: Callable[[int], Any]) -> Any:
-    with open_batch(task.settings.cores) as batch:
-        compared, evaluated = items.run(scenario, task, batch)
-    network = Network(scenario.items.network)
-    result: Result | Comparison
-    if compared and task.methods != []:
-        result = Comparison(network, compared, task.tolerance, scenario)
-    else:
-        result = Result(network, compared.reference if compared else evaluated[0], scenario)
-    result.notes = (*scenario.items.notes, *batch.notes, *result.notes)
-    return result
 
 
 def simulate(
@@ -124,15 +79,14 @@ def simulate(
         rule=rule,
     )
     with protection.one_run():
-        scenario, open_batch = loaded(scenario, listed)
+        scenario = load_with_parts(scenario, listed)
         if trace is not None:
             files.reserve(trace)
     if scenario.items:
         if trace:
             raise InputError("trace: is for one item; take it from scenario.items")
-        return cast(
-            Result, _listed(scenario, Task([], runs.SIMULATION, settings=settings), open_batch)
-        )
+        task = Task([], runs.SIMULATION, settings=settings)
+        return cast(Result, _run_list(scenario, task, listed))
     network = Network(scenario)
     if trace is not None:
         return simulate_with_trace(network, settings, Path(trace))
@@ -156,18 +110,19 @@ def evaluate(
     The other arguments are for a parts list, as in `simulate`.
     """
     refuse_unknown(listed, ["method", "workers", *PartsOptions.__annotations__])
-    scenario, open_batch = loaded(scenario, listed)
+    scenario = load_with_parts(scenario, listed)
     if scenario.items:
         task = Task(portable([runs.resolve(method)]), None, settings=Settings(workers=workers))
-        return cast(Result, _listed(scenario, task, open_batch))
+        return cast(Result, _run_list(scenario, task, listed))
     network = Network(scenario)
-    kind = OptimalPolicy if method == "optimal-policy" else Result
     chosen = best_method(network) if method == AUTO.name else runs.resolve(method)
     run = runs.evaluate(network, chosen)
     if method == AUTO.name and run.strained:
         advice = f"{run.method} is only an approximation here; validate shows how good"
         run = replace(run, notes=(*run.notes, advice))
-    return kind(network, run)
+    if method == "optimal-policy":
+        return OptimalPolicy(network, run)
+    return Result(network, run)
 
 
 def validate(
@@ -188,13 +143,34 @@ def validate(
             (default "5%"), or a dictionary of either by metric.
         **simulation: Arguments of `simulate`.
     """
-    (scenario, open_batch), limits = loaded(scenario, simulation), Tolerance.of(tolerance)
+    scenario = load_with_parts(scenario, simulation)
+    limits = Tolerance.of(tolerance)
     reference = choice("reference", reference, REFERENCES)
-    chosen, settings = comparison.resolve_all(methods), Settings(**cast(Any, simulation))
+    chosen = comparison.resolve_all(methods)
+    settings = settings_from(simulation)
     if scenario.items:
-        reference = runs.SIMULATION if reference == "auto" else reference
+        if reference == "auto":
+            reference = runs.SIMULATION
         task = Task(portable(chosen), reference, tolerance=limits, settings=settings)
-        return cast(Comparison, _listed(scenario, task, open_batch))
+        return cast(Comparison, _run_list(scenario, task, simulation))
     network = Network(scenario)
     reference = reference_for(network, reference, settings)
     return Comparison(network, comparison.compare(network, chosen, reference, settings), limits)
+
+
+def _run_list(scenario: Scenario, task: Task, options: PartsOptions) -> Result | Comparison:
+    """Run the task on every item. With both methods and a reference, that gives a comparison."""
+    cluster = options.get("cluster")
+    checkpoint = options.get("checkpoint")
+    with progress.batch("items", task.settings.cores, cluster, checkpoint) as batch:
+        compared, evaluated = items.run(scenario, task, batch)
+    network = Network(scenario.items.network)
+    result: Result | Comparison
+    if not compared:
+        result = Result(network, evaluated[0], scenario)
+    elif task.methods == []:
+        result = Result(network, compared.reference, scenario)
+    else:
+        result = Comparison(network, compared, task.tolerance, scenario)
+    result.notes = (*scenario.items.notes, *batch.notes, *result.notes)
+    return result

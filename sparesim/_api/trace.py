@@ -2,13 +2,12 @@
 
 from pathlib import Path
 
-from sim.estimation.settings import Settings
-
 from scenarios.network import Network
 from scenarios.support import rescue
 from scenarios.support.errors import InputError
 from sim.estimation.experiment import Experiment
-from sparesim._results import Result
+from sim.estimation.settings import Settings
+from sparesim._results.result import Result
 from validation.running import runs
 
 

@@ -1,7 +1,7 @@
 """What every result can do: print itself, plot itself, and be saved in any format."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -41,13 +41,7 @@ class Output:
         if format == "xlsx":
             data.to_workbook(path, self._about(), self._tables())
         elif format == "html":
-            footer = "\n".join(
-                [*(f"Note: {note}" for note in self.notes), f"sparesim {self.version}"]
-            )
-            conclusion = self._conclusion()
-            rest = [block for block in self._document() if block != Paragraph(conclusion)]
-            page = html.page(rest, conclusion, self._panels(), footer)
-            files.write_text(path, page)
+            files.write_text(path, self._page())
         else:
             files.write_text(path, self.to_text(format))
 
@@ -57,10 +51,19 @@ class Output:
 
         return canvas.together(next(filter(None, self._panels().values()), []))
 
+    def _page(self) -> str:
+        """The whole report as one HTML page, with the conclusion at its top."""
+        notes = [f"Note: {note}" for note in self.notes]
+        footer = "\n".join([*notes, f"sparesim {self.version}"])
+        conclusion = self._conclusion()
+        rest = [block for block in self._document() if block != Paragraph(conclusion)]
+        return html.page(rest, conclusion, self._panels(), footer)
+
     def _repr_html_(self) -> str:
         return html.fragment([*self._document(), *(Paragraph(f"Note: {n}") for n in self.notes)])
 
     def _conclusion(self) -> str:
+        """The main finding in a few sentences, if there is one."""
         return ""
 
     def _panels(self) -> dict[str, list[Panel]]:
@@ -78,5 +81,6 @@ class Output:
         """The result as a program sees it."""
         return {"table": self.table}
 
-    def _about(self) -> dict[str, Any]:
+    def _about(self) -> dict[str, object]:
+        """The facts that are saved beside the tables."""
         return {"version": self.version, "notes": list(self.notes)}

@@ -1,17 +1,16 @@
 """The result of `check`."""
 
 from functools import cached_property
-from typing import Any
 
 import pandas as pd
 
 from scenarios.scenario import Scenario
 from scenarios.studies.setup import Setup
 from scenarios.support import files
-from sparesim._check_command import Command
-from sparesim._output import Output
-from sparesim._report import check_views, junit, study_views
+from sparesim._report import check_views, junit, study_views, views
 from sparesim._report.document import Code, Document, Paragraph, Title
+from sparesim._results.check_command import Command
+from sparesim._results.output import Output
 from validation.check.sequential import CheckTask
 from validation.comparing import comparison
 from validation.running.batch.checkpoint import Frames
@@ -46,26 +45,35 @@ class Check(Output):
         self._tolerance = task.tolerance
         self._rows = frames["table"]
         self._command = command
-        self.name, self.method = plan.name, str(getattr(task.methods[0], "name", task.methods[0]))
-        self.seed, self.worst_case = task.settings.seed, worst_case
+        self._accepted = accepted
+        method = task.methods[0]
+        self.name = plan.name
+        self.method = method if isinstance(method, str) else method.name
+        self.seed = task.settings.seed
+        self.worst_case = worst_case
         self.table = self._rows.drop(columns="allowed")
         noted = frames["problems"].status == "noted"
         self.notes = (*notes, *frames["problems"].message[noted].unique())
         self.problems = frames["problems"][~noted].reset_index(drop=True)
 
-        self._accepted = accepted
-        verdicts = dict.fromkeys((instance.number for instance in plan.instances), "pass")
-        for number, given in self.table.groupby("instance").verdict:
-            verdicts[number] = (
-                "pass" if accepted or not given.count() else comparison.overall(given.to_numpy())
-            )
-        for number, status in zip(self.problems.instance, self.problems.status, strict=True):
-            verdicts[number] = (
-                "skipped" if status == "refused" and verdicts[number] == "pass" else "fail"
-            )
+        verdicts = self._verdicts(plan)
         self.instances = pd.DataFrame(verdicts.items(), columns=["instance", "verdict"])
         self.verdict = comparison.overall(self.instances.verdict.to_numpy())
         self.passed = self.verdict == "pass"
+
+    def _verdicts(self, plan: Setup) -> dict[int, str]:
+        """Each instance's verdict, by its number. Errors that are accepted do not count."""
+        verdicts = {instance.number: "pass" for instance in plan.instances}
+        if not self._accepted:
+            for number, of_figures in self.table.groupby("instance").verdict:
+                if of_figures.count():
+                    verdicts[number] = comparison.overall(of_figures.to_numpy())
+        for problem in self.problems.itertuples():
+            if problem.status == "refused" and verdicts[problem.instance] == "pass":
+                verdicts[problem.instance] = "skipped"
+            else:
+                verdicts[problem.instance] = "fail"
+        return verdicts
 
     def __bool__(self) -> bool:
         return self.passed
@@ -78,18 +86,17 @@ class Check(Output):
 
     def save_junit(self, path: files.PathLike) -> None:
         """Write JUnit XML, with a test case for each instance."""
-        rows, problems = self._rows.groupby("instance"), self.problems.groupby("instance")
 
         def details(number: int) -> Document:
-            found = problems.get_group(number) if number in problems.groups else self.problems[:0]
-            figures = rows.get_group(number) if number in rows.groups else self._rows[:0]
-            return [*check_views.faults(found), *check_views.figures(figures)]
+            problems = self.problems[self.problems.instance == number]
+            figures = self._rows[self._rows.instance == number]
+            return [*check_views.faults(problems), *check_views.figures(figures)]
 
         files.write_text(path, junit.report(self.name, self.method, self.instances, details))
 
     def _document(self) -> Document:
         counts = ", ".join(f"{n:,} {v}" for v, n in self.instances.verdict.value_counts().items())
-        limits = ", ".join(f"{v} on {key}" for key, v in self._tolerance.as_table().items())
+        limits = views.limits_text(self._tolerance.as_table())
         skipped = self.problems.status == "refused"
         document: Document = [
             Title(f"{self.verdict.upper()}: {self.method} on {self.name}"),
@@ -104,11 +111,9 @@ class Check(Output):
         if self._accepted:
             document.append(Paragraph("No baseline was saved."))
         if self.verdict == "undecided":
-            mend = (
-                "save the baseline again, with more precision"
-                if "change" in self.table
-                else "raise the budget, or widen the tolerance"
-            )
+            mend = "raise the budget, or widen the tolerance"
+            if "change" in self.table:
+                mend = "save the baseline again, with more precision"
             document.append(Paragraph(f"The reference is too noisy to decide: {mend}."))
         if self.worst_case:
             document.append(Code(files.to_toml(self.worst_case.to_dict())))
@@ -119,11 +124,16 @@ class Check(Output):
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {"instances": self.instances, "problems": self.problems, "table": self.table}
 
-    def _about(self) -> dict[str, Any]:
-        about = {"check": self.name, "verdict": self.verdict, "method": self.method}
-        return (
-            about | {"seed": self.seed, "tolerance": self._tolerance.as_table()} | super()._about()
-        )
+    def _about(self) -> dict[str, object]:
+        return {
+            "check": self.name,
+            "verdict": self.verdict,
+            "method": self.method,
+            "seed": self.seed,
+            "tolerance": self._tolerance.as_table(),
+            **super()._about(),
+        }
 
-    def _about_baseline(self) -> dict[str, Any]:
+    def _about_baseline(self) -> dict[str, object]:
+        """The facts that a saved baseline holds."""
         return {"method": self.method, "seed": self.seed, "version": self.version}

@@ -5,11 +5,12 @@ from typing import Unpack
 
 from scenarios.studies.setup import StudyLike
 from scenarios.support.files import PathLike
-from sparesim import _progress
-from sparesim._api import SimulationOptions
-from sparesim._check_command import Command, flags_for
-from sparesim._check_result import Check
-from sparesim._study import Names, task_for
+from sim.estimation.settings import SimulationOptions
+from sparesim._api import progress
+from sparesim._api.study import Overrides, task_for
+from sparesim._results.check import Check
+from sparesim._results.check_command import Command, flags_for
+from sparesim._results.study import Names
 from validation.check import baseline as baselines
 from validation.check import checking
 from validation.check.search import TRIALS
@@ -65,14 +66,14 @@ def check(
     )
     options.refuse_conflicts()
     subject = checking.subject_of(source, simulation.get("seed"))
-    arguments = {
-        "methods": [method],
-        "metrics": metrics,
-        "tolerance": tolerance,
-        "reference": None if options.laws_only else reference,
-    }
-    task = task_for(subject.setup, arguments, dict(simulation))
-    long_run = _progress.batch("instances", task.settings.cores, cluster, checkpoint)
+    overrides = Overrides(
+        methods=[method],
+        reference=None if options.laws_only else reference,
+        metrics=metrics,
+        tolerance=tolerance,
+    )
+    task = task_for(subject.setup, overrides, simulation)
+    long_run = progress.batch("instances", task.settings.cores, cluster, checkpoint)
     checked = checking.run(subject, task, options, long_run)
 
     given = {"reference": reference, "metrics": metrics, "baseline": baseline, **simulation}

@@ -1,0 +1,231 @@
+"""The result of `optimize`."""
+
+import math
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+from scenarios.measures.scales import scale
+from scenarios.model.sites import ALL
+from scenarios.model.targets import Target
+from scenarios.network import Network
+from scenarios.parts import source
+from scenarios.scenario import Scenario
+from scenarios.support import files
+from scenarios.support.errors import InputError, located
+from sparesim._report import data, plan_views
+from sparesim._report.document import Document, Panel
+from sparesim._results.output import Output
+from sparesim._results.result import Result
+from validation import planning
+from validation.comparing import comparison, tables
+from validation.comparing.tolerance import Tolerance
+from validation.planning import solvers
+
+
+class TargetRow(NamedTuple):
+    """A row of `Plan.targets`. The defaults are for a plan that was not simulated."""
+
+    warehouse: str
+    customer_class: str
+    metric: str
+    target: float
+    predicted: float
+    simulated: float = math.nan
+    half_width: float = math.nan
+    holds: bool | None = None
+
+
+class Plan(Output):
+    """Stock levels, with what a method predicts of them and what simulation finds.
+
+    Attributes:
+        scenario: The planned scenario. `save_plan` writes it.
+        optimizer, method: What chose the plan, and what evaluated the candidates.
+        seconds: The time that the first plan took, without any check.
+        cost_before, cost: The method's figures for the given scenario and for the plan.
+        predicted, simulated: The plan's `Result` by the method, and by simulation if verified.
+        table: A comparison's columns: the method's `value` beside the simulated `reference`.
+        stock: item, warehouse, and the stock `before` and `after`.
+        targets: Each target, with its predicted and simulated figure and whether it `holds`.
+        holds: False if the simulation still misses a target beyond its noise, or did not settle;
+            None if unverified.
+        missed_unchecked, extra_cost: How many targets the first plan missed, and what mending cost.
+        bound, gap: For a parts list with targets, an estimate of the least possible cost, and how
+            far above it the first plan lay, as a fraction.
+        regret, regret_half_width: With `refine`, how much more the method's own choice cost.
+    """
+
+    def __init__(
+        self, given: Scenario, solver: solvers.Solver, outcome: planning.Outcome, before: float
+    ) -> None:
+        self._given = given
+        self._solver = solver
+        self._outcome = outcome
+        self._network = Network(outcome.scenario.items.network)
+        self.scenario = outcome.scenario
+        self.optimizer = solver.name
+        self.method = solver.method.name
+        self.seconds = outcome.seconds
+        self.predicted = Result(self._network, outcome.predicted, self.scenario)
+        self.cost_before = before
+        self.cost = self.predicted.value("cost")
+        self.missed_unchecked = len(outcome.first_missed)
+        self.extra_cost = self.cost - outcome.first_cost if outcome.rounds else 0.0
+
+        self.simulated: Result | None = None
+        self.holds: bool | None = None
+        if outcome.simulated:
+            self.simulated = Result(self._network, outcome.simulated, self.scenario)
+            self.holds = outcome.settled and not outcome.missed
+
+        self.bound = outcome.bound
+        self.gap: float | None = None
+        if self.bound:
+            self.gap = max(outcome.first_cost / self.bound - 1, 0)
+
+        self.regret: float | None = None
+        self.regret_half_width: float | None = None
+        if outcome.regret:
+            self.regret, self.regret_half_width = outcome.regret
+
+        notes = [*given.items.notes, *solver.notes, *outcome.notes]
+        for result in filter(None, [self.predicted, self.simulated]):
+            notes += [f"{result.method}: {note}" for note in result.notes]
+        notes += [f"still missed in simulation: {target}" for target in outcome.missed]
+        self.notes = tuple(notes)
+
+    def __getstate__(self) -> dict[str, object]:
+        """A pickle holds the curve in place of the solver, with its HiGHS model and its method."""
+        state = vars(self) | {"_curve": self._curve}
+        state.pop("_solver", None)
+        return state
+
+    @cached_property
+    def _curve(self) -> solvers.Curve:
+        return self._solver.curve()
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        outcome = self._outcome
+        if not outcome.simulated:
+            return self.predicted.table.reindex(columns=list(tables.COMPARED))
+        scales = {name: scale(Network(item)) for name, item in self.scenario.items.items()}
+        scales[ALL] = sum(scales.values(), scale(self._network)) / (len(scales) + 1)
+        rows = comparison.compared_rows(
+            self._network, outcome.simulated, [outcome.predicted], Tolerance.of(None), scales
+        )
+        return tables.frame(rows, tables.COMPARED)
+
+    @cached_property
+    def stock(self) -> pd.DataFrame:
+        before = _stock_levels(self._given).rename(columns={"stock": "before"})
+        return before.assign(after=_stock_levels(self.scenario).stock)
+
+    @cached_property
+    def targets(self) -> pd.DataFrame:
+        rows = [self._target_row(target) for target in self._outcome.targets]
+        return pd.DataFrame(rows, columns=TargetRow._fields)
+
+    def _target_row(self, target: Target) -> TargetRow:
+        place = target.metric, target.warehouse, target.customer_class
+        row = TargetRow(
+            warehouse=target.warehouse,
+            customer_class=target.customer_class,
+            metric=target.metric,
+            target=target.level,
+            predicted=self.predicted.value(*place),
+        )
+        if not self.simulated:
+            return row
+        return row._replace(
+            simulated=self.simulated.value(*place),
+            half_width=self.simulated.half_width(*place),
+            holds=self.simulated.converged and target not in self._outcome.missed,
+        )
+
+    def save_plan(self, path: files.PathLike) -> None:
+        """Write the planned scenario (.toml or .json), or its parts list (.csv or .xlsx)."""
+        if Path(path).suffix.lower() in (".toml", ".json"):
+            self.scenario.save(path)
+        elif self.scenario.items.rows:
+            with located(path):
+                rows = source.as_columns(self.scenario.items.rows, self.scenario.time_unit)
+            data.write_list(Path(path), pd.DataFrame(rows))
+        else:
+            raise InputError(f"{path}: a plan for one item is a scenario; end its name in .toml")
+
+    def _facts(self) -> plan_views.PlanFacts:
+        verification = None
+        if self.simulated:
+            verification = plan_views.Verification(
+                cost=self.simulated.value("cost"),
+                cost_half_width=self.simulated.half_width("cost"),
+                settled=self.simulated.converged,
+                holds=bool(self.holds),
+            )
+        return plan_views.PlanFacts(
+            scenario=self.scenario,
+            optimizer=self.optimizer,
+            method=self.method,
+            cost_before=self.cost_before,
+            cost=self.cost,
+            bound=self.bound,
+            gap=self.gap,
+            missed_unchecked=self.missed_unchecked,
+            extra_cost=self.extra_cost,
+            regret=self.regret,
+            regret_half_width=self.regret_half_width,
+            stock=self.stock,
+            targets=self.targets,
+            verification=verification,
+        )
+
+    def _conclusion(self) -> str:
+        return plan_views.conclusion(self._facts())
+
+    def _document(self) -> Document:
+        shown = self.simulated or self.predicted
+        return plan_views.document(self._facts(), shown._totals, self.table)
+
+    def _panels(self) -> dict[str, list[Panel]]:
+        from sparesim._report import plots
+
+        point = [self.predicted.value(metric) for metric in ("waiting_time", "fill_rate", "cost")]
+        curve = plots.trade_off(self._curve, point, self.scenario.time_unit)
+        shown = self.simulated or self.predicted
+        return {"The plan": [curve, *shown._network_panels()]}
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {"stock": self.stock, "targets": self.targets, "table": self.table}
+
+    def _about(self) -> dict[str, object]:
+        about: dict[str, object] = {
+            "optimizer": self.optimizer,
+            "method": self.method,
+            "cost_before": self.cost_before,
+            "cost": self.cost,
+            "holds": self.holds,
+            "missed_unchecked": self.missed_unchecked,
+            "extra_cost": self.extra_cost,
+            "bound": self.bound,
+            "gap": self.gap,
+            "regret": self.regret,
+            "regret_half_width": self.regret_half_width,
+        }
+        for key, value in about.items():
+            if pd.isna(value):  # JSON has no NaN.
+                about[key] = None
+        if self._outcome.simulated:
+            about |= self._outcome.simulated.facts
+        return about | super()._about()
+
+
+def _stock_levels(scenario: Scenario) -> pd.DataFrame:
+    """A row for each item and site."""
+    rows = []
+    for name, item in (scenario.items or {ALL: scenario}).items():
+        rows += [(name, place, site.stock) for place, site in item.sites.items()]
+    return pd.DataFrame(rows, columns=["item", "warehouse", "stock"])
