@@ -16,10 +16,11 @@ import pytest
 from helpers import single
 
 import sparesim
-from scenarios.measures.metrics import METRICS
+from scenarios.measures.metrics import METRICS, Metric, Total
 from sparesim import InputError
 from validation.comparing import tolerance
 from validation.running.batch import Batch, identity
+from validation.studies import task_identity
 from validation.studies.study import Task
 
 SCENARIO = single(2, 1, 1)
@@ -242,8 +243,9 @@ def test_a_new_metric_leaves_the_identity_as_it_was(monkeypatch, as_first_releas
 
     given = {"cost": "2%", "on_hand": "2%"}  # half of their group, until it grows
     before = digest(METRICS, given)
-    more = (*METRICS, "later")
-    monkeypatch.setattr(identity, "METRICS", more)
+    more = METRICS | {"later": Metric("later", Total.SUM)}
+    monkeypatch.setitem(tolerance.GROUPS, "others", [*tolerance.GROUPS["others"], "later"])
+    monkeypatch.setattr(task_identity, "METRICS", more)
     monkeypatch.setattr(tolerance, "METRICS", more)
     assert digest(more, given) == before
     assert digest(more, given | {"later": 0.5}) != before

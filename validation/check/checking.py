@@ -19,7 +19,8 @@ from validation.check.sequential import NO_REFERENCE, CheckTask
 from validation.running.batch import Batch
 from validation.running.batch.checkpoint import Frames
 from validation.running.batch.identity import Revised
-from validation.studies.study import Task, raise_if_no_reference
+from validation.studies.findings import REFUSED, raise_if_no_reference
+from validation.studies.study import Task
 
 
 @dataclass(frozen=True)
@@ -125,15 +126,22 @@ def run(
 
     notes = list(batch.notes)
     if saved is not None and len(frames["table"]):
-        numbers = [instance.number for instance in setup.instances]
-        saved = saved[saved.instance.isin(numbers) & saved.metric.isin(task.metrics)]
-        today = frames["table"]
-        frames["table"] = baseline.compare(today, saved)
-        if unsaved := today.value.count() - frames["table"].value.count():
-            notes.append(f"{unsaved:,} figures are not in the baseline; save it again")
+        frames["table"] = _against_baseline(frames["table"], saved, setup, task, notes)
     elif options.laws_only:
         frames["table"] = frames["table"][:0]
     return Checked(subject, check_task, frames, notes, worst_case)
+
+
+def _against_baseline(
+    today: pd.DataFrame, saved: pd.DataFrame, setup: Setup, task: Task, notes: list[str]
+) -> pd.DataFrame:
+    """How the figures that were checked have moved. Adds a note if the baseline lacks some."""
+    numbers = [instance.number for instance in setup.instances]
+    checked = saved.instance.isin(numbers) & saved.metric.isin(task.metrics)
+    table = baseline.compare(today, saved[checked])
+    if unsaved := today.value.count() - table.value.count():
+        notes.append(f"{unsaved:,} figures are not in the baseline; save it again")
+    return table
 
 
 def _one_instance(subject: Subject, number: int, options: CheckOptions) -> Subject:
@@ -174,5 +182,5 @@ def _identity(task: CheckTask, setup: Setup) -> list[object]:
 def _raise_if_nothing_to_judge(problems: pd.DataFrame, instances: int) -> None:
     """Raise if an instance has no reference, or if the method declined every instance."""
     raise_if_no_reference(problems)
-    if (problems.status == "refused").sum() == instances:
+    if (problems.status == REFUSED).sum() == instances:
         raise UnsupportedError(problems.message.iloc[0])

@@ -1,8 +1,10 @@
-"""Laws that any method must obey, and that need no reference."""
+"""Laws that any method must obey, and that need no reference.
+
+Each law is a function that yields a sentence for each breach that it finds.
+"""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,93 +17,141 @@ from scenarios.model.sites import ALL
 from scenarios.network import NEVER, Network
 from scenarios.renaming import renamed
 from scenarios.scenario import Scenario
-from scenarios.support.arrays import Floats
+from scenarios.support.arrays import Bools, Floats
 from scenarios.support.errors import UnsupportedError
 from scenarios.support.units import HOURS
 from validation.comparing.tolerance import Tolerance
 from validation.running import runs
 
 Breaches = Iterator[str]
+ROUNDING = 1e-9
+"""No law is held more tightly than this."""
 
 
 @dataclass(frozen=True)
 class Trial:
+    """A method, and the figures that it gave for a network."""
+
     method: runs.AnyMethod
     network: Network
     figures: Figures
     tolerance: Tolerance
 
     def on(self, scenario: Scenario) -> "Trial":
+        """The same method on another scenario."""
         network = Network(scenario)
-        return Trial(
-            self.method, network, runs.evaluate(network, self.method).figures, self.tolerance
-        )
+        run = runs.evaluate(network, self.method)
+        return replace(self, network=network, figures=run.figures)
 
-    def column(self, metric: str, group: str = ALL) -> Floats:
-        """A figure by warehouse; NaN where the method gave none."""
-        row = layout_of(self.network).row
-        rows = [row.get((name, group, metric)) for name in self.network.names]
-        return np.array([np.nan if row is None else self.figures.value[row] for row in rows])
+    def by_site(self, metric: str, group: str = ALL) -> Floats:
+        """A metric for each site; NaN where the method gave none."""
+        rows = layout_of(self.network).row
+        values = np.full(self.network.size, np.nan)
+        for site, name in enumerate(self.network.names):
+            if (name, group, metric) in rows:
+                values[site] = self.figures.value[rows[name, group, metric]]
+        return values
+
+    def share_by_site(self, metric: str) -> Floats:
+        """A share of each site's demand; 0 where there is no demand."""
+        return np.where(self.network.demand.sum(1) > 0, self.by_site(metric), 0)
 
     @property
     def slack(self) -> float:
-        return max(self.tolerance.limits["fill_rate"].amount, 1e-9)
+        """How far one share may be off."""
+        return max(self.tolerance.limits["fill_rate"].amount, ROUNDING)
 
     def differs(self, found: Floats, expected: Floats) -> Breaches:
         """The row that is furthest off, if that is by more than the tolerance."""
-        excess = np.abs(found - expected) / (self.tolerance.allowed(self.network, expected) + 1e-9)
+        allowed = self.tolerance.allowed(self.network, expected) + ROUNDING
+        excess = np.abs(found - expected) / allowed
         if (excess > 1).any():
-            layout, row = layout_of(self.network), int(np.nanargmax(excess))
+            layout = layout_of(self.network)
+            row = int(np.nanargmax(excess))
             place = f"{layout.metric[row]} of {layout.warehouse[row]!r}"
             yield f"{place} is {found[row]:.6g}, not {expected[row]:.6g}"
 
 
 def shares_are_shares(trial: Trial) -> Breaches:
-    network, classes = trial.network, trial.network.scenario.classes
-    groups = {ALL: network.open_routes.any(1)}
-    groups |= {c: network.open_routes[:, k] for k, c in enumerate(classes) if len(classes) > 1}
-    for group, routes in groups.items():
-        shares = np.stack([trial.column(metric, group) for metric in SHARES], 1)
-        count = np.sum(routes, 1)
-        complete = (np.sum(routes & np.isfinite(shares), 1) == count) & (count > 0)
-        total, slack = np.nansum(shares, 1), trial.slack * np.maximum(count, 1)
-        outside = (np.abs(shares - 0.5) > 0.5 + trial.slack).any(1)
-        for w in np.flatnonzero(outside | (total > 1 + slack) | (complete & (total < 1 - slack))):
-            given = ", ".join(f"{share:.6g}" for share in shares[w] if share and share == share)
-            yield f"those of {network.names[w]!r} are {given or 0}"
+    """Over all classes, and for each by itself."""
+    network = trial.network
+    yield from _wrong_shares(trial, ALL, np.asarray(network.open_routes.any(axis=1)))
+    if len(network.scenario.classes) > 1:
+        for number, group in enumerate(network.scenario.classes):
+            yield from _wrong_shares(trial, group, network.open_routes[:, number])
+
+
+def _wrong_shares(trial: Trial, group: str, is_open: Bools) -> Breaches:
+    """The sites whose shares for a class cannot be right. `is_open` is by [site, route]."""
+    shares = np.stack([trial.by_site(metric, group) for metric in SHARES], axis=1)
+    total = np.nansum(shares, axis=1)
+    routes = np.count_nonzero(is_open, axis=1)
+    slack = trial.slack * np.maximum(routes, 1)
+    # The sum may fall short of 1 if the method leaves out a route that demand can take.
+    complete = (routes > 0) & (np.isfinite(shares) | ~is_open).all(axis=1)
+
+    outside = ((shares < -trial.slack) | (shares > 1 + trial.slack)).any(axis=1)
+    too_much = total > 1 + slack
+    too_little = complete & (total < 1 - slack)
+    for site in np.flatnonzero(outside | too_much | too_little):
+        given = ", ".join(f"{share:.6g}" for share in shares[site] if abs(share) > 0)
+        yield f"those of {trial.network.names[site]!r} are {given or 0}"
 
 
 def lent_is_borrowed(trial: Trial) -> Breaches:
-    """By the flows, if given. And by Little's law: what is on order shows what was given out."""
-    network, demand = trial.network, trial.network.demand.sum(1)
-    borrowed = np.where(demand > 0, trial.column("lateral_fraction"), 0)
-    if (flows := trial.figures.flows) is not None:
-        lent = np.bincount(network.asker, np.nan_to_num(flows), network.size)
-        for w in np.flatnonzero(np.abs(lent - borrowed) > trial.slack):
-            yield f"{network.names[w]!r} borrows {borrowed[w]:.6g} but is lent {lent[w]:.6g}"
-    plain = (network.servers == NEVER).all() and network.lead_time.all() and demand.any()
-    unusual = network.has_suppliers or network.batched or network.scenario.review
-    if plain and not unusual and not network.backorders.any():
-        on_hand, speed = trial.column("on_hand"), 1 / network.lead_time
-        given = (network.stock - on_hand) @ speed
-        served = demand @ (np.where(demand > 0, trial.column("fill_rate"), 0) + borrowed)
-        slack = 2 * trial.slack * demand.sum()
-        slack += trial.tolerance.limits["on_hand"].amount * (on_hand @ speed)
-        if abs(given - served) > slack:
-            yield f"shelves give {given:.6g} units per time unit, and customers get {served:.6g}"
+    """By the flows, if the method gives them; and by the stock on hand, where that tells."""
+    network = trial.network
+    if trial.figures.flows is not None:
+        borrowed = trial.share_by_site("lateral_fraction")
+        lent = np.bincount(network.asker, np.nan_to_num(trial.figures.flows), network.size)
+        for site in np.flatnonzero(np.abs(lent - borrowed) > trial.slack):
+            name = network.names[site]
+            yield f"{name!r} borrows {borrowed[site]:.6g} but is lent {lent[site]:.6g}"
+    if _each_gap_is_one_order(network):
+        yield from _shelves_give_what_customers_get(trial)
+
+
+def _each_gap_is_one_order(network: Network) -> bool:
+    """Whether each unit that a shelf lacks is on order, for exactly one lead time."""
+    if network.has_suppliers or network.batched or network.scenario.review:
+        return False
+    if network.backorders.any() or (network.servers != NEVER).any():
+        return False
+    return bool(network.lead_time.all() and network.demand.any())
+
+
+def _shelves_give_what_customers_get(trial: Trial) -> Breaches:
+    """By Little's law, a shelf gives out (stock - on hand) / lead time units per time unit."""
+    network = trial.network
+    demand = network.demand.sum(1)
+    on_hand = trial.by_site("on_hand")
+    speed = 1 / network.lead_time
+    given = (network.stock - on_hand) @ speed
+    served = demand @ (trial.share_by_site("fill_rate") + trial.share_by_site("lateral_fraction"))
+    slack_of_shares = 2 * trial.slack * demand.sum()
+    slack_of_stock = trial.tolerance.limits["on_hand"].amount * (on_hand @ speed)
+    if abs(given - served) > slack_of_shares + slack_of_stock:
+        yield f"shelves give {given:.6g} units per time unit, and customers get {served:.6g}"
 
 
 def names_do_not_matter(trial: Trial) -> Breaches:
-    """New names, sorting the other way round, in the opposite order. Ask lists keep theirs."""
+    """Reverse the warehouses' order, and give them names that sort the other way round.
+
+    The order within each ask list stays.
+    """
     old = sorted(trial.network.scenario.warehouses)
-    names = {name: f"site {len(old) - k:04}" for k, name in enumerate(old)}
-    other = trial.on(renamed(trial.network.scenario, names, reverse=True))
-    row = layout_of(other.network).row
-    rows = [row[names.get(w, w), c, m] for w, c, m in layout_of(trial.network).row]
+    new_name = {name: f"site {len(old) - place:04}" for place, name in enumerate(old)}
+    other = trial.on(renamed(trial.network.scenario, new_name, reverse=True))
+    new_row = layout_of(other.network).row
+    rows = [
+        new_row[new_name.get(warehouse, warehouse), group, metric]
+        for warehouse, group, metric in layout_of(trial.network).row
+    ]
     yield from trial.differs(other.figures.value[rows], trial.figures.value)
 
 
 def the_time_unit_does_not_matter(trial: Trial) -> Breaches:
+    """Give the scenario another time unit, and convert the figures back."""
     old = trial.network.scenario.time_unit
     new = "day" if old == "week" else "week"
     back = (HOURS[new] / HOURS[old]) ** layout_of(trial.network).time_power
@@ -110,23 +160,28 @@ def the_time_unit_does_not_matter(trial: Trial) -> Breaches:
 
 
 def alone_is_erlang_b(trial: Trial) -> Breaches:
+    """Make each warehouse a plain loss system, whose shares Erlang's formula gives."""
     if trial.network.has_suppliers or any(has(trial.network) for has in UNUSUAL.values()):
         return
-    alone: dict[str, Any] = dict.fromkeys(
-        ["ask", "stockout", "repair_servers", "critical_level", "demand_size"]
-    )
-    other = trial.on(
-        trial.network.scenario.replace(warehouses=dict.fromkeys(trial.network.names, alone))
-    )
-    network, row = other.network, layout_of(other.network).row
+    removed = dict.fromkeys(["ask", "stockout", "repair_servers", "critical_level", "demand_size"])
+    alone = trial.network.scenario.replace(warehouses=dict.fromkeys(trial.network.names, removed))
+    other = trial.on(alone)
+    yield from other.differs(other.figures.value, _erlang_shares(other.network))
+
+
+def _erlang_shares(network: Network) -> Floats:
+    """By row: the shares of warehouses that lose what they cannot fill; NaN in all other rows."""
+    row = layout_of(network).row
     expected = np.full(len(row), np.nan)
     loads = network.demand.sum(1) * network.lead_time
     for name, stock, load in zip(network.names, network.stock, loads, strict=True):
         loss = erlang_b(stock, load)
-        for group in {ALL, *network.scenario.classes}:
-            if (name, group, "fill_rate") in row:
-                expected[[row[name, group, share] for share in SHARES]] = 1 - loss, 0, 0, loss, 0
-    yield from other.differs(other.figures.value, expected)
+        shares = {"fill_rate": 1 - loss, "emergency_fraction": loss}
+        for group in (ALL, *network.scenario.classes):
+            for metric in SHARES:
+                if (name, group, metric) in row:
+                    expected[row[name, group, metric]] = shares.get(metric, 0.0)
+    return expected
 
 
 LAWS: dict[str, Callable[[Trial], Breaches]] = {
@@ -142,11 +197,13 @@ def broken(
     method: runs.AnyMethod, network: Network, figures: Figures, tolerance: Tolerance
 ) -> Breaches:
     """The first breach of each law. A law is skipped if the method declines its variant."""
+    trial = Trial(method, network, figures, tolerance)
     for law, breaches in LAWS.items():
         try:
-            if breach := next(breaches(Trial(method, network, figures, tolerance)), None):
-                yield f"{law}: {breach}"
+            breach = next(breaches(trial), None)
         except UnsupportedError:
             continue
         except Exception as error:
-            yield f"{law}: {runs.explain(error)}"
+            breach = runs.explain(error)
+        if breach is not None:
+            yield f"{law}: {breach}"

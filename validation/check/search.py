@@ -1,9 +1,7 @@
-"""The search for a method's largest error, and the shrinking of the network that shows it."""
+"""The search for the network on which a method's error is largest."""
 
-import itertools
 import math
 import random
-from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -12,169 +10,169 @@ import numpy as np
 
 from scenarios.measures.metrics import SHARES
 from scenarios.network import Network
-from scenarios.renaming import renamed
 from scenarios.scenario import Scenario
 from scenarios.studies.setup import Setup
 from scenarios.support.errors import InputError
 from sim.estimation.settings import quick
-from validation.comparing import comparison
+from validation.check.shrinking import Score, shrink, to_digits
+from validation.comparing import comparison, tables
 from validation.running.runs import SIMULATION
+from validation.studies.findings import REFUSED
 from validation.studies.study import Task
 
 TRIALS = 400
 KEPT = 0.8
 """A smaller network must keep this much of the largest error."""
-MAX_PASSES = 4
-Score = Callable[[Scenario], float]
+
+# For each network that is tried, unless the user says otherwise.
+REPLICATIONS = 10
+DEMANDS = 20_000
+
+# Scores. A score is an error over its tolerance.
+NOT_COMPARED = -1.0
+AT_TOLERANCE = 1.0
+WENT_WRONG = math.inf
+
+MUTATIONS = ("stock", "demand", "demand", "lead_time", "ask", "hold_back", "central")
+"""What a step may change. Demand stands twice, so that it is drawn twice as often."""
 
 
-def worst_case(plan: Setup, is_study: bool, task: Task, trials: int) -> Scenario:
-    """A study is its own family. A scenario's is the networks of its kind and at most its size."""
+def worst_case(setup: Setup, is_study: bool, task: Task, trials: int) -> Scenario:
+    """A small network with nearly the largest error that was found.
+
+    The search tries a study's own instances. For a scenario, it tries networks of the same kind.
+    """
     rng = random.Random(task.settings.seed)
-    few = replace(task.settings, replications=task.settings.replications or 10)
-    task = replace(task, settings=quick(few, 20_000))
-
-    def score(scenario: Scenario) -> float:
-        return _score(task, scenario)
-
+    few = replace(task.settings, replications=task.settings.replications or REPLICATIONS)
+    score = partial(_score, replace(task, settings=quick(few, DEMANDS)))
     if is_study:
-        tried = rng.sample(plan.instances, min(trials, len(plan.instances)))
-        best = max((instance.scenario() for instance in tried), key=score)
+        tried = rng.sample(setup.instances, min(trials, len(setup.instances)))
+        worst = max((instance.scenario() for instance in tried), key=score)
     else:
-        best = _climb(plan.instance(1), score, trials, rng)
-    if (largest := score(best)) < 0:
+        worst = _climb(setup.instance(1), score, trials, rng)
+
+    largest = score(worst)
+    if largest < 0:
         raise InputError("search: the method could be compared on no network of this family")
-    small = _shrink(best, score, max(KEPT * largest, min(largest, 1.0)))
-    return small.replace(name="worst case")
+    # An error past the tolerance must stay past it. One within it must not get smaller.
+    enough = max(KEPT * largest, min(largest, AT_TOLERANCE))
+    return shrink(worst, score, enough).replace(name="worst case")
 
 
 def _score(task: Task, scenario: Scenario) -> float:
+    """How badly the task's method does on this scenario."""
+    network = Network(scenario)
+    evaluated = task.evaluate(network)
+    if any(finding.status != REFUSED for finding in evaluated.findings):
+        return WENT_WRONG
+    if not evaluated.runs:
+        return NOT_COMPARED
+    try:
+        network = comparison.network_for_reference(network, task.chosen(network))
+        truth = task.reference_run(network, 1, evaluated.runs)
+    except InputError:
+        return NOT_COMPARED
+    if not truth.converged:
+        return NOT_COMPARED
+    (rows,) = task.rows(network, 1, truth, evaluated.runs)
+    return _largest_excess(rows, simulated=truth.method == SIMULATION)
+
+
+def _largest_excess(rows: tables.Columns, simulated: bool) -> float:
     """The largest error beyond noise, over its tolerance.
 
     A relative error is largest where its figure is tiniest, so once past the tolerance it counts
     for little against an error on a share.
     """
-    network = Network(scenario)
-    evaluated, problems = task.evaluate(network)
-    if any(status != "refused" for _, status, _ in problems):
-        return math.inf
-    if not evaluated:
-        return -1.0
-    try:
-        network = comparison.subject(network, task.chosen(network))
-        truth = task.reference_run(network, 1, evaluated)
-    except InputError:
-        return -1.0
-    if not truth.converged:
-        return -1.0
-    (rows,) = task.rows(network, 1, truth, evaluated)
-    noise = rows["reference_half_width"] if truth.method == SIMULATION else 0
-    excess = np.nan_to_num((np.abs(rows["error"]) - noise) / rows["allowed"])
-    shares = np.isin(rows["metric"], SHARES)
-    on_shares, others = excess[shares].max(initial=0), excess[~shares].max(initial=0)
-    return float(max(on_shares, min(others, 1 + others / 1000)) if shares.any() else others)
+    error = np.abs(rows["error"])
+    if simulated:
+        error = error - rows["reference_half_width"]
+    excess = np.nan_to_num(error / rows["allowed"])
+    is_share = np.isin(rows["metric"], SHARES)
+    on_others = float(excess[~is_share].max(initial=0))
+    if not is_share.any():
+        return on_others
+    on_shares = float(excess[is_share].max(initial=0))
+    damped = min(on_others, AT_TOLERANCE + on_others / 1000)
+    return max(on_shares, damped)
 
 
 def _climb(start: Scenario, score: Score, trials: int, rng: random.Random) -> Scenario:
-    """Wild guesses for a quarter of the trials, and then small steps from the best so far."""
-    best, record = start, score(start)
+    """Wild guesses for a quarter of the trials, and then small steps from the worst so far."""
+    worst = start
+    record = score(start)
     for trial in range(trials):
-        if record == math.inf:
+        if record == WENT_WRONG:
             break
-        wild = trial < trials / 4
-        document = (start if wild else best).to_dict()
-        for _ in range(4 * len(start.warehouses) if wild else rng.randint(1, 2)):
+        if trial < trials / 4:
+            document = start.to_dict()
+            steps = 4 * len(start.warehouses)
+        else:
+            document = worst.to_dict()
+            steps = rng.randint(1, 2)
+        for _ in range(steps):
             _mutate(document, start, rng)
         try:
             candidate = Scenario.from_dict(document)
         except InputError:
             continue
-        if (found := score(candidate)) > record:
-            best, record = candidate, found
-    return best
+        found = score(candidate)
+        if found > record:
+            worst = candidate
+            record = found
+    return worst
 
 
 def _mutate(document: dict[str, Any], start: Scenario, rng: random.Random) -> None:
+    """Change one key of a scenario's document at random, to a value like those of `start`."""
     name = rng.choice(list(start.warehouses))
-    warehouse, first = document["warehouses"][name], start.warehouses[name]
-    match rng.choice(["stock", "demand", "demand", "lead_time", "ask", "hold_back", "central"]):
-        case "stock" if first.reorder_point is not None:
-            warehouse["reorder_point"] = rng.randint(-1, max(first.reorder_point, 5))
+    key = rng.choice(MUTATIONS)
+    if not _may_change(key, name, start):
+        return
+    if key == "central":
+        assert start.central
+        document["central"]["stock"] = rng.randint(0, 2 * start.central.stock + 1)
+    else:
+        _redraw(key, name, document["warehouses"][name], start, rng)
+
+
+def _may_change(key: str, name: str, start: Scenario) -> bool:
+    """Whether the network stays of its kind: it gains nothing that `start` does without."""
+    warehouses = start.warehouses.values()
+    match key:
+        case "lead_time":
+            return start.warehouses[name].lead_time.distribution == "exponential"
+        case "ask":
+            return any(each.ask for each in warehouses)
+        case "hold_back":
+            return any(each.hold_back.default or each.hold_back.named for each in warehouses)
+        case "central":
+            return start.central is not None
+    return True
+
+
+def _redraw(
+    key: str, name: str, warehouse: dict[str, Any], start: Scenario, rng: random.Random
+) -> None:
+    """Draw a new value for one key in the document of the warehouse with this name."""
+    original = start.warehouses[name]
+    match key:
+        case "stock" if original.reorder_point is not None:
+            warehouse["reorder_point"] = rng.randint(-1, max(original.reorder_point, 5))
         case "stock":
-            warehouse["stock"] = rng.randint(0, max(first.stock, 5))
+            warehouse["stock"] = rng.randint(0, max(original.stock, 5))
         case "demand":
             factor = 2 ** rng.uniform(-2, 2)
             warehouse["demand"] = {
-                group: _digits(rate * factor, 2) for group, rate in first.demand.items()
+                group: to_digits(rate * factor, 2) for group, rate in original.demand.items()
             }
-        case "lead_time" if first.lead_time.distribution == "exponential":
-            warehouse["lead_time"] = _digits(first.lead_time.mean * 2 ** rng.uniform(-1, 1), 2)
-        case "ask" if any(w.ask for w in start.warehouses.values()):
+        case "lead_time":
+            factor = 2 ** rng.uniform(-1, 1)
+            warehouse["lead_time"] = to_digits(original.lead_time.mean * factor, 2)
+        case "ask":
             others = [other for other in start.warehouses if other != name]
-            count = rng.choice([len(first.ask), rng.randint(0, len(others))])
+            count = rng.choice([len(original.ask), rng.randint(0, len(others))])
             warehouse["ask"] = rng.sample(others, count)
-        case "hold_back" if any(
-            w.hold_back.default or w.hold_back.named for w in start.warehouses.values()
-        ):
-            warehouse["hold_back"] = rng.randint(0, max(warehouse.get("stock", first.stock) - 1, 0))
-        case "central" if start.central:
-            document["central"]["stock"] = rng.randint(0, 2 * start.central.stock + 1)
-
-
-def _shrink(scenario: Scenario, score: Score, enough: float) -> Scenario:
-    """Take any simplification that keeps enough of the error, until none does."""
-    for _ in range(MAX_PASSES):
-        before, position = scenario, 0
-        while candidate := next(itertools.islice(_simpler(scenario), position, None), None):
-            try:
-                simpler = candidate()
-            except InputError:
-                simpler = scenario
-            if simpler != scenario and score(simpler) >= enough:
-                scenario = simpler
-            else:
-                position += 1
-        if scenario == before:
-            break
-    return scenario
-
-
-def _simpler(scenario: Scenario) -> Iterator[Callable[[], Scenario]]:
-    names, document = list(scenario.warehouses), scenario.to_dict()
-    for dropped in names if len(names) > 1 else []:
-        yield partial(renamed, scenario, {name: name for name in names if name != dropped})
-    yield partial(
-        scenario.replace, warehouses=dict.fromkeys(names, dict.fromkeys(["times", "costs"]))
-    )
-    for name, keys in document["warehouses"].items():
-        for change in _simpler_keys(keys):
-            yield partial(scenario.replace, warehouses={name: change})
-    for change in _simpler_keys(document.get("central", {})):
-        yield partial(scenario.replace, central=change)
-
-
-def _simpler_keys(keys: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    for key in sorted(keys.keys() & {"hold_back", "critical_level", "repair_servers", "costs"}):
-        yield {key: None}
-    if stock := keys.get("stock"):
-        yield from ({"stock": less} for less in sorted({stock // 2, stock - 1}))
-    for lender in keys.get("ask", []):
-        yield {"ask": [other for other in keys["ask"] if other != lender]}
-    for key in ("demand", "lead_time"):
-        value = keys.get(key)
-        if isinstance(value, float):
-            yield from ({key: rounder} for rounder in _rounder(value))
-        elif key == "demand" and value:
-            yield from ({key: {c: r}} for c, rate in value.items() for r in _rounder(rate))
-
-
-def _rounder(value: float) -> Iterator[float]:
-    """Rounder numbers near a value, roundest first. The roundest of all is 1."""
-    for rounder in (1.0, _digits(value, 1), _digits(value, 2)):
-        if rounder == value or not value:
-            return
-        yield rounder
-
-
-def _digits(value: float, count: int) -> float:
-    return float(f"{value:.{count}g}")
+        case "hold_back":
+            stock = warehouse.get("stock", original.stock)
+            warehouse["hold_back"] = rng.randint(0, max(stock - 1, 0))

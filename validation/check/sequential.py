@@ -4,83 +4,110 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from scenarios.measures.figures import Figures
 from scenarios.network import Network
 from scenarios.support.errors import InputError
 from sim.estimation.experiment import Experiment
 from validation.check import laws
 from validation.comparing.tolerance import FAIL, UNDECIDED, Tolerance, verdicts
 from validation.running import runs
-from validation.running.batch import identity
+from validation.running.batch.identity import Revised
 from validation.running.runs import SIMULATION, Run
-from validation.studies.study import Problem, Task
+from validation.studies import task_identity
+from validation.studies.findings import BROKE_A_LAW, Finding
+from validation.studies.study import Evaluated, Task
 
 RISK = 0.005
 """The chance that any interval of a whole check misses. Half of the 1% that we promise is a margin
 for the t approximation, far out in its tail."""
 NO_REFERENCE = "none"
+"""The reference of a check that runs none: it has a baseline, or checks the laws alone."""
 
 
 @dataclass(frozen=True)
 class CheckTask(Task):
+    """A study's task for one method, which also checks the laws and controls the risk."""
+
     instances: int = 1
-    """How many share the risk."""
+    """How many instances share the risk."""
     laws: bool = True
     sequential: bool = True
+    """Whether to simulate until the verdict is decided, and not to a fixed precision."""
     law_tolerance: Tolerance | None = None
     """For the laws, where it is not the one for the figures."""
 
     def identity(self) -> list[object]:
-        """`instances` is left out: it follows from the plan, whose identity goes with this one."""
-        laws: object = self.laws
-        if self.laws and self.law_tolerance not in (None, self.tolerance):
-            assert self.law_tolerance
-            doubt = (
-                "the checkpoint is from sparesim 1.0.0, which did not record the tolerance for the "
-                "laws; if that changed, name another folder"
-            )
-            laws = identity.Revised.of(identity.of_tolerance(self.law_tolerance), self.laws, doubt)
-        return [laws, self.sequential, *super().identity()]
+        """`instances` is left out: it follows from the setup, whose identity goes with this one."""
+        return [self._identity_of_laws(), self.sequential, *super().identity()]
+
+    def _identity_of_laws(self) -> object:
+        if not self.laws or self.law_tolerance is None or self.law_tolerance == self.tolerance:
+            return self.laws
+        doubt = (
+            "the checkpoint is from sparesim 1.0.0, which did not record the tolerance for the "
+            "laws; if that changed, name another folder"
+        )
+        return Revised.of(task_identity.of_tolerance(self.law_tolerance), self.laws, doubt)
+
+    def evaluate(self, network: Network) -> Evaluated:
+        """Run the method, and add a finding for each law that it breaks."""
+        evaluated = super().evaluate(network)
+        if self.laws and evaluated.runs:
+            (method,) = self.chosen(network)
+            (run,) = evaluated.runs
+            tolerance = self.law_tolerance or self.tolerance
+            for breach in laws.broken(method, network, run.figures, tolerance):
+                evaluated.findings.append(Finding(method.name, BROKE_A_LAW, breach))
+        return evaluated
 
     def reference_run(self, network: Network, number: int, evaluated: Sequence[Run]) -> Run:
+        """The reference's figures. With no reference, the method's own stand in for them."""
+        (ours,) = evaluated
+        if self.reference == NO_REFERENCE:
+            return replace(ours, method=NO_REFERENCE, notes=())
+        if self.sequential and self.reference_of(network) == SIMULATION:
+            return self._simulate_until_decided(network, number, ours.figures)
+        run = super().reference_run(network, number, evaluated)
+        if not run.converged:  # a baseline would keep its wrong figures for good
+            raise InputError(run.notes[0])
+        return run
+
+    def _simulate_until_decided(self, network: Network, number: int, ours: Figures) -> Run:
         """Double the replications until nothing is undecided, something fails, or the budget ends.
 
         The risk is split evenly over the instances, the figures and the looks (Bonferroni).
         """
-        if self.reference == NO_REFERENCE:
-            return replace(evaluated[0], method=NO_REFERENCE, notes=())
-        if self.reference_of(network) != SIMULATION or not self.sequential:
-            run = super().reference_run(network, number, evaluated)
-            if not run.converged:  # a baseline would keep its wrong figures for good
-                raise InputError(run.notes[0])
-            return run
         settings = self.settings_for(number)
-        if self.instances == 1:
+        if self.instances == 1:  # no other instance needs the cores
             settings = replace(settings, workers=self.settings.workers)
-        experiment, ours = Experiment(network, settings), evaluated[0].figures
+        experiment = Experiment(network, settings)
         experiment.settle(experiment.first_replications)
-        first = experiment.replications
-        last = first if settings.replications and not settings.budget else experiment.affordable
-        looks = 1 + max(math.ceil(math.log2(last / first)), 0)
-        judged = ours.given
-        assert judged is not None
-        confidence = 1 - RISK / (self.instances * looks * max(int(judged.sum()), 1))
-        for look in range(looks):
-            experiment.extend_to(max(min(first << look, last), first))
-            truth = experiment.figures(confidence)
-            assert truth.half_width is not None
-            allowed = self.tolerance.allowed(network, truth.value)
-            found = verdicts(ours.value, truth.value, truth.half_width, allowed)[judged]
-            if experiment.settled and (FAIL in found or UNDECIDED not in found):
-                break
-        return runs.simulation_run(experiment, truth, 0.0)
+        looks = _replications_at_each_look(experiment)
 
-    def evaluate(self, network: Network) -> tuple[list[Run], list[Problem]]:
-        evaluated, problems = super().evaluate(network)
-        if self.laws and evaluated:
-            assert self.methods
-            method = runs.resolve(self.methods[0])
-            broken = laws.broken(
-                method, network, evaluated[0].figures, self.law_tolerance or self.tolerance
-            )
-            problems += [(method.name, "broke a law", message) for message in broken]
-        return evaluated, problems
+        assert ours.given is not None
+        figures_judged = max(int(ours.given.sum()), 1)
+        confidence = 1 - RISK / (self.instances * len(looks) * figures_judged)
+        for replications in looks:
+            experiment.extend_to(replications)
+            truth = experiment.figures(confidence)
+            if experiment.settled and self._is_decided(network, ours, truth):
+                break
+        return runs.simulation_run(experiment, truth, seconds=0.0)
+
+    def _is_decided(self, network: Network, ours: Figures, truth: Figures) -> bool:
+        """Whether a figure has failed, or all have passed."""
+        assert truth.half_width is not None
+        allowed = self.tolerance.allowed(network, truth.value)
+        found = verdicts(ours.value, truth.value, truth.half_width, allowed)[ours.given]
+        return FAIL in found or UNDECIDED not in found
+
+
+def _replications_at_each_look(experiment: Experiment) -> list[int]:
+    """From those that have been run, doubling up to the most that the budget allows."""
+    first = experiment.replications
+    settings = experiment.settings
+    if settings.replications and not settings.budget:
+        return [first]
+    last = max(experiment.affordable, first)
+    doublings = math.ceil(math.log2(last / first))
+    return [min(first * 2**look, last) for look in range(doublings + 1)]

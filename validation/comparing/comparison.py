@@ -1,19 +1,20 @@
 """Methods held against a reference on one network."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from sim.estimation.settings import Settings
 
 from analytic.choice import NAMED
 from analytic.method import Method
 from analytic.registry import METHODS
+from scenarios.measures.figures import Figures
 from scenarios.network import Network
 from scenarios.support.arrays import Floats
 from scenarios.support.errors import InputError, UnsupportedError
 from sim.estimation import stability
+from sim.estimation.settings import Settings
 from validation.comparing import tables
 from validation.comparing.tolerance import VERDICTS, Tolerance, verdicts
 from validation.running import runs
@@ -23,13 +24,16 @@ from validation.running.user import UserMethod
 
 @dataclass(frozen=True)
 class Compared:
+    """The runs of a comparison, and the methods that gave none."""
+
     reference: Run
     methods: list[Run]
     skipped: dict[str, str]
     """Why each of the other methods cannot represent the network."""
     failed: dict[str, str]
+    """The error of each method that went wrong."""
     scales: dict[str, Floats] | None = None
-    """For a parts list, each item's `measures.scale`."""
+    """For a parts list, by item: what counts as a large change in each row."""
 
 
 def resolve_all(methods: object, folder: Path = Path()) -> list[AnyMethod] | None:
@@ -40,22 +44,38 @@ def resolve_all(methods: object, folder: Path = Path()) -> list[AnyMethod] | Non
     if not given:
         raise InputError("methods: name at least one, or leave the argument out")
     found: dict[str, AnyMethod] = {}
-    for method in (runs.resolve(each, folder) for each in given):
-        while isinstance(method, UserMethod) and method.name in (*found, *NAMED, SIMULATION):
-            method = replace(method, name=method.name + "'")
+    for each in given:
+        method = runs.resolve(each, folder)
+        if isinstance(method, UserMethod):
+            method = _with_free_name(method, taken={*found, *NAMED, SIMULATION})
         found[method.name] = method
-    for method in found.values() if len(found) > 1 else ():
-        if isinstance(method, Method) and method.prescribes:
-            raise InputError(f"methods: {method.name} picks its own policy, so name it alone")
+    if len(found) > 1:
+        _refuse_own_policies(found.values())
     return list(found.values())
 
 
+def _with_free_name(method: UserMethod, taken: set[str]) -> UserMethod:
+    """The method, with primes after its name until no other has that name."""
+    while method.name in taken:
+        method = replace(method, name=method.name + "'")
+    return method
+
+
+def _refuse_own_policies(methods: Iterable[AnyMethod]) -> None:
+    """A method that picks its own policy cannot share a reference with others."""
+    for method in methods:
+        if isinstance(method, Method) and method.prescribes:
+            raise InputError(f"methods: {method.name} picks its own policy, so name it alone")
+
+
 def usual_methods(reference: str) -> list[Method]:
-    """Those that are tried when the user names none."""
-    return [m for m in METHODS.values() if m.name != reference and not m.prescribes]
+    """The methods that are tried when the user names none."""
+    return [
+        method for method in METHODS.values() if method.name != reference and not method.prescribes
+    ]
 
 
-def subject(network: Network, methods: Sequence[AnyMethod]) -> Network:
+def network_for_reference(network: Network, methods: Sequence[AnyMethod]) -> Network:
     """The network that the reference runs on: with the method's policy, if it picks one."""
     for method in methods:
         if isinstance(method, Method) and method.prescribes:
@@ -66,10 +86,13 @@ def subject(network: Network, methods: Sequence[AnyMethod]) -> Network:
 def compare(
     network: Network, methods: Sequence[AnyMethod] | None, reference: str, settings: Settings
 ) -> Compared:
+    """Run the methods, or the usual ones, and then the reference."""
     if reference != SIMULATION and settings.rule:
         raise InputError("rule: a rule written in Python needs simulation as the reference")
     stability.check(network, settings.rule)
-    evaluated, skipped, failed = [], {}, {}
+    evaluated = []
+    skipped = {}
+    failed = {}
     for method in methods or usual_methods(reference):
         try:
             evaluated.append(runs.evaluate(network, method))
@@ -77,15 +100,30 @@ def compare(
             skipped[method.name] = str(error)
         except InputError as error:
             failed[method.name] = str(error)
-    if methods and len(skipped) == len(methods):
+
+    if not methods:
+        skipped |= _left_out_for_their_policy(network)
+    elif len(skipped) == len(methods):
         raise UnsupportedError("; ".join(skipped.values()))
-    for method in () if methods else METHODS.values():
+    else:
+        network = network_for_reference(network, methods)
+    return Compared(_reference_run(network, reference, settings), evaluated, skipped, failed)
+
+
+def _left_out_for_their_policy(network: Network) -> dict[str, str]:
+    """Why each method that picks its own policy is not among the usual ones."""
+    reasons = {}
+    for method in METHODS.values():
         if method.prescribes:
             why = method.refusal(network) or "picks its own policy, so validate it alone"
-            skipped[method.name] = f"{method.name} {why}"
-    network, simulated = subject(network, methods or ()), reference == SIMULATION
-    truth = runs.simulate(network, settings) if simulated else runs.exact_reference(network)
-    return Compared(truth, evaluated, skipped, failed)
+            reasons[method.name] = f"{method.name} {why}"
+    return reasons
+
+
+def _reference_run(network: Network, reference: str, settings: Settings) -> Run:
+    if reference == SIMULATION:
+        return runs.simulate(network, settings)
+    return runs.exact_reference(network)
 
 
 def compared_rows(
@@ -96,24 +134,39 @@ def compared_rows(
     scales: Mapping[str, Floats] | None = None,
 ) -> list[tables.Columns]:
     """Each method's rows, with the columns of `tables.COMPARED` and the error `allowed`."""
-    truths, rows = reference.by_item(), []
+    truths = reference.by_item()
     allowed = {
         item: tolerance.allowed(network, truth.value, scales[item] if scales else None)
         for item, truth in truths.items()
     }
+    rows = []
     for run in methods:
         for item, figures in run.by_item().items():
-            truth, noise = truths[item].value, truths[item].half_width
-            noise = 0 * truth if noise is None else noise
-            doubt = noise if reference.settled(item) else np.full(len(truth), np.inf)
-            verdict = VERDICTS[verdicts(figures.value, truth, doubt, allowed[item])]
-            more = {"reference": truth, "reference_half_width": noise, "verdict": verdict}
-            more |= {"error": figures.value - truth, "allowed": allowed[item]}
-            rows.append(tables.rows(network, run.method, figures, item, **more))
+            judged = _judged(figures, truths[item], allowed[item], reference.settled(item))
+            rows.append(tables.rows(network, run.method, figures, item, **judged))
     return rows
+
+
+def _judged(figures: Figures, truth: Figures, allowed: Floats, settled: bool) -> tables.Columns:
+    """The columns that a comparison adds to a method's own."""
+    half_width = truth.half_width
+    if half_width is None:
+        half_width = 0 * truth.value  # stays NaN where the reference has no figure
+    # A reference that has not settled may be off by any amount, so it decides nothing.
+    doubt = half_width if settled else np.full(len(truth.value), np.inf)
+    return {
+        "reference": truth.value,
+        "reference_half_width": half_width,
+        "verdict": VERDICTS[verdicts(figures.value, truth.value, doubt, allowed)],
+        "error": figures.value - truth.value,
+        "allowed": allowed,
+    }
 
 
 def overall(verdicts_given: np.ndarray) -> str:
     """The worst of some verdicts. With none at all, nothing has passed."""
     present = set(verdicts_given)
-    return next((verdict for verdict in VERDICTS[:0:-1] if verdict in present), "undecided")
+    for verdict in ("fail", "undecided", "pass"):
+        if verdict in present:
+            return verdict
+    return "undecided"

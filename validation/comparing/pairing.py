@@ -1,28 +1,32 @@
 """Scenarios simulated on common random numbers."""
 
 from collections.abc import Sequence
-
-from sim.estimation.settings import Settings
+from typing import NamedTuple
 
 from scenarios.network import Network
 from scenarios.support.arrays import Floats
 from sim.estimation.experiment import Experiment, keep_in_step
+from sim.estimation.settings import Settings
 from validation.running import runs
 from validation.running.runs import Run
 
 
-def paired(
-    networks: Sequence[Network], settings: Settings
-) -> tuple[list[Run], list[tuple[Floats, Floats]]]:
-    """Each network's run and, for all but the first, its differences from that one.
+class Paired(NamedTuple):
+    """Runs that saw the same demands."""
 
-    They share one warm-up and one length, so that they measure the same demands.
-    """
+    runs: list[Run]
+    differences: list[tuple[Floats, Floats]]
+    """For each run but the first: its differences from that one, and their half-widths."""
+
+
+def paired(networks: Sequence[Network], settings: Settings) -> Paired:
+    """Simulate the networks with one warm-up and one length, so that they see the same demands."""
     with runs.stopwatch() as times:
-        first, *others = everyone = [Experiment(network, settings) for network in networks]
-        keep_in_step(everyone, [experiment.schedule for experiment in everyone])
+        experiments = [Experiment(network, settings) for network in networks]
+        keep_in_step(experiments, [experiment.schedule for experiment in experiments])
+        first, *others = experiments
         first.run(others)
-    each = [
-        runs.simulation_run(experiment, experiment.figures(), sum(times)) for experiment in everyone
-    ]
-    return each, [first.difference(other) for other in others]
+    return Paired(
+        runs=[runs.simulation_run(each, each.figures(), sum(times)) for each in experiments],
+        differences=[first.difference(other) for other in others],
+    )

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from scenarios.measures.figures import Figures
 from scenarios.measures.rows import layout_of
@@ -20,10 +21,12 @@ COMPARED = (*COLUMNS, "reference", "reference_half_width", "error", "verdict")
 FLOW_COLUMNS = ("item", "lender", "receiver", "method", "value", "half_width")
 
 
-def rows(network: Network, method: str, figures: Figures, item: str = ALL, **more: Any) -> Columns:
+def rows(
+    network: Network, method: str, figures: Figures, item: str = ALL, **more: object
+) -> Columns:
     """The rows that `figures` holds. `more` adds columns with an entry for every possible row."""
     layout = layout_of(network)
-    columns = {
+    columns: Columns = {
         "item": item,
         "warehouse": layout.warehouse,
         "customer_class": layout.customer_class,
@@ -35,12 +38,18 @@ def rows(network: Network, method: str, figures: Figures, item: str = ALL, **mor
     }
     if figures.given is None:
         return columns
-    return {key: c[figures.given] if np.ndim(c) else c for key, c in columns.items()}
+    for name, column in columns.items():
+        if np.ndim(column):
+            columns[name] = column[figures.given]
+    return columns
 
 
 def flow_rows(network: Network, method: str, figures: Figures, item: str = ALL) -> Columns:
+    """A row for each link, with the columns of `FLOW_COLUMNS`; none if there are no flows."""
     names = np.array(network.names, object)
-    links = np.zeros(0, int) if figures.links is None or figures.flows is None else figures.links
+    links = np.zeros(0, int)
+    if figures.links is not None and figures.flows is not None:
+        links = figures.links
     receiver, lender = links.reshape(2, -1)
     return {
         "item": item,
@@ -57,13 +66,14 @@ def frame(parts: Sequence[Columns], names: Sequence[str]) -> pd.DataFrame:
     if not parts:
         return pd.DataFrame(columns=list(names))
     lengths = [len(part["value"]) for part in parts]
+    columns = {name: _column([part[name] for part in parts], lengths) for name in names}
+    return pd.DataFrame(columns, copy=False)
 
-    def column(name: str) -> Any:
-        pieces = [part[name] for part in parts]
-        if not any(isinstance(piece, np.ndarray) for piece in pieces):
-            return pd.Series(pieces).repeat(lengths).reset_index(drop=True)
-        return np.concatenate(
-            [np.broadcast_to(*pair) for pair in zip(pieces, lengths, strict=True)]
-        )
 
-    return pd.DataFrame({name: column(name) for name in names}, copy=False)
+def _column(pieces: Sequence[ArrayLike], lengths: Sequence[int]) -> pd.Series | np.ndarray:
+    """The pieces end to end. A single value is repeated for the length of its part."""
+    if not any(isinstance(piece, np.ndarray) for piece in pieces):
+        return pd.Series(pieces).repeat(lengths).reset_index(drop=True)
+    return np.concatenate(
+        [np.broadcast_to(piece, length) for piece, length in zip(pieces, lengths, strict=True)]
+    )

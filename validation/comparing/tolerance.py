@@ -16,7 +16,11 @@ from scenarios.support.errors import InputError, choice, located, number
 
 ToleranceLike = float | str | Mapping[str, float | str] | None
 VERDICTS = np.array([None, "pass", "undecided", "fail"], object)
-NO_VERDICT, PASS, UNDECIDED, FAIL = range(4)
+"""The word for each of the codes below."""
+NO_VERDICT = 0
+PASS = 1
+UNDECIDED = 2
+FAIL = 3
 FLOOR = 0.001
 """A relative tolerance is never tighter than the effect of rerouting this share of the demand."""
 
@@ -46,7 +50,9 @@ class Limit(NamedTuple):
 
     def written(self) -> float | str:
         """What `of` turns back into this limit."""
-        return f"{100 * self.amount:.10g}%" if self.relative else self.amount
+        if self.relative:
+            return f"{100 * self.amount:.10g}%"
+        return self.amount
 
 
 GROUPS = {
@@ -58,6 +64,8 @@ DEFAULTS = {"shares": Limit(0.01, relative=False), "others": Limit(0.05, relativ
 
 @dataclass(frozen=True)
 class Tolerance:
+    """How large an error may be in each metric."""
+
     limits: Mapping[str, Limit]
     """By metric."""
 
@@ -80,10 +88,12 @@ class Tolerance:
         relative = rows.by_metric({name: limit.relative for name, limit in self.limits.items()})
         if scale is None:
             scale = scales.scale(network)
+        # A tolerance that is tighter than the default lowers the floor with it.
         floor = FLOOR * scale * np.minimum(amount / DEFAULTS["others"].amount, 1)
         size = np.abs(np.nan_to_num(reference))
         limit = np.where(relative, np.maximum(amount * size, floor), amount)
-        return np.asarray(limit + 1e-12 * (1 + size))
+        rounding = 1e-12 * (1 + size)
+        return np.asarray(limit + rounding)
 
     def as_table(self) -> dict[str, float | str]:
         """What `of` turns back into this tolerance, with groups named once where they agree."""
@@ -97,14 +107,18 @@ class Tolerance:
 
 
 def _as_table(given: ToleranceLike) -> Mapping[str, float | str]:
+    """Any form of a tolerance as a table by metric or group."""
     if given is None:
         return {}
     if isinstance(given, Mapping):
         return given
-    return {"others" if Limit.of(given).relative else "shares": given}
+    if Limit.of(given).relative:
+        return {"others": given}
+    return {"shares": given}
 
 
 def _checked(limit: Limit, metric: str) -> Limit:
+    """Refuse a limit on a share that was surely meant in percentage points."""
     amount = limit.amount
     if METRICS[metric].is_share and not limit.relative and amount > 1:
         raise InputError(f"{amount:g} is past 1; {amount:g} points are {amount / 100:g}")
@@ -114,5 +128,8 @@ def _checked(limit: Limit, metric: str) -> Limit:
 def verdicts(value: Floats, reference: Floats, half_width: Floats, allowed: Floats) -> Ints:
     """Pass if the error's whole interval is allowed, fail if none of it is."""
     size = np.abs(value - reference)
-    cases = [np.isnan(value), size + half_width <= allowed, size - half_width > allowed]
-    return np.select(cases, [NO_VERDICT, PASS, FAIL], UNDECIDED)
+    found = np.full(size.shape, UNDECIDED)
+    found[size - half_width > allowed] = FAIL
+    found[size + half_width <= allowed] = PASS
+    found[np.isnan(value)] = NO_VERDICT
+    return found

@@ -1,212 +1,199 @@
-"""A parts list: every item run by itself, and the totals over them."""
+"""Running a parts list, and gathering its items' records into one run for each method."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from analytic.choice import is_slow
-from analytic.method import Method
-from scenarios.measures.figures import Figures
-from scenarios.measures.rows import layout_of
-from scenarios.measures.scales import row_demand, scale
+from scenarios.model.sites import ALL
 from scenarios.network import Network
-from scenarios.scenario import PartsList, Scenario
-from scenarios.support.arrays import Floats, ratio
-from scenarios.support.errors import InputError, UnsupportedError, listed, located
-from sim.estimation import stability
+from scenarios.scenario import Scenario
+from scenarios.support.arrays import Floats
+from scenarios.support.errors import InputError, UnsupportedError, listed
 from sim.estimation.experiment import UNSETTLED
 from sim.estimation.settings import Settings, quick
-from validation.comparing import comparison
 from validation.comparing.comparison import Compared
-from validation.running import runs
+from validation.lists import totals
+from validation.lists.item_task import ItemTask, ListedItem
+from validation.lists.records import ItemRecord, Outcome, from_table
 from validation.running.batch import Batch
-from validation.running.batch.checkpoint import Frames
 from validation.running.runs import SIMULATION, Run
-from validation.studies import study
+from validation.studies.study import Task
 
-REPLICATIONS, DEMANDS = 20, 10_000
-"""For each item. Totals are far more precise, since the items' noise averages out."""
-QUICK_STATES = 2_000
-Unit = tuple[int, str, Any]
-"""An item's number, name and rows."""
+# For each item. Totals are far more precise, since the items' noise averages out.
+REPLICATIONS = 20
+DEMANDS = 10_000
 
-
-@dataclass(frozen=True)
-class ItemTask:
-    network: Scenario
-    task: study.Task
-    """Its reference may be "", for none; and its methods an empty list."""
-
-    def __call__(self, units: Sequence[Unit]) -> Frames:
-        records = []
-        for number, name, rows in units:
-            network = Network(PartsList(self.network, {name: rows})[name])
-            shared = {"item": name, "weight": row_demand(network)}
-            with located(f"item {name!r}"):
-                stability.check(network, self.task.settings.rule)
-                records += [shared | record for record in self.runs(network, number)]
-        return {"runs": pd.DataFrame(records, dtype=object)}
-
-    def runs(self, network: Network, number: int) -> Iterator[dict[str, Any]]:
-        task, usual = self.task, self.task.methods is None
-        methods = task.chosen(network) if usual or task.methods else []
-        for method in methods:
-            try:
-                if usual and isinstance(method, Method):
-                    _require_worthwhile(method, network)
-                yield _record(runs.evaluate(network, method))
-            except InputError as error:
-                status = "skipped" if isinstance(error, UnsupportedError) else "failed"
-                yield _record(Run(method.name, Figures(np.zeros(0)), notes=(str(error),)), status)
-        if task.reference:
-            network = comparison.subject(network, methods)
-            record = _record(task.reference_run(network, number, []), "reference")
-            yield record | {"scale": scale(network)}
+NOT_IN_CHECKPOINT = "the checkpoint was made without this method; name another folder"
 
 
-def _require_worthwhile(method: Method, network: Network) -> None:
-    """A method that the user did not name must not hold up a long list."""
-    if method.refusal(network):
-        return
-    if method.name == "exact" and not study.exact_is_quick(network, QUICK_STATES):
-        raise UnsupportedError("exact is slow or inexact here; name it to run it")
-    if is_slow(method, network):
-        raise UnsupportedError(f"{method.name} is slow here; name it to run it")
+class ListRuns(NamedTuple):
+    """Each run holds the totals as its figures, and the items' figures inside."""
+
+    compared: Compared | None
+    """None if the task has no reference."""
+    methods: list[Run]
 
 
-def _record(run: Run, status: str = "done") -> dict[str, Any]:
-    plain = {
-        key: getattr(run, key)
-        for key in ("method", "seconds", "converged", "notes", "facts", "strained")
-    }
-    return plain | vars(run.figures) | {"status": status, "scale": None}
+@dataclass
+class _Gathered:
+    """What became of the methods over the whole list."""
+
+    runs: list[Run] = field(default_factory=list)
+    """Of the methods that gave figures for at least one item."""
+    skipped: dict[str, str] = field(default_factory=dict)
+    """Why a method could represent no item."""
+    failed: dict[str, str] = field(default_factory=dict)
+    """A method's first failure."""
 
 
-def run(scenario: Scenario, task: study.Task, batch: Batch) -> tuple[Compared | None, list[Run]]:
-    """The comparison, if the task has a reference; and each method's totals, with its items."""
-    settings, parts = task.settings, scenario.items.rows
-    task = replace(task, settings=_for_items(settings))
-    units = [(number, *entry) for number, entry in enumerate(parts.items(), 1)]
-    identity = [task.identity(), scenario.items.network.to_dict(), parts]
-    records = batch.run(ItemTask(scenario.items.network, task), units, identity)["runs"]
+def run(scenario: Scenario, task: Task, batch: Batch) -> ListRuns:
+    """Carry out the task on every item of the scenario's parts list."""
+    task = replace(task, settings=_for_items(task.settings))
+    records = _records(scenario, task, batch)
+    network = Network(scenario.items.network)
 
-    network, methods = Network(scenario.items.network), []
-    problems: dict[str, dict[str, str]] = {"skipped": {}, "failed": {}}
-    for method, rows in records[records.status != "reference"].groupby("method", sort=False):
-        done, left = rows[rows.status == "done"], rows[rows.status != "done"]
-        why = f"{left.notes.iloc[0][0]}" if len(left) else ""
-        if len(done):
-            gap = f"no totals, for lack of {len(left):,} items ({listed(left['item'], 3)}): {why}"
-            methods.append(_combined(network, done, gap if why else None))
-        if len(failed := left[left.status == "failed"]):
-            problems["failed"][method] = (
-                f"item {failed['item'].iloc[0]!r}: {failed.notes.iloc[0][0]}"
-            )
-        elif not len(done):
-            problems["skipped"][method] = why
-    if task.methods and not methods and (not task.reference or not problems["failed"]):
-        kind = InputError if problems["failed"] else UnsupportedError
-        raise kind("; ".join([*problems["failed"].values(), *problems["skipped"].values()]))
+    methods = _gather(network, list(scenario.items.rows), records)
+    if task.methods and not methods.runs:
+        _raise_unless_reported(methods, task)
     if not task.reference:
-        return None, methods
-    references = records[records.status == "reference"]
-    reference = _combined(network, references, None)
-    if reference.method == SIMULATION:
-        reference.facts.update(
-            references.facts.iloc[0], seed=settings.seed, replications=None, warm_up=None
-        )
-    scales = np.array(references.scale.tolist(), float)
-    total = _total(network, scales, np.array(references.weight.tolist(), float))[0]
-    by_item = dict(zip(references["item"], scales, strict=True)) | {"all": total}
-    return Compared(reference, methods, problems["skipped"], problems["failed"], by_item), methods
+        return ListRuns(None, methods.runs)
+
+    references = [record for record in records if record.outcome is Outcome.REFERENCE]
+    compared = Compared(
+        reference=_reference(network, references, task.settings.seed),
+        methods=methods.runs,
+        skipped=methods.skipped,
+        failed=methods.failed,
+        scales=_scales(network, references),
+    )
+    return ListRuns(compared, methods.runs)
 
 
 def _for_items(settings: Settings) -> Settings:
-    until_precise = settings.precision or settings.budget
-    replications = settings.replications or (None if until_precise else REPLICATIONS)
-    return quick(replace(settings, replications=replications), DEMANDS)
+    """The settings, with the smaller defaults that hold for each item."""
+    if not (settings.replications or settings.precision or settings.budget):
+        settings = replace(settings, replications=REPLICATIONS)
+    return quick(settings, DEMANDS)
 
 
-def _combined(network: Network, rows: pd.DataFrame, gap: str | None) -> Run:
-    """One run with the totals as its figures, and the items inside."""
-    kinds = {"given": bool, "links": np.int64}
-    keys, items = list(Figures.__dataclass_fields__), {}
-    for item, *arrays in zip(rows["item"], *(rows[key] for key in keys), strict=True):
-        given = zip(keys, arrays, strict=True)
-        items[item] = Figures(
-            **{k: np.asarray(a, kinds.get(k, float)) for k, a in given if np.ndim(a)}
-        )
-    weight = np.array(rows.weight.tolist(), float)
-    totals = _totals(network, list(items.values()), weight)
-    if gap:
-        totals = Figures(totals.value * np.nan, given=np.zeros(len(totals.value), bool))
-    noted: dict[str, list[str]] = {}
-    for item, notes in zip(rows["item"], rows.notes, strict=True):
-        for note in notes:
-            noted.setdefault(_in_general(note), []).append(item)
-    notes = [
-        f"{note} ({len(names):,} of the items: {listed(names, 3)})" for note, names in noted.items()
+def _records(scenario: Scenario, task: Task, batch: Batch) -> list[ItemRecord]:
+    """Every item's records: computed now, or taken from the checkpoint."""
+    parts = scenario.items
+    items = [
+        ListedItem(number, name, rows) for number, (name, rows) in enumerate(parts.rows.items(), 1)
     ]
+    identity = [task.identity(), parts.network.to_dict(), parts.rows]
+    frames = batch.run(ItemTask(parts.network, task), items, identity)
+    return from_table(frames["runs"])
+
+
+def _gather(network: Network, items: Sequence[str], records: Iterable[ItemRecord]) -> _Gathered:
+    by_method: dict[str, list[ItemRecord]] = {}
+    for record in records:
+        if record.outcome is not Outcome.REFERENCE:
+            by_method.setdefault(record.run.method, []).append(record)
+
+    gathered = _Gathered()
+    for method, own in by_method.items():
+        done = [record for record in own if record.outcome is Outcome.DONE]
+        failed = [record for record in own if record.outcome is Outcome.FAILED]
+        if done:
+            gathered.runs.append(_combined(network, done, _gap(items, own)))
+        if failed:
+            gathered.failed[method] = f"item {failed[0].item!r}: {failed[0].reason}"
+        elif not done:
+            gathered.skipped[method] = own[0].reason
+    return gathered
+
+
+def _gap(items: Sequence[str], records: Sequence[ItemRecord]) -> str | None:
+    """Why the method with these records has no totals; None if it has figures for every item.
+
+    An item has no record at all if its chunk is from a release that did not run the method.
+    """
+    done = {record.item for record in records if record.outcome is Outcome.DONE}
+    lacking = [item for item in items if item not in done]
+    if not lacking:
+        return None
+    reasons = (record.reason for record in records if record.item == lacking[0])
+    why = next(reasons, NOT_IN_CHECKPOINT)
+    return f"no totals, for lack of {len(lacking):,} items ({listed(lacking, 3)}): {why}"
+
+
+def _raise_unless_reported(methods: _Gathered, task: Task) -> None:
+    """No named method gave a figure. That is an error, unless a comparison lists the failures."""
+    reasons = "; ".join([*methods.failed.values(), *methods.skipped.values()])
+    if not methods.failed:
+        raise UnsupportedError(reasons)
+    if not task.reference:
+        raise InputError(reasons)
+
+
+def _reference(network: Network, records: Sequence[ItemRecord], seed: int) -> Run:
+    reference = _combined(network, records, gap=None)
+    if reference.method != SIMULATION:
+        return reference
+    facts = records[0].run.facts.copy()
+    facts["seed"] = seed
+    # These two may differ from item to item.
+    facts["replications"] = None
+    facts["warm_up"] = None
+    return replace(reference, facts=facts)
+
+
+def _scales(network: Network, references: Sequence[ItemRecord]) -> dict[str, Floats]:
+    """What counts as a large change in each row, for each item and for the totals."""
+    scales = np.array([record.scale for record in references], float)
+    by_item = {record.item: scale for record, scale in zip(references, scales, strict=True)}
+    by_item[ALL] = totals.total_values(network, scales, _demand(references))
+    return by_item
+
+
+def _demand(records: Sequence[ItemRecord]) -> Floats:
+    """By [item, row]."""
+    return np.array([record.demand for record in records])
+
+
+def _combined(network: Network, records: Sequence[ItemRecord], gap: str | None) -> Run:
+    """One run for the whole list. With a `gap` it has no totals, and that is its first note."""
+    items = {record.item: record.run.figures for record in records}
+    notes = _notes(records)
+    if gap:
+        figures = totals.no_totals(network)
+        notes.insert(0, gap)
+    else:
+        figures = totals.total_figures(network, list(items.values()), _demand(records))
+    unsettled = frozenset(record.item for record in records if not record.run.converged)
     return Run(
-        rows.method.iloc[0],
-        totals,
-        float(rows.seconds.sum()),
-        bool(rows.converged.all()),
-        (*filter(None, [gap]), *notes),
-        strained=bool(rows.strained.any()),
+        method=records[0].run.method,
+        figures=figures,
+        seconds=float(sum(record.run.seconds for record in records)),
+        converged=not unsettled,
+        notes=tuple(notes),
+        strained=any(record.run.strained for record in records),
         items=items,
-        unsettled_items=frozenset(rows["item"][~rows.converged.astype(bool)]),
+        unsettled_items=unsettled,
     )
+
+
+def _notes(records: Sequence[ItemRecord]) -> list[str]:
+    """Each note once, with the items that it is about."""
+    noted: dict[str, list[str]] = {}
+    for record in records:
+        for note in record.run.notes:
+            noted.setdefault(_in_general(note), []).append(record.item)
+    return [
+        f"{note} ({len(items):,} of the items: {listed(items, 3)})" for note, items in noted.items()
+    ]
 
 
 def _in_general(note: str) -> str:
     """The note without the figures of one item, so that a list gives it once."""
     if note.startswith(UNSETTLED):
-        return f"{UNSETTLED}; {note.rpartition('; ')[2]}"
+        _, _, advice = note.rpartition("; ")
+        return f"{UNSETTLED}; {advice}"
     if note.startswith("the budget"):
         return "the budget ended before the precision was reached"
     return note
-
-
-def _total(network: Network, values: Floats, demand: Floats) -> tuple[Floats, Floats]:
-    """Shares and waits weighted by demand, and the rest summed. Also each item's weight."""
-    additive = ~layout_of(network).by_demand
-    weight = np.where(additive, 1.0, ratio(demand, demand.sum(0)))
-    return np.where(weight == 0, 0, weight * values).sum(0), weight
-
-
-def _totals(network: Network, items: list[Any], demand: Floats) -> Figures:
-    values = np.array([figures.value for figures in items])
-    # A stream too thin for the simulation to have met weighs next to nothing.
-    unmet = np.isnan(values) & (items[0].half_width is not None)
-    value, weight = _total(network, values, demand * ~unmet)
-    widths = None
-    if items[0].half_width is not None:
-        widths = np.sqrt(
-            _total(network, weight * np.array([f.half_width for f in items]) ** 2, demand * ~unmet)[
-                0
-            ]
-        )
-    given = None if items[0].given is None else np.all([figures.given for figures in items], axis=0)
-    if any(figures.flows is None for figures in items):
-        return Figures(value, half_width=widths, given=given)
-
-    size, row = network.size, layout_of(network).row
-    receivers = weight[:, [row[name, "all", "fill_rate"] for name in network.scenario.warehouses]]
-    links = np.hstack([figures.links.reshape(2, -1) for figures in items])
-    share = receivers[
-        np.repeat(np.arange(len(items)), [f.links.size // 2 for f in items]), links[0]
-    ]
-    pairs, pair = np.unique(links[0] * size + links[1], return_inverse=True)
-
-    def summed(key: str, power: int) -> Floats:
-        parts = np.nan_to_num(share * np.concatenate([getattr(f, key) for f in items])) ** power
-        return np.asarray(np.bincount(pair, parts, len(pairs)) ** (1 / power))
-
-    flow_widths = None if widths is None else summed("flow_half_width", 2)
-    return Figures(
-        value, summed("flows", 1), widths, flow_widths, given, np.array(np.divmod(pairs, size))
-    )

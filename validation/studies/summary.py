@@ -16,23 +16,34 @@ def counted(table: pd.DataFrame, totals: bool = False) -> pd.DataFrame:
     Those are the warehouses' rows, by class where there are classes; or else the grand totals,
     which also stand in where a method gives nothing else.
     """
-    whole = table.customer_class == ALL
     if totals:
-        rows = table[whole & (table.warehouse == ALL)]
+        rows = table[(table.customer_class == ALL) & (table.warehouse == ALL)]
     else:
-        split = (~whole).groupby([table.instance, table.metric]).transform("any")
-        local = table.warehouse != ALL
-        has_local = local.groupby([table.method, table.metric]).transform("any")
-        rows = table[(local & ~(whole & split)) | (whole & ~has_local)]
+        rows = table[_is_finest(table)]
+    # A metric that is 0 throughout, such as a route that nothing takes, is left out.
     occurs = (rows.value.abs() + rows.reference.abs()) > NEGLIGIBLE
     return rows[occurs.groupby(rows.metric).transform("any") & rows.error.notna()]
 
 
+def _is_finest(table: pd.DataFrame) -> pd.Series:
+    """Whether each row is one that no other rows break down further."""
+    all_classes = table.customer_class == ALL
+    has_classes = (~all_classes).groupby([table.instance, table.metric]).transform("any")
+    local = table.warehouse != ALL
+    has_local = local.groupby([table.method, table.metric]).transform("any")
+    finest_local = local & ~(all_classes & has_classes)
+    return finest_local | (all_classes & ~has_local)
+
+
 def summarize(rows: pd.DataFrame, by: Sequence[str] = (), relative: bool = False) -> pd.DataFrame:
-    """`rows` come from `counted`. A relative error leaves out references of 0."""
+    """The errors in the rows of `counted`, by method and metric.
+
+    A relative error leaves out references of 0.
+    """
+    scale = 1.0
     if relative:
         rows = rows[rows.reference.abs() > NEGLIGIBLE]
-    scale = rows.reference.abs() if relative else 1.0
+        scale = rows.reference.abs()
     errors = rows[["instance", *(key for key in by if key != "instance")]].assign(
         method=pd.Categorical(rows.method, rows.method.unique()),
         metric=pd.Categorical(rows.metric, list(METRICS)),
@@ -63,9 +74,14 @@ def excess(rows: pd.DataFrame) -> pd.Series:
 
 def worst(rows: pd.DataFrame, count: int, of: str = "instance") -> pd.DataFrame:
     """For each method, the instances or items with the largest `excess`, each by its worst row."""
-    size, chosen = excess(rows).where(rows[of] != ALL), []
-    enough = count * int(rows[of].value_counts().max()) if len(rows) else 0
+    if rows.empty:
+        return rows
+    size = excess(rows).where(rows[of] != ALL)
+    # So many of the worst rows are sure to span `count` instances or items.
+    enough = count * int(rows[of].value_counts().max())
+    chosen = []
     for method in rows.method.unique():
-        top = size[rows.method == method].dropna().nlargest(enough).index
-        chosen += [*rows[of][top].drop_duplicates().index[:count]]
+        worst_rows = size[rows.method == method].dropna().nlargest(enough).index
+        worst_of_each = rows[of][worst_rows].drop_duplicates().index
+        chosen.extend(worst_of_each[:count])
     return rows.loc[chosen]

@@ -14,10 +14,12 @@ from validation.running.batch import release
 from validation.running.batch.identity import digest
 
 Frames = dict[str, pd.DataFrame]
+"""Tables by name."""
 MANIFEST = "checkpoint.json"
 
 
 def fingerprint(identity: Iterable[object]) -> str:
+    """The hash of some plain data."""
     return digest(identity).text
 
 
@@ -33,20 +35,38 @@ class Checkpoint:
             self._opened_as = digest(self._identity)
             self._manifest = self._read_manifest(chunk_size)
             self.chunk_size = whole(self._manifest.get("chunk_size"), 1)
-            matched = self._opened_as
-            self._run = self._manifest.get("run")
-            if "version" not in self._manifest:
-                matched = digest(self._identity, as_first_release=True)
-                # The manifest may fit other runs too, and they must not take the chunks we add.
-                self._run = self._opened_as.text
-            if matched.text not in (self._manifest.get("run"), self._manifest.get("left_as")):
-                raise InputError(
-                    "belongs to a different study, or to other methods or settings; name another "
-                    "folder"
-                )
-            self._doubts = matched.doubts
+            self._doubts = self._require_same_run()
+
+    @property
+    def _from_first_release(self) -> bool:
+        return "version" not in self._manifest
+
+    @property
+    def _started_by(self) -> object:
+        """The release that made the folder. A chunk names its own only if that is another."""
+        return self._manifest.get("version", release.FIRST)
+
+    @property
+    def _run(self) -> object:
+        """The mark on the chunks that this run saves."""
+        if self._from_first_release:
+            # Such a manifest may fit other runs too, and they must not take the chunks we add.
+            return self._opened_as.text
+        return self._manifest.get("run")
+
+    def _require_same_run(self) -> list[str]:
+        """Refuse the folder of another run. Returns the doubts that the match leaves."""
+        ours = self._opened_as
+        if self._from_first_release:
+            ours = digest(self._identity, as_first_release=True)
+        if ours.text not in (self._manifest.get("run"), self._manifest.get("left_as")):
+            raise InputError(
+                "belongs to a different study, or to other methods or settings; name another folder"
+            )
+        return ours.doubts
 
     def _read_manifest(self, chunk_size: int) -> dict[str, object]:
+        """The folder's manifest. A folder that has none is given this run's."""
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -75,7 +95,7 @@ class Checkpoint:
 
         It is still the same method, so it may resume as it is now.
         """
-        if "version" not in self._manifest:
+        if self._from_first_release:
             return
         with suppress(InputError):  # the run's own outcome matters more
             now = fingerprint(self._identity)
@@ -94,16 +114,16 @@ class Checkpoint:
         return notes
 
     def save(self, number: int, frames: Frames) -> None:
+        """Keep a finished chunk."""
         tables = {
             name: {column: frame[column].tolist() for column in frame}
             for name, frame in frames.items()
         }
         chunk = {"format": 1, "run": self._run, "chunk": number, "tables": tables}
-        if release.running() != self._manifest.get("version", release.FIRST):
+        if release.running() != self._started_by:
             chunk["version"] = release.running()
-        files.write_text(
-            self._path(number), json.dumps(chunk, default=lambda array: array.tolist())
-        )
+        text = json.dumps(chunk, default=lambda array: array.tolist())
+        files.write_text(self._path(number), text)
 
     def load(self, number: int) -> Frames | None:
         """A finished chunk. One that is missing or damaged is simply computed again."""
@@ -115,7 +135,7 @@ class Checkpoint:
             frames = {name: pd.DataFrame(table) for name, table in chunk["tables"].items()}
         except (OSError, ValueError, KeyError, TypeError, AttributeError):
             return None
-        version = chunk.get("version") or self._manifest.get("version", release.FIRST)
+        version = chunk.get("version") or self._started_by
         self._releases.add(str(version))
         return frames
 

@@ -13,9 +13,15 @@ from scenarios.support.errors import InputError
 CONNECT_SECONDS = 4
 WORKER_SECONDS = 60
 """How long a cluster may be without workers."""
+BORROWED_SLOTS = 32
+"""A user's executor does not say how large it is, so it is taken to have at least so many."""
+DASK_SLOTS = 16
+"""A cluster may grow, so it is taken to have at least so many."""
 
 
 class Workers(NamedTuple):
+    """An executor that is ready for work."""
+
     executor: Executor
     slots: int
     """About how many tasks it runs at once."""
@@ -24,6 +30,8 @@ class Workers(NamedTuple):
 
 
 class DaskClient(Protocol):
+    """As much of a Dask client as a `Watch` needs."""
+
     status: str
 
     def nthreads(self) -> dict[str, int]: ...
@@ -42,11 +50,12 @@ def can_travel(task: object) -> bool:
 
 @contextmanager
 def opened(cluster: str | Executor | None, workers: int) -> Iterator[Workers]:
+    """Workers for the length of a block: local processes, a user's executor, or a Dask address."""
     if cluster is None:
         with processes.pool(workers) as executor:
             yield Workers(executor, workers)
     elif isinstance(cluster, Executor):
-        with _borrowed(cluster, max(workers, 32)) as borrowed:
+        with _borrowed(cluster, max(workers, BORROWED_SLOTS)) as borrowed:
             yield borrowed
     else:
         with _dask(cluster) as connected:
@@ -68,6 +77,7 @@ def _borrowed(executor: Executor, slots: int) -> Iterator[Workers]:
 
 @contextmanager
 def _dask(address: str) -> Iterator[Workers]:
+    """The workers of the Dask scheduler at this address."""
     try:
         from distributed import Client, KilledWorker
     except ImportError:
@@ -86,7 +96,7 @@ def _dask(address: str) -> Iterator[Workers]:
         except TimeoutError:
             raise InputError(f"cluster: {address} has no workers; start `dask worker`") from None
         watch = Watch(client, had_workers=True)
-        slots = max(sum(client.nthreads().values()), 16)
+        slots = max(sum(client.nthreads().values()), DASK_SLOTS)
         try:
             yield Workers(client.get_executor(pure=False), slots, watch.check)
         except (CancelledError, KilledWorker, ConnectionError, ImportError) as error:
@@ -94,6 +104,7 @@ def _dask(address: str) -> Iterator[Workers]:
 
 
 def _lost(error: BaseException) -> InputError:
+    """The error for work that a cluster took and did not finish."""
     return InputError(
         f"cluster: the work was lost ({type(error).__name__}: {error}). A checkpoint keeps what "
         "was done"
@@ -109,6 +120,7 @@ class Watch:
         self.empty_since: float | None = None
 
     def check(self) -> None:
+        """Warn when the last worker has gone, and raise if no other comes in time."""
         if self._has_workers():
             self.had_workers = True
             self.empty_since = None

@@ -4,11 +4,13 @@ import importlib
 import pickle
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Generic, TypeVar
 
 from scenarios.support.errors import InputError
 
 FIRST = "1.0.0"
+"""The only release whose checkpoints do not name their version."""
+Made = TypeVar("Made")
 
 
 def running() -> str:
@@ -17,18 +19,18 @@ def running() -> str:
 
 
 @dataclass(frozen=True)
-class Parcel:
+class Parcel(Generic[Made]):
     """A piece of work that only a worker with our own version will open.
 
     Such a worker returns the work's result. Any other returns its version as text, for `refusal`.
     """
 
-    work: Callable[[], object]
+    work: Callable[[], Made]
 
-    def __call__(self) -> object:
+    def __call__(self) -> Made | str:
         return self.work()  # it never left this process
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         import cloudpickle
 
         ours = running()

@@ -5,7 +5,6 @@ import importlib.util
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -14,7 +13,7 @@ from scenarios.scenario import Scenario
 from scenarios.support.errors import InputError, listed
 from scenarios.support.fingerprint import Fingerprinter, Parts
 from sim.model.rule import Request
-from validation.running.batch.identity import Reading, Revised
+from validation.running.batch.identity import Revised, Trait
 
 OUR_MODULES = ("sparesim", __name__, Request.__module__, Method.__module__, Scenario.__module__)
 """One from each of our packages."""
@@ -22,6 +21,8 @@ INSTALLED = {"site-packages", "dist-packages"}
 
 
 class _UserFingerprinter(Fingerprinter):
+    """A fingerprinter that knows the data which users' methods often hold."""
+
     def parts(self, value: object) -> Parts:
         """Scenarios and tables count by what they say, and not by how they are stored."""
         if isinstance(value, Scenario):
@@ -35,12 +36,13 @@ class _UserFingerprinter(Fingerprinter):
         return super().parts(value)
 
 
-def of_function(name: str, function: Callable[..., Any]) -> Revised:
+def of_function(name: str, function: Callable[..., object]) -> Revised:
     """The identity of a function in memory, or of any other callable."""
     return Revised(lambda: _today(name, function), lambda: _in_first_release(name, function))
 
 
-def _today(name: str, function: Callable[..., Any]) -> Reading:
+def _today(name: str, function: Callable[..., object]) -> Trait:
+    """A hash of the function's code, and of all the user's code and data that it reaches."""
     inner = getattr(function, "func", function)  # a `partial`
     home = _package(getattr(inner, "__module__", None) or "")
     fingerprinter = _UserFingerprinter(lambda module: _is_the_users(_package(module), home))
@@ -51,15 +53,16 @@ def _today(name: str, function: Callable[..., Any]) -> Reading:
             f'{name} holds data that is nested too deeply to compare; pass it as "file.py:function"'
         ) from None
     if not fingerprinter.unreadable:
-        return Reading([name, digest])
+        return Trait([name, digest])
     doubt = (
         f"{name} holds objects that cannot be compared with the checkpoint's "
         f"({listed(sorted(fingerprinter.unreadable))}); if they changed, name another folder"
     )
-    return Reading([name, digest], doubt)
+    return Trait([name, digest], doubt)
 
 
 def _package(module: str) -> str:
+    """The top package of a module."""
     return module.partition(".")[0]
 
 
@@ -67,11 +70,7 @@ def _is_the_users(package: str, home: str) -> bool:
     """Whether a package is the user's own work. `home`, the function's own, may be installed."""
     if package in map(_package, OUR_MODULES) or package in sys.builtin_module_names:
         return False
-    if package in sys.modules:
-        file = getattr(sys.modules[package], "__file__", None)
-    else:
-        spec = importlib.util.find_spec(package) if package else None
-        file = spec.origin if spec else None
+    file = _file_of(package)
     path = Path(file or "")
     if INSTALLED.intersection(path.parts):
         return package == home
@@ -79,7 +78,16 @@ def _is_the_users(package: str, home: str) -> bool:
     return not (package in sys.stdlib_module_names and in_python_itself)
 
 
-def _in_first_release(name: str, function: Callable[..., Any]) -> Reading:
+def _file_of(package: str) -> str | None:
+    """Where a package lies. It is not imported to find out."""
+    if package in sys.modules:
+        return getattr(sys.modules[package], "__file__", None)
+    if package and (spec := importlib.util.find_spec(package)):
+        return spec.origin
+    return None
+
+
+def _in_first_release(name: str, function: Callable[..., object]) -> Trait:
     """Release 1.0 knew a function by its file, and by those bound values that print plainly."""
     inner = getattr(function, "func", function)
     code = getattr(inner, "__code__", inner)
@@ -92,4 +100,4 @@ def _in_first_release(name: str, function: Callable[..., Any]) -> Reading:
         f"the checkpoint is from sparesim 1.0.0, which could not tell {name} from other functions "
         "in its file, or from itself with other values; if in doubt, name another folder"
     )
-    return Reading([name, hashlib.sha256(text.encode()).hexdigest()], doubt)
+    return Trait([name, hashlib.sha256(text.encode()).hexdigest()], doubt)

@@ -9,7 +9,8 @@ import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from types import ModuleType
+from typing import NamedTuple
 
 from scenarios.measures.figures import Figures
 from scenarios.network import Network
@@ -17,13 +18,22 @@ from scenarios.support.errors import InputError, MethodError, UnsupportedError, 
 from validation.running.user import identity, loading, output
 
 
+class Answer(NamedTuple):
+    """What a user's method returned, once it has been checked."""
+
+    figures: Figures
+    converged: bool
+
+
 @dataclass(frozen=True)
 class UserMethod:
-    name: str
-    function: Callable[..., Any]
+    """A user's function from a scenario to figures, under the name that tables show."""
 
-    def run(self, network: Network) -> tuple[Figures, bool]:
-        """Its figures, and whether it converged. To decline, it raises `UnsupportedError`."""
+    name: str
+    function: Callable[..., object]
+
+    def run(self, network: Network) -> Answer:
+        """Call the function. To decline a network, it raises `UnsupportedError`."""
         try:
             returned = self.function(network.scenario)
         except UnsupportedError as error:
@@ -31,9 +41,10 @@ class UserMethod:
         except (Exception, SystemExit) as error:
             raise MethodError(f"{self.name} raised {describe(error)}") from error
         try:
-            return output.figures(network, returned), bool(getattr(returned, "converged", True))
+            figures = output.figures(network, returned)
         except InputError as error:
             raise MethodError(f"{self.name} returned a bad result: {error}") from None
+        return Answer(figures, converged=bool(getattr(returned, "converged", True)))
 
     def identity(self) -> object:
         """Changes when the method does, so that another method's checkpoint is refused."""
@@ -51,13 +62,11 @@ class UserMethod:
             return f"{function.__code__.co_filename}:{function.__name__}"
         return "FILE.py:FUNCTION"
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         """A function travels with its code, since a worker may be unable to import its module."""
         import cloudpickle
 
-        module = sys.modules.get(getattr(self.function, "__module__", ""))
-        if not inspect.isfunction(self.function) or "site-packages" in repr(module):
-            module = None
+        module = _module_to_send(self.function)
         if module:
             cloudpickle.register_pickle_by_value(module)
         try:
@@ -67,7 +76,18 @@ class UserMethod:
                 cloudpickle.unregister_pickle_by_value(module)
 
 
+def _module_to_send(function: Callable[..., object]) -> ModuleType | None:
+    """The module of a plain function, unless it is installed, so that a worker has it too."""
+    if not inspect.isfunction(function):
+        return None
+    module = sys.modules.get(function.__module__)
+    if "site-packages" in repr(module):
+        return None
+    return module
+
+
 def _arrived(name: str, function: bytes) -> UserMethod:
+    """Unpack a method on a worker."""
     return UserMethod(name, pickle.loads(function))
 
 
@@ -80,10 +100,11 @@ class FromFile:
     attribute: str
     sources: dict[str, bytes]
 
-    def load(self) -> Any:
+    def load(self) -> ModuleType:
+        """The file's module. It is imported once in each process."""
         return loading.module(self.folder, self.file, self.sources)
 
-    def __call__(self, scenario: object) -> Any:
+    def __call__(self, scenario: object) -> object:
         return getattr(self.load(), self.attribute)(scenario)
 
 
@@ -100,15 +121,22 @@ def from_file(address: str, folder: Path = Path()) -> UserMethod:
         except (Exception, SystemExit) as error:
             raise InputError(f"loading it raised {describe(error)}") from None
         if not callable(names.get(attribute)):
-            raise unknown("function", attribute, [n for n, v in names.items() if callable(v)])
+            functions = [name for name, value in names.items() if callable(value)]
+            raise unknown("function", attribute, functions)
     return UserMethod(address, function)
 
 
 def describe(error: BaseException) -> str:
     """An exception on one line, with the innermost place in the user's own code."""
-    ours = str(Path(__file__).parent)
-    frames = traceback.extract_tb(error.__traceback__)
-    frames = [f for f in frames if not f.filename.startswith((ours, "<frozen", importlib.__file__))]  # type: ignore[assignment]
-    own = [frame for frame in frames if "site-packages" not in frame.filename] or frames
-    place = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
-    return f"{type(error).__name__}: {error}{place}"
+    machinery = (str(Path(__file__).parent), "<frozen", importlib.__file__)
+    frames = [
+        frame
+        for frame in traceback.extract_tb(error.__traceback__)
+        if not frame.filename.startswith(machinery)
+    ]
+    text = f"{type(error).__name__}: {error}"
+    if not frames:
+        return text
+    own = [frame for frame in frames if "site-packages" not in frame.filename]
+    innermost = (own or frames)[-1]
+    return f"{text} ({Path(innermost.filename).name}, line {innermost.lineno})"

@@ -1,0 +1,92 @@
+"""The work on each item of a parts list: its methods, and then its reference."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from analytic.choice import is_slow
+from analytic.method import Method
+from scenarios.measures.figures import Figures
+from scenarios.measures.scales import row_demand, scale
+from scenarios.network import Network
+from scenarios.parts.items import ItemRows
+from scenarios.scenario import PartsList, Scenario
+from scenarios.support.errors import InputError, UnsupportedError, located
+from sim.estimation import stability
+from validation.comparing import comparison
+from validation.lists import records
+from validation.lists.records import ItemRecord, Outcome
+from validation.running import runs
+from validation.running.batch.checkpoint import Frames
+from validation.running.runs import AnyMethod, Run
+from validation.studies.study import Task, exact_is_quick
+
+STATES_PER_ITEM = 2_000
+"""The largest exact chain that is solved for every item without being asked for."""
+
+
+class ListedItem(NamedTuple):
+    """One item, as it travels to a worker."""
+
+    number: int
+    """Its place in the list, from 1. It is added to the seed."""
+    name: str
+    rows: ItemRows
+    """The keys that the list gives for it, by site."""
+
+
+@dataclass(frozen=True)
+class ItemTask:
+    """What to do with each item. It travels to the workers."""
+
+    network: Scenario
+    """What the items have in common."""
+    task: Task
+
+    def __call__(self, items: Sequence[ListedItem]) -> Frames:
+        found: list[ItemRecord] = []
+        for item in items:
+            network = Network(PartsList(self.network, {item.name: item.rows})[item.name])
+            with located(f"item {item.name!r}"):
+                stability.check(network, self.task.settings.rule)
+                found.extend(self._records(item, network))
+        return {"runs": records.to_table(found)}
+
+    def _records(self, item: ListedItem, network: Network) -> Iterator[ItemRecord]:
+        demand = row_demand(network)
+        methods = self.task.chosen(network)
+        for method in methods:
+            try:
+                run = self._evaluate(network, method)
+            except UnsupportedError as error:
+                yield ItemRecord(item.name, demand, Outcome.SKIPPED, _not_run(method, error))
+            except InputError as error:
+                yield ItemRecord(item.name, demand, Outcome.FAILED, _not_run(method, error))
+            else:
+                yield ItemRecord(item.name, demand, Outcome.DONE, run)
+        if self.task.reference:
+            network = comparison.network_for_reference(network, methods)
+            run = self.task.reference_run(network, item.number, [])
+            yield ItemRecord(item.name, demand, Outcome.REFERENCE, run, scale(network))
+
+    def _evaluate(self, network: Network, method: AnyMethod) -> Run:
+        if self.task.methods is None and isinstance(method, Method):
+            _require_worthwhile(method, network)
+        return runs.evaluate(network, method)
+
+
+def _require_worthwhile(method: Method, network: Network) -> None:
+    """A method that the user did not name must not hold up a long list."""
+    if method.refusal(network):
+        return  # running it gives the better reason
+    if method.name == "exact" and not exact_is_quick(network, STATES_PER_ITEM):
+        raise UnsupportedError("exact is slow or inexact here; name it to run it")
+    if is_slow(method, network):
+        raise UnsupportedError(f"{method.name} is slow here; name it to run it")
+
+
+def _not_run(method: AnyMethod, error: InputError) -> Run:
+    """A run with no figures, and the error as its note."""
+    return Run(method.name, Figures(np.zeros(0)), notes=(str(error),))

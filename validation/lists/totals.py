@@ -1,0 +1,152 @@
+"""Totals over the items of a parts list. Each metric's `Total` says how its total is made."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, assert_never
+
+import numpy as np
+
+from scenarios.measures.figures import Figures
+from scenarios.measures.metrics import METRICS, Total
+from scenarios.measures.rows import layout_of
+from scenarios.model.sites import ALL
+from scenarios.network import Network
+from scenarios.support.arrays import Bools, Floats, Ints, ratio
+
+
+class ByItem(NamedTuple):
+    """What totals are made of. Each array is by [item, row]."""
+
+    value: Floats
+    half_width: Floats
+    """0 where nothing was simulated."""
+    demand: Floats
+
+
+class RowTotals(NamedTuple):
+    """Each array is by row."""
+
+    value: Floats
+    half_width: Floats
+
+
+class FlowTotals(NamedTuple):
+    """The flows over every link that any item has."""
+
+    links: Ints
+    """The receivers and the lenders."""
+    value: Floats
+    half_width: Floats
+
+
+def total_figures(network: Network, items: Sequence[Figures], demand: Floats) -> Figures:
+    """The figures of the whole list. `demand` is the demand rate by [item, row]."""
+    value = np.array([item.value for item in items])
+    simulated = all(item.half_width is not None for item in items)
+    if simulated:
+        half_width = np.array([item.half_width for item in items])
+        # A stream too thin for the simulation to have met weighs next to nothing.
+        demand = np.where(np.isnan(value), 0.0, demand)
+    else:
+        half_width = np.zeros_like(value)
+
+    rows = _row_totals(network, ByItem(value, half_width, demand))
+    flows = _flow_totals(network, items, demand)
+    return Figures(
+        value=rows.value,
+        half_width=rows.half_width if simulated else None,
+        given=_given_by_all(items),
+        flows=flows.value if flows else None,
+        flow_half_width=flows.half_width if flows and simulated else None,
+        links=flows.links if flows else None,
+    )
+
+
+def total_values(network: Network, values: Floats, demand: Floats) -> Floats:
+    """Each row's total of values that have no sampling error. Both arrays are by [item, row]."""
+    return _row_totals(network, ByItem(values, np.zeros_like(values), demand)).value
+
+
+def no_totals(network: Network) -> Figures:
+    """What stands in for the totals of a method that lacks some items."""
+    count = len(layout_of(network))
+    return Figures(np.full(count, np.nan), given=np.zeros(count, bool))
+
+
+def _row_totals(network: Network, items: ByItem) -> RowTotals:
+    """Each row's total, made in the way of its metric."""
+    layout = layout_of(network)
+    totals = RowTotals(value=np.empty(len(layout)), half_width=np.empty(len(layout)))
+    for kind in Total:
+        rows = np.array([METRICS[metric].total is kind for metric in layout.metric])
+        of_kind = _totals_of_kind(kind, items)
+        totals.value[rows] = of_kind.value[rows]
+        totals.half_width[rows] = of_kind.half_width[rows]
+    return totals
+
+
+def _totals_of_kind(kind: Total, items: ByItem) -> RowTotals:
+    """The totals as if every row were of this kind. A new kind gets its rule here."""
+    match kind:
+        case Total.BY_DEMAND:
+            return _weighted_sum(items, _share_of_demand(items.demand))
+        case Total.SUM:
+            return _weighted_sum(items, np.ones_like(items.value))
+        case _:
+            assert_never(kind)
+
+
+def _share_of_demand(demand: Floats) -> Floats:
+    """By [item, row]: the item's part of the demand behind the row."""
+    return ratio(demand, demand.sum(0))
+
+
+def _weighted_sum(items: ByItem, weight: Floats) -> RowTotals:
+    """Items are independent, so the squares of their weighted half-widths add up."""
+
+    def summed(amounts: Floats) -> Floats:
+        # An item without weight may have no figure at all.
+        return np.asarray(np.where(weight == 0, 0, weight * amounts).sum(0))
+
+    return RowTotals(summed(items.value), np.sqrt(summed(weight * items.half_width**2)))
+
+
+def _given_by_all(items: Sequence[Figures]) -> Bools | None:
+    """The rows that every item has; None if no item leaves any out."""
+    masks = [item.given for item in items if item.given is not None]
+    if not masks:
+        return None
+    return np.asarray(np.all(masks, axis=0))
+
+
+def _flow_totals(network: Network, items: Sequence[Figures], demand: Floats) -> FlowTotals | None:
+    """Each link's share of its receiver's demand for all items; None if an item has no flows."""
+    share_by_row = _share_of_demand(demand)
+    row = layout_of(network).row
+    share_by_site = np.zeros((len(items), network.size))
+    for name in network.scenario.warehouses:
+        share_by_site[:, network.number[name]] = share_by_row[:, row[name, ALL, "fill_rate"]]
+
+    codes = []  # one number for each pair of a receiver and a lender
+    flows = []
+    half_widths = []
+    for item, share in zip(items, share_by_site, strict=True):
+        if item.flows is None or item.links is None:
+            return None
+        receiver, lender = item.links.reshape(2, -1)
+        codes.append(receiver * network.size + lender)
+        flows.append(share[receiver] * item.flows)
+        if item.flow_half_width is None:
+            half_widths.append(np.zeros(len(receiver)))
+        else:
+            half_widths.append(share[receiver] * item.flow_half_width)
+
+    distinct, link = np.unique(np.concatenate(codes), return_inverse=True)
+
+    def by_link(amounts: Floats) -> Floats:
+        return np.bincount(link, np.nan_to_num(amounts), len(distinct)).astype(float)
+
+    return FlowTotals(
+        links=np.array(np.divmod(distinct, network.size)),
+        value=by_link(np.concatenate(flows)),
+        half_width=np.sqrt(by_link(np.concatenate(half_widths) ** 2)),
+    )
