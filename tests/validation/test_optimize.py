@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from test_papers import boucherie
 
 import sparesim
-from analytic.optimize import searches
+from analytic.optimize.one_item import enumeration
 from sparesim import InputError
 
 
@@ -113,7 +113,7 @@ def test_stock_and_hold_back_levels_equal_full_enumeration(demand, lateral, targ
             per_demand = lateral * shares["lateral"] + [40, 12] * shares["emergency"]
             costs.append(2 * stock + per_demand @ [1, demand])
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(searches, "ENUMERATED", 10**5 * enumerates)
+        patch.setattr(enumeration, "ENUMERATED", 10**5 * enumerates)
         plan = sparesim.optimize(scenario, "exact", verify=False)
     assert plan.cost == pytest.approx(min(costs), rel=1e-9 if enumerates else 0.02)
 

@@ -8,7 +8,7 @@ from analytic.method import spread_over_lenders
 from scenarios.measures.figures import figures_of
 from scenarios.measures.metrics import SHARES
 from scenarios.measures.rows import layout_of
-from scenarios.measures.tally import tally_from_shares
+from scenarios.measures.tally import Tally, tally_from_shares
 from scenarios.model.sites import ALL
 from scenarios.network import Network
 from scenarios.scenario import Scenario
@@ -24,48 +24,70 @@ from validation.studies.study import Task, portable
 def evaluate(network: Network, method: AnyMethod) -> Run:
     """The method's run, with what it left out worked out from its shares."""
     run = runs.evaluate(network, method)
-    given, layout = run.figures.given, layout_of(network)
+    given = run.figures.given
+    layout = layout_of(network)
     if given is None or given.all():
         return run
     if given[layout.total("cost")] and not network.scenario.targets:
         return run
-
-    def column(metric: str, needed: object) -> Floats:
-        """By [warehouse, class]."""
-        rows = np.array(
-            [
-                [layout.row.get((w, c, metric), -1) for c in (*network.scenario.classes, ALL)]
-                for w in network.names
-            ]
-        )
-        known = given[rows] & (rows >= 0)
-        if needed and not known.any():
-            raise MethodError(f"{method.name} must give {metric} by warehouse to size this network")
-        values = np.where(known, run.figures.value[rows], np.nan)
-        overall = values[:, -1:] * (mix if metric == "backorders" else 1)
-        return np.asarray(np.nan_to_num(np.where(known[:, :-1], values[:, :-1], overall)))
-
-    mix = ratio(network.demand, network.demand.sum(1, keepdims=True), 0.0)
-    fill, borrowed = column("fill_rate", True), column("lateral_fraction", network.open_links.any())
-    lent = spread_over_lenders(
-        network, np.tile(fill.max(1), (len(network.borrows), 1)), borrowed.T
-    ).T
-    tally = tally_from_shares(
-        network,
-        fill,
-        lent,
-        column("on_hand", network.prices.on_hand.any())[:, 0],
-        direct=column("central_fraction", network.ships_direct),
-        backorders=column("backorders", network.backorders.any()),
-    )
+    tally = _tally_of(network, run, method.name)
     worked_out = figures_of(network, tally).value
     value = np.where(given, run.figures.value, worked_out)
     shown = given | np.isin(layout.metric, [*SHARES, "waiting_time", "cost"])
     return replace(run, figures=replace(run.figures, value=value, given=shown))
 
 
+def _tally_of(network: Network, run: Run, method: str) -> Tally:
+    """The flows that follow from the figures that a method gave."""
+
+    def given(metric: str, needed: bool) -> Floats:
+        values = _by_site_and_class(network, run, metric)
+        if values is not None:
+            return values
+        if needed:
+            raise MethodError(f"{method} must give {metric} by warehouse to size this network")
+        return np.zeros(network.demand.shape)
+
+    fill = given("fill_rate", needed=True)
+    borrowed = given("lateral_fraction", needed=bool(network.open_links.any()))
+    on_hand = given("on_hand", needed=bool(network.prices.on_hand.any()))
+    direct = given("central_fraction", needed=network.ships_direct)
+    backorders = given("backorders", needed=bool(network.backorders.any()))
+    has_stock = np.tile(fill.max(1), (len(network.classes), 1))  # [class, site]
+    lent = spread_over_lenders(network, has_stock, borrowed.T).T
+    on_hand = on_hand[:, 0]  # the same for every class
+    return tally_from_shares(network, fill, lent, on_hand, direct=direct, backorders=backorders)
+
+
+def _by_site_and_class(network: Network, run: Run, metric: str) -> Floats | None:
+    """A metric as the method gave it, or None if it gave it at no site.
+
+    A class with no figure of its own gets that of its site. Backorders are split by demand.
+    """
+    figures = run.figures
+    assert figures.given is not None
+    row = layout_of(network).row
+    groups = (*network.classes, ALL)
+    values = np.full((network.size, len(groups)), np.nan)
+    known = np.zeros(values.shape, bool)
+    for s, site in enumerate(network.names):
+        for k, group in enumerate(groups):
+            number = row.get((site, group, metric))
+            if number is not None and figures.given[number]:
+                values[s, k] = figures.value[number]
+                known[s, k] = True
+    if not known.any():
+        return None
+    of_site = values[:, [groups.index(ALL)]]
+    if metric == "backorders":
+        of_site = of_site * ratio(network.demand, network.demand.sum(1, keepdims=True), 0.0)
+    classes = slice(len(network.classes))
+    return np.asarray(np.nan_to_num(np.where(known[:, classes], values[:, classes], of_site)))
+
+
 def predict(scenario: Scenario, method: AnyMethod, batch: Batch) -> Run:
     """What the method says of a scenario, with one item or many."""
     if not scenario.items:
         return evaluate(Network(scenario), method)
-    return items.run(scenario, Task(portable([method]), None), batch)[1][0]
+    _, (run,) = items.run(scenario, Task(portable([method]), None), batch)
+    return run

@@ -3,8 +3,8 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from analytic.optimize import searches
-from analytic.optimize.problem import OutOfTimeError, Problem
+from analytic.optimize.one_item import local_search
+from analytic.optimize.one_item.space import OutOfTimeError, SearchSpace, rows_of
 from scenarios.measures.figures import Figures
 from scenarios.measures.rows import layout_of
 from scenarios.model.targets import Target
@@ -15,26 +15,30 @@ from scenarios.support.errors import UnsupportedError
 from sim.estimation.experiment import Experiment
 from sim.estimation.settings import Settings
 from validation.comparing.pairing import paired
-from validation.planning.solvers import OneItem
+from validation.planning.outcome import Regret
+from validation.planning.solvers.one_item import OneItemSolver
 
 REPLICATIONS = 20
+FRESH_FACTOR = 5
+"""The regret is measured with this many times the replications of the search."""
 
 
 def refine(
-    solver: OneItem, planned: Scenario, settings: Settings, deadline: float
-) -> tuple[Scenario, tuple[float, float]]:
-    """The best plan nearby, and how much more `planned` costs, with the half-width of that.
+    solver: OneItemSolver, planned: Scenario, settings: Settings, deadline: float
+) -> tuple[Scenario, Regret]:
+    """The best plan nearby, and how much more `planned` costs.
 
     The search favours plans that were lucky. So another plan must meet the targets beyond the
     noise, and the difference comes from fresh runs.
     """
+    replications = settings.replications or REPLICATIONS
     first = Experiment(Network(planned), settings)
-    first.settle(settings.replications or REPLICATIONS)
+    first.settle(replications)
     common = replace(
         settings,
         warm_up=first.warm_up,
         demands=first.demands,
-        replications=settings.replications or REPLICATIONS,
+        replications=replications,
         precision=None,
     )
 
@@ -45,23 +49,27 @@ def refine(
             raise UnsupportedError("this plan's simulation did not settle")
         return _judged(network, figures, solver.targets, in_favour=network.scenario == planned)
 
-    problem = Problem(planned, simulated, solver.targets, solver.decide, deadline)
+    space = SearchSpace(planned, simulated, solver.targets, solver.decide, deadline)
     with suppress(OutOfTimeError):
-        searches.descend(problem, problem.vector(planned))
-    if (best := problem.scenario(problem.best_vector())) == planned:
-        return planned, (0.0, 0.0)
-    fresh = replace(common, seed=common.seed + 1, replications=5 * (common.replications or 0))
+        local_search.descend(space, space.vector(planned))
+    best = space.scenario(space.best_vector())
+    if best == planned:
+        return planned, Regret(0.0, 0.0)
+    fresh = replace(common, seed=common.seed + 1, replications=FRESH_FACTOR * replications)
     _, ((difference, half_width),) = paired([Network(best), Network(planned)], fresh)
     cost = layout_of(Network(best)).total("cost")
-    return best, (float(difference[cost]), float(half_width[cost]))
+    return best, Regret(float(difference[cost]), float(half_width[cost]))
 
 
 def _judged(network: Network, figures: Figures, targets: list[Target], in_favour: bool) -> Floats:
     """The figures, with those that have a target moved to one end of their interval."""
     assert figures.half_width is not None
     values = figures.value.copy()
-    for target in targets:
-        row = layout_of(network).row[target.warehouse, target.customer_class, target.metric]
-        doubt = -figures.half_width[row] if in_favour else figures.half_width[row]
-        values[row] = target.shortfall(target.shortfall(values[row]) + doubt)
+    for target, row in zip(targets, rows_of(network, targets), strict=True):
+        shortfall = target.shortfall(values[row])
+        if in_favour:
+            shortfall -= figures.half_width[row]
+        else:
+            shortfall += figures.half_width[row]
+        values[row] = target.shortfall(shortfall)  # back to the figure itself
     return values

@@ -19,6 +19,7 @@ def checked(status: highspy.HighsStatus) -> None:
 
 
 def new_model() -> highspy.Highs:
+    """An empty model that prints nothing and uses one thread."""
     model = highspy.Highs()  # type: ignore[no-untyped-call]
     checked(model.setOptionValue("output_flag", False))
     checked(model.setOptionValue("threads", 1))

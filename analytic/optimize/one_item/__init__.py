@@ -1,0 +1,1 @@
+"""Searches over the stock levels of one item, with any method to evaluate them."""
