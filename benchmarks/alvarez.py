@@ -1,12 +1,28 @@
 """Instances of the design in Table 3 of Alvarez et al. (2012)."""
 
-import itertools
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 import sparesim
+
+CLASSES = ("premium", "regular")
+
+
+class Case(NamedTuple):
+    """One level of each factor."""
+
+    items: int
+    warehouses: int
+    lead_time: float
+    emergency_time: float
+    hours: tuple[float, float]  # the longest mean wait, by class
+    lateral_cost: float
+    most_demand: float  # of an item at a warehouse
+    premium: float  # the share of demand
+    most_holding: float
+
 
 DESIGN = {
     "items": (20, 50),
@@ -21,41 +37,53 @@ DESIGN = {
 }
 
 
-def sample(count: int, seed: int) -> list[dict[str, Any]]:
-    """Each level of each factor comes equally often."""
+def sample(count: int, seed: int) -> list[Case]:
+    """Cases in which each level of each factor comes equally often."""
     rng = np.random.default_rng(seed)
-    levels = {key: rng.permutation(np.arange(count) % 2) for key in DESIGN}
-    return [{key: DESIGN[key][levels[key][n]] for key in DESIGN} for n in range(count)]
+    drawn = {factor: rng.permutation(np.arange(count) % 2) for factor in DESIGN}
+    return [
+        Case(**{factor: levels[drawn[factor][number]] for factor, levels in DESIGN.items()})
+        for number in range(count)
+    ]
 
 
-def instance(case: dict[str, Any], seed: int, laterals: bool = True) -> sparesim.Scenario:
-    """The paper draws warehouses' shares of demand from a normal distribution, and does not say
-    which; ours has a coefficient of variation of 0.25."""
-    rng, size = np.random.default_rng(seed), case["warehouses"]
-    names = [f"W{k + 1}" for k in range(size)]
-    rows = []
-    for item in range(case["items"]):
-        total = size * rng.uniform(0.002, case["most_demand"])
-        holding = rng.uniform(0.1, case["most_holding"])
-        shares = np.maximum(rng.normal(1, 0.25, (2, size)), 0.05)
-        shares *= total / shares.sum(1, keepdims=True) * [[case["premium"]], [1 - case["premium"]]]
-        rows += zip(itertools.repeat(item), names, *shares, itertools.repeat(holding))
+def instance(case: Case, seed: int, laterals: bool = True) -> sparesim.Scenario:
+    """A network with a random parts list. Warehouses ask each other in a ring."""
+    names = [f"W{number + 1}" for number in range(case.warehouses)]
+    warehouses = {}
+    for number, name in enumerate(names):
+        others = names[number + 1 :] + names[:number]
+        warehouses[name] = {"ask": others if laterals else []}
+    waits = {name: f"{hours} h" for name, hours in zip(CLASSES, case.hours, strict=True)}
     network = {
-        "classes": ["premium", "regular"],
+        "classes": list(CLASSES),
         "sourcing": {"lateral_classes": ["premium"]},
-        "targets": {
-            "waiting_time": {
-                c: f"{h} h" for c, h in zip(("premium", "regular"), case["hours"], strict=True)
-            }
-        },
+        "targets": {"waiting_time": waits},
         "defaults": {
-            "lead_time": case["lead_time"],
-            "times": {"lateral": 1, "emergency": case["emergency_time"]},
-            "costs": {"lateral": case["lateral_cost"], "emergency": 1000},
+            "lead_time": case.lead_time,
+            "times": {"lateral": 1, "emergency": case.emergency_time},
+            "costs": {"lateral": case.lateral_cost, "emergency": 1000},
         },
-        "warehouses": {
-            w: {"ask": (names[k + 1 :] + names[:k]) * laterals} for k, w in enumerate(names)
-        },
+        "warehouses": warehouses,
     }
+    return sparesim.load(network, _parts(case, names, seed))
+
+
+def _parts(case: Case, names: list[str], seed: int) -> pd.DataFrame:
+    """A row for each item and warehouse.
+
+    The paper draws warehouses' shares of demand from a normal distribution, and does not say
+    which. Ours has a coefficient of variation of 0.25.
+    """
+    rng = np.random.default_rng(seed)
+    class_share = np.array([[case.premium], [1 - case.premium]])
+    rows = []
+    for item in range(case.items):
+        total = len(names) * rng.uniform(0.002, case.most_demand)
+        holding = rng.uniform(0.1, case.most_holding)
+        demand = np.maximum(rng.normal(1, 0.25, (len(CLASSES), len(names))), 0.05)
+        demand *= total / demand.sum(1, keepdims=True) * class_share
+        for name, premium, regular in zip(names, *demand, strict=True):
+            rows.append((item, name, premium, regular, holding))
     columns = ["item", "warehouse", "demand_premium", "demand_regular", "holding"]
-    return sparesim.load(network, pd.DataFrame(rows, columns=columns))
+    return pd.DataFrame(rows, columns=columns)

@@ -12,97 +12,134 @@ from scipy.special import gammaln
 
 from analytic import features
 from analytic.method import BATCHES, Method, Solution, spread_over_lenders
-from analytic.methods import depot
+from analytic.methods.depot import limits
+from analytic.methods.depot.shelves import Shelf, Shelves, counts, poisson
+from analytic.methods.depot.supply import Depot
 from scenarios.network import RANDOM, Network
 from scenarios.support.arrays import Floats, Ints, ratio
 
 MAX_ROUNDS = 500
 MAX_STOCK = 100_000
+TOLERANCE = 1e-11
 TINY = 1e-30
+"""In place of a load of 0, which has no logarithm."""
 
 
-def two_rate_shelf(stocked: float, empty: float, positions: Ints) -> depot.Shelf:
-    """A shelf with one load while parts are on hand, and another while none are."""
-    stocked, empty = max(stocked, TINY), max(empty, TINY)
+def two_rate_shelf(stocked: float, empty: float, positions: Ints) -> Shelf:
+    """A shelf with the load `stocked` while parts are on hand, and `empty` while none are.
+
+    `positions` are the inventory positions of an order cycle, which are equally likely.
+    """
+    stocked = max(stocked, TINY)
+    empty = max(empty, TINY)
     if len(positions) == 1:
         return birth_death(stocked, empty, positions)
     # The shelf runs out as it would at the higher load throughout. It then gathers fewer
     # backorders, so the next batch leaves more on the shelf, and the cycle lasts longer.
-    available, on_hand, backorders = birth_death(stocked, stocked, positions)
-    spared = (1 - available) * (1 - empty / stocked)
-    on_hand += spared * len(positions) * (available + spared)
-    parts = available + spared, on_hand, backorders * empty / stocked
-    return depot.Shelf(*(part / (1 + spared) for part in parts))
+    steady = birth_death(stocked, stocked, positions)
+    spared = (1 - steady.available) * (1 - empty / stocked)
+    available = steady.available + spared
+    cycle = 1 + spared
+    return Shelf(
+        available=available / cycle,
+        on_hand=(steady.on_hand + spared * len(positions) * available) / cycle,
+        backorders=steady.backorders * empty / stocked / cycle,
+    )
 
 
-def birth_death(stocked: float, empty: float, positions: Ints) -> depot.Shelf:
-    """The chain of outstanding units, averaged over base stock levels."""
-    n = depot.counts(empty, empty, positions[-1] + 1)
-    sums = np.logaddexp.accumulate
-    below = sums(np.append(-np.inf, n * np.log(stocked) - gammaln(n + 1)))
-    beyond = sums((n * np.log(empty) - gammaln(n + 1))[::-1])
-    join = positions * np.log(stocked / empty)
-    total = np.logaddexp(below[positions], beyond[::-1][positions] + join)
-    parts = below[positions], sums(below)[positions], sums(beyond)[::-1][positions + 1] + join
-    return depot.Shelf(*(float(np.exp(part - total).mean()) for part in parts))
+def birth_death(stocked: float, empty: float, positions: Ints) -> Shelf:
+    """The chain of outstanding units, averaged over the base stock levels in `positions`.
+
+    At base stock S, n units have the weight stocked**n / n! up to S, and from there
+    (stocked / empty)**S * empty**n / n!. The sums are all kept as logarithms.
+    """
+    n = counts(empty, empty, positions.max() + 1)
+    log_factorial = gammaln(n + 1)
+    # By S: the weight of n < S, and that of n >= S without its first factor.
+    below = np.logaddexp.accumulate(np.append(-np.inf, n * np.log(stocked) - log_factorial))
+    beyond = _log_tails(n * np.log(empty) - log_factorial)
+    first_factor = positions * np.log(stocked / empty)
+    total = np.logaddexp(below[positions], beyond[positions] + first_factor)
+
+    def mean(log_weight: Floats) -> float:
+        return float(np.exp(log_weight - total).mean())
+
+    # The mean of a count is the sum of its tail probabilities.
+    return Shelf(
+        available=mean(below[positions]),
+        on_hand=mean(np.logaddexp.accumulate(below)[positions]),
+        backorders=mean(_log_tails(beyond)[positions + 1] + first_factor),
+    )
+
+
+def _log_tails(log_terms: Floats) -> Floats:
+    """For each term, the logarithm of the sum from there to the end."""
+    return np.asarray(np.logaddexp.accumulate(log_terms[::-1])[::-1])
 
 
 def pooled_shortage(load: float, positions: list[Ints]) -> float:
     """The chance that a group's Poisson pipeline covers the sum of its inventory positions."""
-    spread = reduce(np.convolve, [np.full(len(each), 1 / len(each)) for each in positions])
-    low = sum(each[0] for each in positions)
-    at_least = np.cumsum(depot.poisson(load, low + len(spread))[::-1])[::-1]
-    return float(min(spread @ at_least[low : low + len(spread)], 1))
+    chances = reduce(np.convolve, [np.full(len(each), 1 / len(each)) for each in positions])
+    lowest = sum(each.min() for each in positions)
+    end = lowest + len(chances)
+    at_least = np.cumsum(poisson(load, end)[::-1])[::-1]
+    return float(min(chances @ at_least[lowest:end], 1))
 
 
 def solve(network: Network) -> Solution:
-    top = depot.Depot.of(network)
-    demand, lead_time = top.demand, top.lead_time
+    """Iterate the fill rates and the two demand rates of every warehouse to a fixed point."""
+    depot = Depot.of(network)
+    demand = depot.demand
+    lead_time = depot.lead_time
     positions = [
-        np.arange(s - q + 1, s + 1) for s, q in zip(network.stock, network.quantity, strict=True)
+        np.arange(stock - quantity + 1, stock + 1)
+        for stock, quantity in zip(network.stock, network.quantity, strict=True)
     ]
-    short = np.zeros(network.size)
+    backordered = np.zeros(network.size)
     for group in network.groups():
-        short[group] = pooled_shortage(
-            float(demand[group] @ lead_time[group]), [positions[w] for w in group]
-        )
-    borrows = np.bincount(network.asker, network.stock[network.lender], network.size) > 0
+        load = float(demand[group] @ lead_time[group])
+        backordered[group] = pooled_shortage(load, [positions[w] for w in group])
+    can_borrow = np.bincount(network.asker, network.stock[network.lender], network.size) > 0
 
-    def shelves(stocked: Floats, empty: Floats) -> Floats:
-        return np.array(
-            list(map(two_rate_shelf, stocked * lead_time, empty * lead_time, positions))
-        )
+    def shelves_at(stocked: Floats, empty: Floats) -> Shelves:
+        return Shelves.of(map(two_rate_shelf, stocked * lead_time, empty * lead_time, positions))
 
-    fill, step = shelves(demand, demand)[:, 0], 1.0
+    fill = shelves_at(demand, demand).available
+    step = 1.0
     for _ in range(MAX_ROUNDS):
-        borrowed = np.maximum(1 - fill - short, 0) * borrows
+        borrowed = np.where(can_borrow, np.maximum(1 - fill - backordered, 0), 0.0)
         lent = spread_over_lenders(network, fill, borrowed) * demand[network.asker]
-        stocked = demand + ratio(np.bincount(network.lender, lent, network.size), fill, 0.0)
-        found = shelves(stocked, demand * (1 - ratio(borrowed, 1 - fill, 0.0)))
-        if converged := np.abs(found[:, 0] - fill).max() < 1e-11:
-            break
-        fill = fill + step * (found[:, 0] - fill)
+        shelves = shelves_at(
+            stocked=demand + ratio(np.bincount(network.lender, lent, network.size), fill, 0.0),
+            empty=demand * (1 - ratio(borrowed, 1 - fill, 0.0)),
+        )
+        change = shelves.available - fill
+        if np.abs(change).max() < TOLERANCE:
+            return depot.solution(shelves, borrowed)
+        fill = fill + step * change
         step *= 0.99  # damping that grows, for the few that would go round in circles
-    return top.solution(found, borrowed, bool(converged))
+    return depot.solution(shelves, borrowed, converged=False)
 
 
 METHOD = Method(
     "axsater",
     "pooling groups with backorders, also with batches (Axsäter 1990)",
     solve,
-    refuses=depot.REFUSES,
+    refuses=limits.REFUSES,
     ignores=(
-        depot.partial_groups,
+        limits.partial_groups,
         features.hold_back,
         features.limited_repair,
         features.trait(
             "a lender rule other than 'random'",
-            lambda n: n.rule != RANDOM and (np.diff(n.first) > 1).any(),
+            lambda network: network.rule != RANDOM and (np.diff(network.first) > 1).any(),
         ),
-        features.trait("batches from a centre", lambda n: n.batched and n.has_suppliers),
+        features.trait(
+            "batches from a centre", lambda network: network.batched and network.has_suppliers
+        ),
         features.trait(
             "batches with lead times that vary",
-            lambda n: any(w.order_quantity > 1 and w.lead_time.cv for w in n.sites),
+            lambda network: any(s.order_quantity > 1 and s.lead_time.cv for s in network.sites),
         ),
     ),
     too_large=features.trait(

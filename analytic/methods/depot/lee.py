@@ -8,29 +8,33 @@ import numpy as np
 
 from analytic import features
 from analytic.method import Method, Solution
-from analytic.methods import depot
-from analytic.methods.depot import metric
+from analytic.methods.depot import limits, metric
+from analytic.methods.depot.shelves import poisson_shelf
+from analytic.methods.depot.supply import Depot
 from scenarios.network import Network
 from scenarios.support.arrays import ratio
 
 
 def solve(network: Network) -> Solution:
-    top = depot.Depot.of(network)
-    shelves, borrowed = np.array(metric.shelves(top)), np.zeros(network.size)
+    """Start from METRIC, and share out each group's pooled figures over its warehouses."""
+    depot = Depot.of(network)
+    shelves = metric.shelves_alone(depot)
+    borrowed = np.zeros(network.size)
     for group in network.groups():
-        demand, stock = top.demand[group], network.stock[group].sum()
-        pool = depot.shelf(depot.poisson(float(demand @ top.lead_time[group]), stock), stock)
-        fill, on_hand = np.minimum(shelves[group, 0], pool.available), shelves[group, 1]
-        borrowed[group] = pool.available - fill
-        on_hand = pool.on_hand * ratio(on_hand, on_hand.sum(), 0.0)
-        shelves[group] = np.c_[fill, on_hand, pool.backorders * ratio(demand, demand.sum(), 0.0)]
-    return top.solution(shelves, borrowed)
+        demand = depot.demand[group]
+        pool = poisson_shelf(float(demand @ depot.lead_time[group]), network.stock[group].sum())
+        shelves.available[group] = np.minimum(shelves.available[group], pool.available)
+        borrowed[group] = pool.available - shelves.available[group]
+        on_hand_alone = shelves.on_hand[group]
+        shelves.on_hand[group] = pool.on_hand * ratio(on_hand_alone, on_hand_alone.sum(), 0.0)
+        shelves.backorders[group] = pool.backorders * ratio(demand, demand.sum(), 0.0)
+    return depot.solution(shelves, borrowed)
 
 
 METHOD = Method(
     "lee",
     "a depot and pooling groups with backorders (Lee 1987)",
     solve,
-    refuses=depot.REFUSES,
-    ignores=(depot.partial_groups, features.hold_back, features.limited_repair),
+    refuses=limits.REFUSES,
+    ignores=(limits.partial_groups, features.hold_back, features.limited_repair),
 )

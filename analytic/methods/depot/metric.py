@@ -2,24 +2,28 @@
 
 from analytic import features
 from analytic.method import Method, Solution
-from analytic.methods import depot
+from analytic.methods.depot import limits
+from analytic.methods.depot.shelves import Shelves, poisson_shelf
+from analytic.methods.depot.supply import Depot
 from scenarios.network import Network
 
 
-def shelves(top: depot.Depot) -> list[depot.Shelf]:
-    pairs = zip(top.demand * top.lead_time, top.network.stock, strict=True)
-    return [depot.shelf(depot.poisson(load, stock), stock) for load, stock in pairs]
+def shelves_alone(depot: Depot) -> Shelves:
+    """Each warehouse's shelf, without laterals."""
+    loads = depot.demand * depot.lead_time
+    return Shelves.of(map(poisson_shelf, loads, depot.network.stock))
 
 
 def solve(network: Network) -> Solution:
-    top = depot.Depot.of(network)
-    return top.solution(shelves(top))
+    """The depot first, then each warehouse by itself."""
+    depot = Depot.of(network)
+    return depot.solution(shelves_alone(depot))
 
 
 METHOD = Method(
     "metric",
     "a depot and backorders, with Poisson pipelines (Sherbrooke 1968)",
     solve,
-    refuses=(*depot.REFUSES, features.laterals),
+    refuses=(*limits.REFUSES, features.laterals),
     ignores=(features.limited_repair,),
 )

@@ -7,31 +7,45 @@ import numpy as np
 
 from analytic import features
 from analytic.method import Method, Solution
-from analytic.methods import depot
+from analytic.methods.depot import limits
+from analytic.methods.depot.shelves import Shelves, counts, poisson, shelf
+from analytic.methods.depot.supply import Depot
 from scenarios.network import Network
 from scenarios.support.arrays import Floats, ratio
 
 
 def negative_binomial(mean: float, excess: float, beyond: int) -> Floats:
-    """The distribution with this mean, and a variance of `mean + excess`."""
+    """The distribution with this mean, and a variance of `mean + excess`.
+
+    With s = excess / mean: P(0) = (1 + s) ** (-mean / s), and
+    P(n + 1) / P(n) = (mean + s * n) / ((1 + s) * (n + 1)).
+    """
     if excess <= 1e-12 * mean or not mean:
-        return depot.poisson(mean, beyond)
-    n, spread = depot.counts(mean, mean + excess, beyond), excess / mean
-    steps = np.log((mean + spread * n[:-1]) / ((1 + spread) * n[1:]))
-    return np.asarray(np.exp(np.append(0, np.cumsum(steps)) - mean / spread * np.log1p(spread)))
+        return poisson(mean, beyond)
+    n = counts(mean, mean + excess, beyond)
+    spread = excess / mean
+    log_first = -mean / spread * np.log1p(spread)
+    log_steps = np.log((mean + spread * n[:-1]) / ((1 + spread) * n[1:]))
+    return np.asarray(np.exp(log_first + np.append(0, np.cumsum(log_steps))))
 
 
 def solve(network: Network) -> Solution:
-    top = depot.Depot.of(network)
-    excess = ratio(top.demand, top.demand.sum(), 0.0) ** 2 * (top.variance - top.backorders)
-    moments = zip(top.demand * top.lead_time, excess, network.stock, strict=True)
-    return top.solution([depot.shelf(negative_binomial(*each), each[2]) for each in moments])
+    """The depot first, then each warehouse with its share of the depot's variance."""
+    depot = Depot.of(network)
+    means = depot.demand * depot.lead_time
+    share = ratio(depot.demand, depot.demand.sum(), 0.0)
+    excesses = share**2 * (depot.backorder_variance - depot.backorders)
+    shelves = [
+        shelf(negative_binomial(mean, excess, stock), stock)
+        for mean, excess, stock in zip(means, excesses, network.stock, strict=True)
+    ]
+    return depot.solution(Shelves.of(shelves))
 
 
 METHOD = Method(
     "vari-metric",
     "as metric, with the pipelines' variance too (Slay 1984, Graves 1985)",
     solve,
-    refuses=(*depot.REFUSES, features.laterals),
+    refuses=(*limits.REFUSES, features.laterals),
     ignores=(features.limited_repair,),
 )
