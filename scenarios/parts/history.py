@@ -1,239 +1,292 @@
-"""Demand history, wide or long, as units by item and period."""
+"""Demand history as units by item and period.
+
+A wide file has a column for each period. A long file has a row for each transaction.
+"""
 
 import datetime
 import math
-import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.parts import sheets
-from scenarios.parts.headers import Headers, squeezed
-from scenarios.parts.sheets import Reading, Sheet, dates, text
+from scenarios.parts.headers import squeezed
+from scenarios.parts.roles import NUMBERED, Role, Roles
+from scenarios.parts.sheets import Cell, Reading, Sheet, dates, read_sheet, text
 from scenarios.parts.sheets.numbers import Numbers
 from scenarios.support import units
 from scenarios.support.arrays import Floats
 from scenarios.support.errors import InputError, located
 
-DATE = {
-    "date",
-    "postingdate",
-    "orderdate",
-    "transactiondate",
-    "issuedate",
-    "day",
-    "week",
-    "month",
-    "period",
-}
-QUANTITY = {
-    "quantity",
-    "qty",
-    "units",
-    "demand",
-    "usage",
-    "consumption",
-    "issued",
-    "orderquantity",
-    "orderqty",
-}
-NUMBERED = re.compile(r"(m|month|w|wk|week|d|day|y|year|p|t|period|)0*(\d{1,4})")
 MAX_CELLS = 30_000_000
 MONTH = units.HOURS["month"]
+CARRIED = ("stock", "lead_time", "price", "costs.holding")
+"""The columns of a wide file that go on into the fitted list."""
 
 
 @dataclass
 class History:
-    labels: dict[str, list[Any]]
-    """The item, any warehouse, and a wide file's other columns, each with an entry for each row."""
-    demand: Floats  # [row, period]
+    """A series of demand for each item, or for each item at each warehouse."""
+
+    labels: dict[str, list[str] | list[float]]
+    """The item, any warehouse, and a wide file's other columns, with an entry for each series."""
+    demand: Floats  # [series, period]
     hours: float
     """The length of a period."""
     notes: list[str] = field(default_factory=list)
 
 
+class _Calendar(NamedTuple):
+    """Dates or periods as whole steps of equal length."""
+
+    steps: list[int]
+    hours: float
+    """The length of a step."""
+
+
+class _Series(NamedTuple):
+    """The different items of a sheet, by warehouse if it names any."""
+
+    labels: dict[str, list[str]]
+    of_row: list[int]
+    """The series that each row belongs to."""
+
+
+@dataclass
+class _Table:
+    """A history's sheet, with the role of each column and the user's options."""
+
+    sheet: Sheet
+    roles: list[Role]
+    period_hours: float | None
+    date_order: str | None
+    decimal: str | None
+
+    def columns(self, *roles: str) -> list[int]:
+        """The places of the columns with these roles."""
+        return [place for place, role in enumerate(self.roles) if role in roles]
+
+    def unknown_headers(self) -> list[str]:
+        """The headers that have no role."""
+        pairs = zip(self.sheet.header, self.roles, strict=True)
+        return [text(header) for header, role in pairs if header != "" and not role]
+
+
 def read(
-    source: Any, period: str | None, order: str | None, columns: Any, options: Reading
+    source: object,
+    period: str | None,
+    order: str | None,
+    columns: Mapping[str, str] | None,
+    options: Reading,
 ) -> History:
-    """`columns` maps item, warehouse, date and quantity to the file's own headers."""
-    usual, own = Headers(), {squeezed(header): key for key, header in (columns or {}).items()}
+    """The history in a file or a DataFrame.
 
-    def role(header: Any) -> str | None:
-        word, column = squeezed(header), usual.meaning(header)
-        if word in own:
-            return str(own[word])
-        if (
-            dates.parse(header, "day-first")
-            or dates.parse(header, "month-first")
-            or NUMBERED.fullmatch(word)
-        ):
-            return "period"
-        found = (
-            "date" if word in DATE else "quantity" if word in QUANTITY else column and column.key
-        )
-        return None if found in own.values() else found
-
-    def score(row: sheets.Row) -> int:
-        roles = [role(cell) for cell in row if cell != ""]
-        plausible = "item" in roles and ("date" in roles or roles.count("period") > 1)
-        return len(roles) - roles.count(None) if plausible else 0
-
+    Args:
+        period: The time unit of numbered columns, or the one in which transactions are counted.
+        order: "day-first" or "month-first".
+        columns: The file's own headers for item, warehouse, date and quantity.
+    """
+    known = Roles(columns or {})
     wanted = "an item column, and either a date column or a column for each period (see --columns)"
-    sheet = sheets.read(source, score, wanted, options)
-    roles = [role(header) if header != "" else None for header in sheet.header]
-    for key in ("item", "warehouse", "date", "quantity"):
-        if roles.count(key) > 1:
+    sheet = read_sheet(source, known.score, wanted, options)
+    roles = [known.of(header) for header in sheet.header]
+    for role in ("item", "warehouse", "date", "quantity"):
+        if roles.count(role) > 1:
             raise InputError(
-                f"more than one column could be the {key}; name it with --columns {key}=HEADER"
+                f"more than one column could be the {role}; name it with --columns {role}=HEADER"
             )
     sheet.keep_items(roles.index("item"), needs_data="date" in roles)
     with located("period"):
         hours = None if period is None else units.HOURS[units.unit(period)]
-    history = (_long if "date" in roles and roles.count("period") < 2 else _wide)(
-        sheet, roles, hours, order, options
+    table = _Table(sheet, roles, hours, order, options.get("decimal"))
+    if "date" in roles and roles.count("period") < 2:
+        return _long(table)
+    return _wide(table)
+
+
+def _wide(table: _Table) -> History:
+    """A row for each series, and a column for each period."""
+    sheet = table.sheet
+    periods = table.columns("period")
+    carried = table.columns(*CARRIED)
+    hours = _period_hours(table, [sheet.header[place] for place in periods])
+    if unused := table.unknown_headers():
+        sheet.notes.append(f"columns not used: {', '.join(map(repr, unused[:20]))}")
+    series = _series(table)
+    _check_one_row_each(table, series)
+    numbers = Numbers(sheet, periods + carried, table.decimal)
+    labels: dict[str, list[str] | list[float]] = dict(series.labels)
+    for place, values in zip(carried, _amounts(sheet, carried, numbers).T, strict=True):
+        labels[text(sheet.header[place])] = values.tolist()
+    demand = _demand(sheet, _amounts(sheet, periods, numbers))
+    return History(labels, demand, hours, sheet.notes)
+
+
+def _period_hours(table: _Table, headers: list[Cell]) -> float:
+    """The length of the periods that these headers name. No period may be named twice."""
+    order = dates.order_of(headers, table.date_order)
+    days = [day for header in headers if (day := dates.parse(header, order))]
+    if len(days) == len(headers):
+        steps, hours = _calendar(days)
+        if missing := max(steps) + 1 - len(set(steps)):
+            note = f"{missing:,} periods have no column, and were left out as unknown"
+            table.sheet.notes.append(note)
+    else:
+        steps, hours = _numbered_calendar(headers, table.period_hours)
+    if len(set(steps)) < len(steps):
+        twice = headers[steps.index(max(steps, key=steps.count))]
+        raise InputError(f"the period {text(twice)!r} has two columns")
+    return hours
+
+
+def _numbered_calendar(headers: list[Cell], hours: float | None) -> _Calendar:
+    """Periods such as M1, M2, ... Without `hours`, the first header must name the unit."""
+    matches = [match for header in headers if (match := NUMBERED.fullmatch(squeezed(header)))]
+    if len(matches) < len(headers):
+        raise InputError("some periods are dates and some are not; spell them alike")
+    if hours is None:
+        spellings = units.SPELLINGS | {"m": "month"}
+        unit = spellings.get(matches[0]["unit"])
+        if unit is None:
+            raise InputError(
+                "its periods are only numbered; say how long one is, as --period month"
+            )
+        hours = units.HOURS[unit]
+    return _Calendar([int(match["number"]) for match in matches], hours)
+
+
+def _check_one_row_each(table: _Table, series: _Series) -> None:
+    first_rows: dict[int, int] = {}
+    for (number, _), own in zip(table.sheet.rows, series.of_row, strict=True):
+        first = first_rows.setdefault(own, number)
+        if first != number:
+            cause = f"{series.labels['item'][own]!r} is also in row {first}"
+            table.sheet.fault(number, table.roles.index("item"), cause)
+
+
+def _long(table: _Table) -> History:
+    """A row for each transaction. They are added up in periods of equal length."""
+    sheet = table.sheet
+    date_column = table.roles.index("date")
+    days = _days(table, date_column)
+    quantities = _quantities(table)
+    series = _series(table)
+    quantities = _demand(sheet, quantities)
+
+    calendar = _calendar(list(days.values()))
+    span = max(calendar.steps) + 1
+    periods = _period_count(span, calendar.hours, table.period_hours)
+    series_count = len(series.labels["item"])
+    if periods * series_count > MAX_CELLS:
+        raise InputError(
+            f"items times periods is past the limit of {MAX_CELLS:,}; use a longer --period"
+        )
+    step_of = dict(zip(days, calendar.steps, strict=True))
+    period_of_row = [step_of[row[date_column]] * periods // span for _, row in sheet.rows]
+    demand = np.zeros((series_count, periods))
+    np.add.at(demand, (series.of_row, period_of_row), quantities)
+    sheet.notes.append(
+        f"every item is taken to be observed from {min(days.values())} to {max(days.values())}, "
+        f"in {periods:,} equal periods; a period without a row had no demand"
     )
-    history.notes = sheet.notes
-    return history
+    return History(dict(series.labels), demand, span * calendar.hours / periods, sheet.notes)
+
+
+def _days(table: _Table, column: int) -> dict[Cell, datetime.date]:
+    """The date of each different cell in a column. A cell without one is a fault."""
+    cells = list(dict.fromkeys(row[column] for _, row in table.sheet.rows))
+    order = dates.order_of(cells, table.date_order)
+    days = {cell: day for cell in cells if (day := dates.parse(cell, order))}
+    for number, row in table.sheet.rows:
+        if row[column] not in days:
+            table.sheet.fault(number, column, f"{row[column]!r:.60} is not a date")
+    return days
+
+
+def _quantities(table: _Table) -> Floats:
+    """The units in each row of a long file; NaN for a blank."""
+    sheet = table.sheet
+    if columns := table.columns("quantity"):
+        return _amounts(sheet, columns, Numbers(sheet, columns, table.decimal)).ravel()
+    if unknown := table.unknown_headers():
+        raise InputError(f"has no quantity column; name it, as --columns 'quantity={unknown[0]}'")
+    sheet.notes.append("there is no quantity column, so each row counts as one unit")
+    return np.ones(len(sheet.rows))
+
+
+def _period_count(steps: int, step_hours: float, period_hours: float | None) -> int:
+    """How many periods to cut the steps into: by default one a month, but at least six."""
+    if period_hours is None:
+        wanted = max(round(steps * step_hours / MONTH), 6)
+    else:
+        wanted = max(round(steps * step_hours / period_hours), 2)
+    return min(wanted, steps)
+
+
+def _calendar(days: list[datetime.date]) -> _Calendar:
+    """Each date's step on the coarsest calendar that fits them all."""
+    month_ends = all((day + datetime.timedelta(days=1)).day == 1 for day in days)
+    same_day_of_month = len({day.day for day in days}) == 1
+    if month_ends or same_day_of_month:
+        ticks = [12 * day.year + day.month for day in days]
+        tick_hours = MONTH
+    else:
+        ticks = [day.toordinal() for day in days]
+        tick_hours = units.HOURS["day"]
+    first = min(ticks)
+    gap = math.gcd(*(tick - first for tick in ticks))
+    if not gap:
+        raise InputError("all its demand is on one date, so there is no rate to estimate")
+    return _Calendar([(tick - first) // gap for tick in ticks], gap * tick_hours)
+
+
+def _series(table: _Table) -> _Series:
+    """Names that differ only in their capitals are one series, spelt as it first appears."""
+    roles = [role for role in ("item", "warehouse") if role in table.roles]
+    places = [table.roles.index(role) for role in roles]
+    labels: dict[str, list[str]] = {role: [] for role in roles}
+    numbering: dict[tuple[str, ...], int] = {}
+    of_row = []
+    for number, row in table.sheet.rows:
+        names = [text(row[place]) for place in places]
+        if "" in names:
+            table.sheet.fault(number, places[names.index("")], "is empty")
+        key = tuple(name.casefold() for name in names)
+        if key not in numbering:
+            numbering[key] = len(numbering)
+            for role, name in zip(roles, names, strict=True):
+                labels[role].append(name)
+        of_row.append(numbering[key])
+    return _Series(labels, of_row)
 
 
 def _amounts(sheet: Sheet, columns: list[int], numbers: Numbers) -> Floats:
-    """By [row, column]; NaN for a blank."""
-    amounts, count = np.full((len(sheet.rows), len(columns)), np.nan), cache(numbers.count)
-    for r, (number, row) in enumerate(sheet.rows):
-        for c, k in enumerate(columns):
+    """The numbers in some columns, by [row, column]; NaN for a blank."""
+    amounts = np.full((len(sheet.rows), len(columns)), np.nan)
+    count = cache(numbers.count)
+    for down, (number, row) in enumerate(sheet.rows):
+        for across, place in enumerate(columns):
             try:
-                amounts[r, c] = np.nan if (amount := count(row[k])) is None else amount
+                amount = count(row[place])
             except InputError as error:
-                sheet.fault(number, k, error)
+                sheet.fault(number, place, error)
+                continue
+            if amount is not None:
+                amounts[down, across] = amount
     return amounts
 
 
 def _demand(sheet: Sheet, amounts: Floats) -> Floats:
+    """The amounts with 0 for blanks and returns. Raises the sheet's faults first."""
     sheet.raise_faults()
     if blanks := int(np.isnan(amounts).sum()):
         sheet.notes.append(f"{blanks:,} blank cells count as no demand")
-    if (returns := amounts[amounts < 0]).size:
+    returns = amounts[amounts < 0]
+    if returns.size:
         sheet.notes.append(
             f"{returns.size:,} negative entries ({-returns.sum():g} units) were taken for returns "
             "and left out: the demand that they undo still had to be served"
         )
     return np.maximum(np.nan_to_num(amounts), 0)
-
-
-def _keys(sheet: Sheet, roles: list[str | None]) -> tuple[dict[str, list[Any]], list[int]]:
-    """The distinct items (by warehouse, if given), and which one each row is about."""
-    names = [key for key in ("item", "warehouse") if key in roles]
-    where, index, rows = [roles.index(key) for key in names], dict[Any, int](), []
-    spelt: list[list[str]] = []
-    for number, row in sheet.rows:
-        key = [text(row[k]) for k in where]
-        if not key[-1]:
-            sheet.fault(number, where[-1], "is empty")
-        rows.append(index.setdefault(tuple(part.casefold() for part in key), len(index)))
-        spelt += [key] * (len(index) > len(spelt))
-    return {name: [key[k] for key in spelt] for k, name in enumerate(names)}, rows
-
-
-def _calendar(days: list[datetime.date]) -> tuple[list[int], float]:
-    """Each date's step on the coarsest calendar that fits them all, and a step's hours."""
-    ends = all((day + datetime.timedelta(1)).day == 1 for day in days)
-    monthly = ends or len({day.day for day in days}) == 1
-    ticks = [12 * day.year + day.month if monthly else day.toordinal() for day in days]
-    first = min(ticks)
-    if not (gap := math.gcd(*(tick - first for tick in ticks))):
-        raise InputError("all its demand is on one date, so there is no rate to estimate")
-    return [(tick - first) // gap for tick in ticks], gap * (MONTH if monthly else 24)
-
-
-def _wide(
-    sheet: Sheet, roles: list[str | None], hours: float | None, order: str | None, options: Reading
-) -> History:
-    periods = [k for k, role in enumerate(roles) if role == "period"]
-    others = [
-        k
-        for k, role in enumerate(roles)
-        if role in ("stock", "lead_time", "price", "costs.holding")
-    ]
-    headers = [sheet.header[k] for k in periods]
-    order = dates.order_of(headers, order)
-    days = [day for header in headers if (day := dates.parse(header, order))]
-    if len(days) == len(periods):
-        steps, hours = _calendar(days)
-        if missing := max(steps) + 1 - len(set(steps)):
-            sheet.notes.append(f"{missing:,} periods have no column, and were left out as unknown")
-    else:
-        found = [match for header in headers if (match := NUMBERED.fullmatch(squeezed(header)))]
-        if len(found) < len(headers):
-            raise InputError("some periods are dates and some are not; spell them alike")
-        steps, unit = (
-            [int(m[2]) for m in found],
-            (units.SPELLINGS | {"m": "month"}).get(found[0][1]),
-        )
-        if not (hours := hours or units.HOURS.get(unit or "")):
-            raise InputError(
-                "its periods are only numbered; say how long one is, as --period month"
-            )
-    if len(set(steps)) < len(steps):
-        twice = headers[steps.index(max(steps, key=steps.count))]
-        raise InputError(f"the period {text(twice)!r} has two columns")
-    if unused := [
-        text(h) for h, role in zip(sheet.header, roles, strict=True) if h != "" and not role
-    ]:
-        sheet.notes.append(f"columns not used: {', '.join(map(repr, unused[:20]))}")
-    (labels, rows), first = _keys(sheet, roles), dict[int, int]()
-    for (number, _), row in zip(sheet.rows, rows, strict=True):
-        if first.setdefault(row, number) != number:
-            sheet.fault(
-                number, roles.index("item"), f"{labels['item'][row]!r} is also in row {first[row]}"
-            )
-    numbers = Numbers(sheet, periods + others, options.get("decimal"))
-    labels |= zip(
-        (text(sheet.header[k]) for k in others),
-        _amounts(sheet, others, numbers).T.tolist(),
-        strict=True,
-    )
-    return History(labels, _demand(sheet, _amounts(sheet, periods, numbers)), hours)
-
-
-def _long(
-    sheet: Sheet, roles: list[str | None], hours: float | None, order: str | None, options: Reading
-) -> History:
-    when = roles.index("date")
-    cells = list(dict.fromkeys(row[when] for _, row in sheet.rows))
-    order = dates.order_of(cells, order)
-    days = {cell: dates.parse(cell, order) for cell in cells}
-    for number, row in sheet.rows:
-        if not days[row[when]]:
-            sheet.fault(number, when, f"{row[when]!r:.60} is not a date")
-    amounts = np.ones((len(sheet.rows), 1))
-    if "quantity" in roles:
-        columns = [roles.index("quantity")]
-        amounts = _amounts(sheet, columns, Numbers(sheet, columns, options.get("decimal")))
-    elif strange := [
-        text(h) for h, role in zip(sheet.header, roles, strict=True) if h != "" and not role
-    ]:
-        raise InputError(f"has no quantity column; name it, as --columns 'quantity={strange[0]}'")
-    else:
-        sheet.notes.append("there is no quantity column, so each row counts as one unit")
-    labels, rows = _keys(sheet, roles)
-    amounts = _demand(sheet, amounts)[:, 0]
-
-    known = [day for day in days.values() if day]
-    steps, step_hours = _calendar(known)
-    span, step_of = max(steps) + 1, dict(zip(cells, steps, strict=True))
-    count = min(max(round(span * step_hours / (hours or MONTH)), 6 * (hours is None), 2), span)
-    if count * len(labels["item"]) > MAX_CELLS:
-        raise InputError(
-            f"items times periods is past the limit of {MAX_CELLS:,}; use a longer --period"
-        )
-    demand = np.zeros((len(labels["item"]), count))
-    np.add.at(
-        demand, (rows, [step_of[row[when]] * count // span for _, row in sheet.rows]), amounts
-    )
-    sheet.notes.append(
-        f"every item is taken to be observed from {min(known)} to {max(known)}, in {count:,} equal "
-        "periods; a period without a row had no demand"
-    )
-    return History(labels, demand, span * step_hours / count)

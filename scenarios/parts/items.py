@@ -1,8 +1,8 @@
-"""What a scenario lends to its parts list, and the warehouses of one item."""
+"""A parts list's rows, what they need from the scenario, and the sites that they make."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypedDict, TypeVar
 
 from scenarios.format.distributions import write as write_distribution
 from scenarios.model import distributions
@@ -10,11 +10,59 @@ from scenarios.model.description import Description
 from scenarios.model.sites import CENTRAL, Frozen, Site
 from scenarios.support.errors import InputError
 
-ItemRows = dict[str, dict[str, Any]]
-Parts = dict[str, ItemRows]
-"""By item and site, keys as a scenario file has them, with times and rates in its unit."""
 Piece = TypeVar("Piece")
 REQUIRED = ("stock", "demand", "lead_time")
+"""The keys that every warehouse needs, from the scenario or from the list."""
+QUICK_KEYS = frozenset({*REQUIRED, "costs"})
+
+
+class PartRow(TypedDict, total=False):
+    """What differs for one item at one site, with the keys of a scenario file.
+
+    It is a dictionary since it is saved as it is, and checkpoints hash its keys in their order.
+    """
+
+    stock: int
+    reorder_point: int
+    order_quantity: int
+    demand: float | dict[str, float]
+    demand_size: float | dict[str, object]
+    share: float | dict[str, float]
+    deviation: float
+    lead_time: float | dict[str, object]
+    repair_servers: int | str
+    replenish: str
+    ask: str | list[str]
+    hold_back: int | dict[str, int]
+    critical_level: int
+    stockout: str | dict[str, str]
+    times: dict[str, float | dict[str, float]]
+    costs: dict[str, float | dict[str, float]]
+
+
+ItemRows = dict[str, PartRow]
+"""One item's rows, by site."""
+Parts = dict[str, ItemRows]
+"""The rows of every item, by its name."""
+Lacks = set[tuple[str, str]]
+"""Each site and required key that a scenario leaves to its list."""
+Split = dict[tuple[str, str], float]
+"""A share of a demand for each warehouse and class."""
+
+
+class Listed(NamedTuple):
+    """A parts list as it was read."""
+
+    rows: Parts
+    notes: list[str]
+    """What was assumed."""
+
+
+class Completed(NamedTuple):
+    """A document with zeros for the required keys that it leaves to its list."""
+
+    document: dict[str, Any]
+    lacks: Lacks
 
 
 @dataclass
@@ -27,12 +75,11 @@ class Template:
     has_central: bool
     holding_rate: float | None
     columns: Mapping[str, str]
-    lacks: set[tuple[str, str]]
-    """The sites and required keys that the scenario leaves to the list."""
-    splits: dict[Any, dict[tuple[str, str], float]] = field(default_factory=dict)
+    lacks: Lacks
+    _splits: dict[tuple[str | None, str | None], Split] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, network: Description, lacks: set[tuple[str, str]]) -> "Template":
+    def of(cls, network: Description, lacks: Lacks) -> "Template":
         """The template of a scenario that leaves `lacks` to its list."""
         return cls(
             time_unit=network.time_unit,
@@ -46,60 +93,83 @@ class Template:
 
     @property
     def sites(self) -> list[str]:
-        return [*self.warehouses, *[CENTRAL] * self.has_central]
+        """The names that the warehouse column may hold."""
+        if self.has_central:
+            return [*self.warehouses, CENTRAL]
+        return list(self.warehouses)
 
-    def split(self, site: str | None, group: str | None) -> dict[tuple[str, str], float]:
+    @property
+    def lacking_keys(self) -> set[str]:
+        """The required keys that some site leaves to the list."""
+        return {key for _, key in self.lacks}
+
+    def split(self, site: str | None, customer_class: str | None) -> Split:
         """How a demand cell is shared over the warehouses and classes that it does not name."""
-        if (site, group) not in self.splits:
-            shared = any(warehouse.share for warehouse in self.warehouses.values())
-            weights = {
-                (name, c): ((warehouse.share or {}) if shared else warehouse.demand).get(c, 0.0)
-                for name, warehouse in self.warehouses.items()
-                for c in self.classes
-                if site in (None, name) and group in (None, c)
-            }
-            weights = weights if len(weights) > 1 else dict.fromkeys(weights, 1.0)
-            if not (total := sum(weights.values())):
+        named = (site, customer_class)
+        if named not in self._splits:
+            weights = self._weights(site, customer_class)
+            total = sum(weights.values())
+            if not total:
                 raise InputError(
                     "its demand must be split over warehouses or classes; give each warehouse a "
                     "`share` in the scenario, or use warehouse and demand_CLASS columns"
                 )
-            self.splits[site, group] = {key: weight / total for key, weight in weights.items()}
-        return self.splits[site, group]
+            self._splits[named] = {place: weight / total for place, weight in weights.items()}
+        return self._splits[named]
+
+    def _weights(self, site: str | None, customer_class: str | None) -> Split:
+        """The scenario's shares if it has any, and otherwise its demand."""
+        has_shares = any(warehouse.share for warehouse in self.warehouses.values())
+        weights = {}
+        for name, warehouse in self.warehouses.items():
+            by_class = warehouse.demand
+            if has_shares:
+                by_class = warehouse.share or {}
+            for each_class in self.classes:
+                if site in (None, name) and customer_class in (None, each_class):
+                    weights[name, each_class] = by_class.get(each_class, 0.0)
+        if len(weights) == 1:
+            return dict.fromkeys(weights, 1.0)
+        return weights
 
 
-def completed(document: Mapping[str, Any]) -> tuple[dict[str, Any], set[tuple[str, str]]]:
-    """The document with zeros for the required keys that it leaves to its list, and which."""
-    result, lacks = dict(document), set[tuple[str, str]]()
-    defaults, warehouses = document.get("defaults", {}), document.get("warehouses")
+def completed(document: Mapping[str, Any]) -> Completed:
+    """Fill in what a document leaves to its list, so that it can be read by itself."""
+    result = dict(document)
+    lacks: Lacks = set()
 
-    def filled(name: str, keys: Any, inherited: Any, zeros: dict[str, Any]) -> Any:
-        if not isinstance(keys, dict) or not isinstance(inherited, dict):
-            return keys  # reading will name the mistake
-        given = {*keys, *inherited}
-        given |= {"stock"} if "reorder_point" in given else set()
-        lacks.update((name, key) for key in zeros.keys() - given)
-        return {key: zero for key, zero in zeros.items() if key not in given} | keys
+    def filled(name: str, own: object, defaults: object, zeros: dict[str, object]) -> object:
+        if not isinstance(own, dict) or not isinstance(defaults, dict):
+            return own  # reading will name the mistake
+        given = {*own, *defaults}
+        if "reorder_point" in given:
+            given.add("stock")
+        missing = {key: zero for key, zero in zeros.items() if key not in given}
+        lacks.update((name, key) for key in missing)
+        return missing | own
 
-    if isinstance(warehouses, dict):
-        zeros = {"stock": 0, "demand": {}, "lead_time": 0}
+    if isinstance(document.get("warehouses"), dict):
+        defaults = document.get("defaults", {})
         result["warehouses"] = {
-            n: filled(n, keys, defaults, zeros) for n, keys in warehouses.items()
+            name: filled(name, own, defaults, {"stock": 0, "demand": {}, "lead_time": 0})
+            for name, own in document["warehouses"].items()
         }
     if "central" in document:
         result["central"] = filled(CENTRAL, document["central"], {}, {"stock": 0, "lead_time": 0})
-    return result, lacks
+    return Completed(result, lacks)
 
 
-def changes(site: Any, keys: dict[str, Any]) -> dict[str, Any]:
+def changes(site: Site, row: PartRow) -> PartRow:
     """A row as changes to its site. A bare mean keeps the shape that the scenario gave."""
-    keys = dict(keys)
-    if isinstance(mean := keys.get("lead_time"), int | float):
-        keys["lead_time"] = write_distribution(distributions.with_mean(site.lead_time, mean))
-    size = getattr(site, "demand_size", None)
-    if isinstance(keys.get("demand_size"), int | float) and size and not size.values:
-        keys["demand_size"] = {"distribution": size.distribution, "mean": keys["demand_size"]}
-    return keys
+    row = row.copy()
+    lead_time = row.get("lead_time")
+    if isinstance(lead_time, int | float):
+        row["lead_time"] = write_distribution(distributions.with_mean(site.lead_time, lead_time))
+    size = row.get("demand_size")
+    usual_size = site.demand_size
+    if isinstance(size, int | float) and usual_size and not usual_size.values:
+        row["demand_size"] = {"distribution": usual_size.distribution, "mean": size}
+    return row
 
 
 def quick_warehouses(network: Description, rows: ItemRows) -> Frozen[Site] | None:
@@ -126,27 +196,33 @@ def document_changes(network: Description, rows: ItemRows) -> dict[str, Any]:
     return {"warehouses": warehouses}
 
 
-def absent(warehouse: Site) -> dict[str, Any]:
+def absent(warehouse: Site) -> PartRow:
     """The row of an item that a warehouse neither stocks nor needs."""
     return {"stock": 0, "demand": dict.fromkeys(warehouse.demand, 0.0)}
 
 
-def quickly(warehouse: Site, keys: dict[str, Any]) -> Site | None:
+def quickly(warehouse: Site, row: PartRow) -> Site | None:
     """The warehouse with a row applied, if that holds only keys that need no further check."""
-    costs = keys.get("costs", {})
-    if keys.keys() - {*REQUIRED, "costs"} or "lateral" in costs or warehouse.order_quantity > 1:
+    costs = row.get("costs", {})
+    if not QUICK_KEYS.issuperset(row) or "lateral" in costs or warehouse.order_quantity > 1:
         return None
-    fields = dict(keys)
-    if not isinstance(keys.get("demand", {}), dict) or isinstance(keys.get("lead_time"), dict):
+    demand = row.get("demand", {})
+    lead_time = row.get("lead_time")
+    if not isinstance(demand, dict) or isinstance(lead_time, dict):
         return None
-    fields["demand"] = Frozen({**warehouse.demand, **keys.get("demand", {})})
-    fields["costs"] = _copy(warehouse.costs, costs)
-    if "lead_time" in keys:
-        fields["lead_time"] = distributions.with_mean(warehouse.lead_time, keys["lead_time"])
-    return _copy(warehouse, fields | {"reorder_point": None} if "stock" in keys else fields)
+    fields: dict[str, object] = {
+        "demand": Frozen({**warehouse.demand, **demand}),
+        "costs": _copy(warehouse.costs, costs),
+    }
+    if lead_time is not None:
+        fields["lead_time"] = distributions.with_mean(warehouse.lead_time, lead_time)
+    if "stock" in row:
+        fields["stock"] = row["stock"]
+        fields["reorder_point"] = None
+    return _copy(warehouse, fields)
 
 
-def _copy(original: Piece, fields: dict[str, Any]) -> Piece:
+def _copy(original: Piece, fields: Mapping[str, object]) -> Piece:
     """`dataclasses.replace`, at a tenth of its cost."""
     copy = object.__new__(type(original))
     vars(copy).update(vars(original), **fields)

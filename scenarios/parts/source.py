@@ -3,97 +3,119 @@
 from collections.abc import Iterator, Mapping
 from copy import deepcopy
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from scenarios.format import schema
 from scenarios.format.keys import Key, Kind, Named, Unit
 from scenarios.model.sites import ALL, CENTRAL
 from scenarios.parts import listing
 from scenarios.parts.headers import BY_CLASS
-from scenarios.parts.items import Parts, Template
+from scenarios.parts.items import Listed, PartRow, Parts, Template
 from scenarios.parts.sheets import Reading
-from scenarios.support.errors import InputError, choice, located
+from scenarios.support.errors import InputError, check_known, choice, located
 
 
-def read(given: Any, folder: Path, template: Template, options: Reading) -> tuple[Parts, list[str]]:
-    """The parts and the notes on them. A file's name is taken from `folder`."""
+def read(given: object, folder: Path, template: Template, options: Reading) -> Listed:
+    """The list that `parts` gives. A file's name is taken from `folder`."""
     if isinstance(given, list):
-        return _from_rows(given, template), []
+        return Listed(_from_rows(given, template), [])
     if isinstance(given, Mapping):
-        with located("parts"):
-            for key, value in given.items():
-                choice("key", key, ["file", *Reading.__annotations__])
-                schema.name(value)
-        chosen: Any = {**given, **{key: value for key, value in options.items() if value}}
-        given, options = chosen.pop("file", None), chosen
-    is_file = isinstance(given, str | Path)
-    with located(given if is_file else "parts"):
-        return listing.read(folder / given if is_file else given, template, options)
+        given, options = _file_and_options(given, options)
+    if isinstance(given, str | Path):
+        with located(given):
+            return listing.read(folder / given, template, options)
+    with located("parts"):
+        return listing.read(given, template, options)
+
+
+def _file_and_options(table: Mapping[str, str], options: Reading) -> tuple[object, Reading]:
+    """Reads `parts = { file = "...", sheet = "..." }`. The caller's options win."""
+    with located("parts"):
+        for key, value in table.items():
+            choice("key", key, ["file", *Reading.__annotations__])
+            schema.name(value)
+    chosen = {**table, **{key: value for key, value in options.items() if value}}
+    file = chosen.pop("file", None)
+    return file, cast(Reading, chosen)
 
 
 def as_rows(parts: Parts) -> list[dict[str, Any]]:
+    """The list as a document holds it: a table for each item and site."""
     return [
-        {"item": item, "warehouse": site, **deepcopy(keys)}
+        {"item": item, "warehouse": site, **deepcopy(row)}
         for item, sites in parts.items()
-        for site, keys in sites.items()
+        for site, row in sites.items()
     ]
 
 
-def _from_rows(rows: list[Any], template: Template) -> Parts:
+def _from_rows(tables: list[object], template: Template) -> Parts:
     """The inverse of `as_rows`."""
     parts: Parts = {}
-    for number, row in enumerate(rows, 1):
+    for number, table in enumerate(tables, 1):
         with located(f"parts, row {number}"):
-            if not isinstance(row, dict) or row.get("item") in (None, ALL):
+            if not isinstance(table, dict) or table.get("item") in (None, ALL):
                 raise InputError("must be a table with an item and a warehouse")
-            keys = deepcopy(row)
-            sites = parts.setdefault(schema.name(keys.pop("item")), {})
+            keys = deepcopy(table)
+            item = schema.name(keys.pop("item"))
             site = choice("warehouse", keys.pop("warehouse", None), template.sites)
+            sites = parts.setdefault(item, {})
             if site in sites:
-                raise InputError(f"{row['item']!r} at {site!r} is there twice")
-            kind = (
-                schema.CentralKeys
-                if site == CENTRAL and template.has_central
-                else schema.WarehouseKeys
-            )
-            checked = schema.check(kind, keys, template.time_unit)
-            for group in checked["demand"] if isinstance(checked.get("demand"), dict) else ():
-                choice("class", group, template.classes)
-            if "lead_time" in keys and not isinstance(keys["lead_time"], dict):
-                keys["lead_time"] = checked["lead_time"].mean
-            sites[site] = keys | {
-                k: checked[k] for k in keys.keys() & {"stock", "demand", "costs", "times"}
-            }
+                raise InputError(f"{item!r} at {site!r} is there twice")
+            sites[site] = _checked_row(keys, site, template)
     return parts
+
+
+def _checked_row(keys: dict[str, Any], site: str, template: Template) -> PartRow:
+    """The row, with its times and rates in the scenario's time unit."""
+    at_centre = site == CENTRAL and template.has_central
+    allowed = schema.CentralKeys if at_centre else schema.WarehouseKeys
+    checked = schema.check(allowed, keys, template.time_unit)
+    if isinstance(checked.get("demand"), dict):
+        check_known("class", checked["demand"], template.classes)
+    if "lead_time" in keys and not isinstance(keys["lead_time"], dict):
+        keys["lead_time"] = checked["lead_time"].mean
+    for key in keys.keys() & {"stock", "demand", "costs", "times"}:
+        keys[key] = checked[key]
+    return cast(PartRow, keys)
 
 
 def as_columns(parts: Parts, time_unit: str) -> list[dict[str, Any]]:
     """Rows with the headers that `listing` reads back."""
-    suffixes = {Unit.NONE: "", Unit.TIME: f" ({time_unit}s)", Unit.RATE: f" (per {time_unit})"}
     # Where a warehouse is called "none", that word is its name.
     nobody = ";" if any("none" in sites for sites in parts.values()) else "none"
-
-    def cells(header: str, value: Any, key: Key) -> Iterator[tuple[str, Any]]:
-        if isinstance(value, list | tuple):
-            yield header, "; ".join(value) or nobody
-        elif not isinstance(value, dict):
-            yield header + suffixes[key.unit], value
-        elif key.kind is Kind.TABLE:
-            for name, entry in value.items():
-                yield from cells(f"{header}.{name}", entry, key.child(name))
-        elif key.named is Named.CLASSES and header in BY_CLASS:
-            for name, entry in value.items():
-                own = header if name == ALL else f"{header}_{name}"
-                yield from cells(own, entry, key.child(name))
-        else:
-            raise InputError(
-                f"a table of {header} does not fit in one cell; save the plan as .toml"
-            )
-
     rows = []
     for row in as_rows(parts):
         flat: dict[str, Any] = {}
         for name, value in row.items():
-            flat.update(cells(name, value, schema.PARTS.child(name)))
+            flat.update(_cells(name, value, schema.PARTS.child(name), time_unit, nobody))
         rows.append(flat)
     return rows
+
+
+def _cells(
+    header: str, value: object, key: Key, time_unit: str, nobody: str
+) -> Iterator[tuple[str, object]]:
+    """The headers and cells for one value. `nobody` stands for an empty list of lenders."""
+    if isinstance(value, list | tuple):
+        yield header, "; ".join(value) or nobody
+    elif isinstance(value, dict):
+        by_class = key.named is Named.CLASSES and header in BY_CLASS
+        if key.kind is not Kind.TABLE and not by_class:
+            raise InputError(
+                f"a table of {header} does not fit in one cell; save the plan as .toml"
+            )
+        for name, entry in value.items():
+            inner = _class_header(header, name) if by_class else f"{header}.{name}"
+            yield from _cells(inner, entry, key.child(name), time_unit, nobody)
+    elif key.unit is Unit.TIME:
+        yield f"{header} ({time_unit}s)", value
+    elif key.unit is Unit.RATE:
+        yield f"{header} (per {time_unit})", value
+    else:
+        yield header, value
+
+
+def _class_header(header: str, customer_class: str) -> str:
+    if customer_class == ALL:
+        return header
+    return f"{header}_{customer_class}"

@@ -3,16 +3,16 @@
 import math
 import random
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from operator import itemgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from scenarios.format import schema
 from scenarios.format.native import is_sequence, unpacked
 from scenarios.format.reading import MAX_WAREHOUSES
 from scenarios.studies import factors, instance
-from scenarios.studies.factors import Level
+from scenarios.studies.factors import Level, Setting
 from scenarios.support.errors import InputError, located, whole
 
 MAX_INSTANCES = 200_000
@@ -30,9 +30,11 @@ class Grid:
 
     @property
     def size(self) -> int:
+        """The number of points."""
         return math.prod(map(len, self.factors))
 
     def digits(self, point: int) -> list[int]:
+        """The place of each factor's level. The last factor counts fastest."""
         digits = []
         for factor in reversed(self.factors):
             point, digit = divmod(point, len(factor))
@@ -40,40 +42,61 @@ class Grid:
         return digits[::-1]
 
     def levels(self, point: int) -> list[Level]:
-        return list(map(list.__getitem__, self.factors, self.digits(point)))
+        """The level of each factor."""
+        pairs = zip(self.factors, self.digits(point), strict=True)
+        return [factor[digit] for factor, digit in pairs]
 
     def labels(self, point: int) -> dict[str, Any]:
+        """The cells that tell this point from the others in a table."""
         return {key: value for level in self.levels(point) for key, value in level.labels.items()}
 
     def document(self, point: int) -> dict[str, Any]:
+        """The scenario at this point, not yet checked."""
         settings = [setting for level in self.levels(point) for setting in level.settings]
         return instance.build(self.base, self.names, settings)
+
+
+class Point(NamedTuple):
+    """One combination of levels."""
+
+    grid: Grid
+    number: int
 
 
 class Sieve:
     """Tests the points of a grid. A warehouse is built once for each setting of its own factors."""
 
     def __init__(self, grid: Grid, conditions: tuple[str, ...]) -> None:
-        self.grid, self.conditions = grid, [instance.CONDITIONS[name] for name in conditions]
-        touched = [{s.warehouse for level in f for s in level.settings} for f in grid.factors]
-        self.own = {
-            name: itemgetter(0, *(k for k, names in enumerate(touched) if names & {name, ""}))
-            for name in grid.names
-        }
-        self.built: dict[tuple[str, Any], Any] = {}
+        self.grid = grid
+        self.conditions = [instance.CONDITIONS[name] for name in conditions]
+        self.own_digits = {name: itemgetter(*self._factors_of(name)) for name in grid.names}
+        """For each warehouse, picks the digits of a point that bear on it."""
+        self.built: dict[tuple[str, object], Mapping[str, Any]] = {}
 
     def passes(self, point: int) -> bool:
+        """Whether the point meets every condition."""
         digits = self.grid.digits(point)
 
-        def warehouse(name: str) -> Any:
-            if (key := (name, self.own[name](digits))) not in self.built:
+        def warehouse(name: str) -> Mapping[str, Any]:
+            key = (name, self.own_digits[name](digits))
+            if key not in self.built:
                 self.built[key] = self.grid.document(point)["warehouses"][name]
             return self.built[key]
 
         try:
-            return all(how(map(test, map(warehouse, self.own))) for how, test in self.conditions)
+            return all(
+                condition.holds(map(warehouse, self.grid.names)) for condition in self.conditions
+            )
         except (KeyError, TypeError):
             return True  # the scenario reader will name the mistake
+
+    def _factors_of(self, warehouse: str) -> list[int]:
+        """The places of the factors that can change a warehouse, after the grid's own label."""
+        places = [0]
+        for place, factor in enumerate(self.grid.factors):
+            if any(setting.warehouse in (warehouse, "") for setting in _settings(factor)):
+                places.append(place)
+        return places
 
 
 def grids(base: Mapping[str, Any], entries: dict[str, Any], name: str | None) -> list[Grid]:
@@ -81,31 +104,62 @@ def grids(base: Mapping[str, Any], entries: dict[str, Any], name: str | None) ->
     base = unpacked(base, schema.SCENARIO)
     entries = dict(entries)
     own = list(base.get("warehouses", {}))
+    labels = {"design": name} if name else {}
     # Network sizes make warehouses W1, W2, ... So if one is called "warehouses", it is meant.
     sizes = None if "warehouses" in own else entries.pop("warehouses", None)
-    networks = [own]
-    if sizes is not None:
-        with located("factors.warehouses"):
-            if not is_sequence(sizes) or len(sizes) == 0:
-                raise InputError("must be a list of network sizes, such as [3, 5]")
-            counts = [whole(size, 1, MAX_WAREHOUSES) for size in sizes]
-            networks = [[f"W{n}" for n in range(1, count + 1)] for count in counts]
-            if any(not (w[:1] == "W" and w[1:].isdigit()) for w in own):
-                raise InputError("makes warehouses W1, W2, ...; the base may name no others")
-    elif not own:
-        raise InputError("give the base some warehouses, or add a factor such as warehouses = [3]")
-    possible = own if sizes is None else [f"W{n}" for n in range(1, MAX_WAREHOUSES + 1)]
-    known = factors.Names(possible, _classes(base, entries), tables=base.keys())
-    result = []
-    for names in networks:
-        labels: dict[str, Any] = {"design": name} if name else {}
-        labels |= {} if sizes is None else {"warehouses": len(names)}
-        varied = [f for entry in entries.items() for f in factors.read(*entry, names, known)]
-        if any(s.path == ("warehouses",) for f in varied for level in f for s in level.settings):
+    if sizes is None:
+        if not own:
+            raise InputError(
+                "give the base some warehouses, or add a factor such as warehouses = [3]"
+            )
+        known = factors.Names(own, _classes(base, entries), tables=base.keys())
+        return [_grid(base, own, entries, known, labels)]
+    with located("factors.warehouses"):
+        counts = _network_sizes(sizes, own)
+    known = factors.Names(_numbered(MAX_WAREHOUSES), _classes(base, entries), tables=base.keys())
+    return [
+        _grid(base, _numbered(count), entries, known, {**labels, "warehouses": count})
+        for count in counts
+    ]
+
+
+def _network_sizes(sizes: Any, own: list[str]) -> list[int]:
+    """The levels of the factor `warehouses`. `own` are the warehouses that the base names."""
+    if not is_sequence(sizes) or len(sizes) == 0:
+        raise InputError("must be a list of network sizes, such as [3, 5]")
+    counts = [whole(size, 1, MAX_WAREHOUSES) for size in sizes]
+    for name in own:
+        if not (name[:1] == "W" and name[1:].isdigit()):
+            raise InputError("makes warehouses W1, W2, ...; the base may name no others")
+    return counts
+
+
+def _numbered(count: int) -> list[str]:
+    return [f"W{number}" for number in range(1, count + 1)]
+
+
+def _grid(
+    base: Mapping[str, Any],
+    warehouses: list[str],
+    entries: Mapping[str, Any],
+    known: factors.Names,
+    labels: Mapping[str, object],
+) -> Grid:
+    """The grid for one network. Its first factor has one level, which only carries `labels`."""
+    varied: list[list[Level]] = []
+    for name, values in entries.items():
+        varied += factors.read(name, values, warehouses, known)
+    for factor in varied:
+        if any(setting.path == ("warehouses",) for setting in _settings(factor)):
             raise InputError("factors: warehouses must be a factor of its own")
-        _check_rivals(varied)
-        result.append(Grid(base, names, [[Level(labels, ())], *varied]))
-    return result
+    _check_rivals(varied)
+    return Grid(base, warehouses, [[Level(dict(labels), ())], *varied])
+
+
+def _settings(factor: list[Level]) -> Iterator[Setting]:
+    """The settings of all its levels."""
+    for level in factor:
+        yield from level.settings
 
 
 def _classes(base: Mapping[str, Any], entries: Mapping[str, Any]) -> set[str]:
@@ -113,30 +167,32 @@ def _classes(base: Mapping[str, Any], entries: Mapping[str, Any]) -> set[str]:
     lists = [base.get("classes")]
     if is_sequence(entries.get("classes")):
         lists.extend(entries["classes"])
-    return {
-        str(name) for names in lists if names is not None and is_sequence(names) for name in names
-    }
+    classes: set[str] = set()
+    for names in lists:
+        if names is not None and is_sequence(names):
+            classes.update(map(str, names))
+    return classes
 
 
 def _check_rivals(varied: list[list[Level]]) -> None:
     """Of two factors that set the same thing, one would only label the table."""
-    claims = Counter(
-        claim
-        for factor in varied
-        for claim in {
-            (s.scope, s.warehouse, ("stock",) if s.path == ("fill_rate",) else s.path)
-            for level in factor
-            for s in level.settings
-        }
-    )
+    claims: Counter[tuple[int, str, tuple[str, ...]]] = Counter()
+    for factor in varied:
+        claims.update({_claim(setting) for setting in _settings(factor)})
     for (_, warehouse, path), count in claims.items():
         if count > 1 and path:
             raise InputError(f"factors: {count} of them set {'.'.join(path)} {warehouse}".strip())
 
 
+def _claim(setting: Setting) -> tuple[int, str, tuple[str, ...]]:
+    """What a setting decides. A fill rate decides the stock."""
+    path = ("stock",) if setting.path == ("fill_rate",) else setting.path
+    return setting.scope, setting.warehouse, path
+
+
 def points(
     design: list[Grid], sample: int | None, conditions: tuple[str, ...], seed: str
-) -> list[tuple[Grid, int]]:
+) -> list[Point]:
     """The points that meet the conditions, in the order of the factorial."""
     total = sum(grid.size for grid in design)
     if sample is None and total > MAX_INSTANCES:
@@ -144,36 +200,60 @@ def points(
             f"the factorial has {total:,} instances, past the limit of {MAX_INSTANCES:,}; "
             "add sample = N"
         )
-
-    def locate(point: int) -> tuple[Grid, int]:
-        for grid in design:
-            if point < grid.size:
-                break
-            point -= grid.size
-        return grid, point
-
-    sieves = {id(grid): Sieve(grid, conditions) for grid in design if conditions}
-    chosen: list[int] = []
-    for tries, point in enumerate(_shuffled(total, seed) if sample else range(total)):
-        grid, at = locate(point)
-        if not conditions or sieves[id(grid)].passes(at):
-            chosen.append(point)
-        if len(chosen) == sample:
-            break
-        if sample and tries > MAX_TRIES * (len(chosen) + 100):
-            raise InputError(f"require: under 1 in {MAX_TRIES} combinations meet it")
+    passes = _test_of(design, conditions)
+    if sample is None:
+        chosen = list(filter(passes, range(total)))
+    else:
+        chosen = sorted(_sampled(_shuffled(total, seed), passes, sample))
     if not chosen:
         raise InputError("require: no combination of the levels meets it")
-    return [locate(point) for point in sorted(chosen)]
+    return [_locate(design, place) for place in chosen]
+
+
+def _locate(design: list[Grid], place: int) -> Point:
+    """The point at a place, counted through all the grids."""
+    for grid in design:
+        if place < grid.size:
+            break
+        place -= grid.size
+    return Point(grid, place)
+
+
+def _test_of(design: list[Grid], conditions: tuple[str, ...]) -> Callable[[int], bool]:
+    """A function that tells whether the point at a place meets the conditions."""
+    if not conditions:
+        return lambda place: True
+    sieves = {id(grid): Sieve(grid, conditions) for grid in design}
+
+    def passes(place: int) -> bool:
+        point = _locate(design, place)
+        return sieves[id(point.grid)].passes(point.number)
+
+    return passes
+
+
+def _sampled(candidates: Iterator[int], passes: Callable[[int], bool], sample: int) -> list[int]:
+    """The first `sample` candidates that pass, or as many as there are."""
+    chosen = []
+    for tries, place in enumerate(candidates):
+        if passes(place):
+            chosen.append(place)
+        if len(chosen) == sample:
+            break
+        if tries > MAX_TRIES * (len(chosen) + 100):
+            raise InputError(f"require: under 1 in {MAX_TRIES} combinations meet it")
+    return chosen
 
 
 def _shuffled(total: int, seed: str) -> Iterator[int]:
     """A lazy Fisher-Yates shuffle. It uses only `random()`, which Python promises to keep."""
-    draw, moved = random.Random(seed).random, dict[int, int]()
-    for k in range(total):
+    draw = random.Random(seed).random
+    moved: dict[int, int] = {}  # what lies at each place that a swap has changed
+    for place in range(total):
+        # A draw has 53 bits. Join enough of them that the remainder below has no bias to speak of.
         wide = 0
         for _ in range(total.bit_length() // 53 + 2):
             wide = wide << 53 | int(draw() * 2**53)
-        other = k + wide % (total - k)
+        other = place + wide % (total - place)
         yield moved.get(other, other)
-        moved[other] = moved.pop(k, k)
+        moved[other] = moved.pop(place, place)

@@ -1,6 +1,6 @@
 """Factors: what each level changes in the base scenario, and how the table labels it."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -32,6 +32,7 @@ class Setting(NamedTuple):
 
     scope: int
     warehouse: str
+    """Empty unless the scope is `ONE`."""
     path: tuple[str, ...]
     value: Any
 
@@ -41,6 +42,8 @@ TOP, EVERY, ONE = range(3)
 
 
 class Level(NamedTuple):
+    """One value of a factor. Checkpoints hash it and its settings, so their fields must stay."""
+
     labels: dict[str, Any]
     settings: tuple[Setting, ...]
 
@@ -74,20 +77,34 @@ def read(name: str, values: Any, present: Collection[str], names: Names) -> list
         tables = is_sequence(values) and all(isinstance(value, Mapping) for value in values)
         if name in STUDY_KEYS and not (tables and name in names.warehouses):
             raise InputError("is no factor; move it above [factors]")
-        if not is_sequence(values) or len(values) == 0:
-            raise InputError("must be a list of levels, such as [1, 2]")
-        if hasattr(values, "tolist"):
-            values = native(values, PLAIN)
+        values = _listed_levels(values)
         if name.startswith(EACH + "."):
             key = name.removeprefix(EACH + ".")
             return [_own_levels(warehouse, key, values, names) for warehouse in present]
         if tables and not _is_key(name, names):
-            return [[_together(name, n, level, names) for n, level in enumerate(values, 1)]]
-        levels = [_level({name: _setting(name, value, names)}) for value in values]
-        setting = levels[0].settings[0]
-        if setting.scope == ONE and setting.warehouse not in present:
-            return []
-        return [levels]
+            numbered = enumerate(values, 1)
+            return [[_together(name, number, level, names) for number, level in numbered]]
+        return _of_one_key(name, values, present, names)
+
+
+def _listed_levels(values: Any) -> Any:
+    """The levels, which may come as an array, as a list that is not empty."""
+    if not is_sequence(values) or len(values) == 0:
+        raise InputError("must be a list of levels, such as [1, 2]")
+    if hasattr(values, "tolist"):
+        return native(values, PLAIN)
+    return values
+
+
+def _of_one_key(
+    name: str, values: Iterable[object], present: Collection[str], names: Names
+) -> list[list[Level]]:
+    """The factor that sets one key, or none if that is a key of an absent warehouse."""
+    settings = [_setting(name, value, names) for value in values]
+    first = settings[0]
+    if first.scope == ONE and first.warehouse not in present:
+        return []
+    return [[_level(name, setting) for setting in settings]]
 
 
 def label(value: Any) -> Any:
@@ -114,8 +131,9 @@ def is_cycle(value: Any, key: Key) -> bool:
 
 
 def _own_levels(warehouse: str, key: str, values: Any, names: Names) -> list[Level]:
+    """The levels of `*.KEY` at one warehouse."""
     name = f"{warehouse}.{key}"
-    return [_level({name: _at_warehouse(warehouse, key, value, names)}) for value in values]
+    return [_level(name, _at_warehouse(warehouse, key, value, names)) for value in values]
 
 
 def _together(name: str, number: int, level: Mapping[str, Any], names: Names) -> Level:
@@ -132,19 +150,20 @@ def _together(name: str, number: int, level: Mapping[str, Any], names: Names) ->
     return Level(labels, tuple(settings.values()))
 
 
-def _level(settings: Mapping[str, Setting]) -> Level:
-    labels = {name: label(setting.value) for name, setting in settings.items()}
-    return Level(labels, tuple(settings.values()))
+def _level(name: str, setting: Setting) -> Level:
+    """A level that sets one key, and is labelled with its value."""
+    return Level({name: label(setting.value)}, (setting,))
 
 
 def _is_key(name: str, names: Names) -> bool:
+    """Whether a factor's name starts with a key or a warehouse, and so is no free title."""
     first = name.partition(".")[0]
     return first in WAREHOUSE.keys or first in SCENARIO_KEYS or _owner(name, names) is not None
 
 
 def _owner(name: str, names: Names) -> str | None:
     """The warehouse with which a dotted name starts. Its own name may hold dots."""
-    owners = (w for w in names.warehouses if (name + ".").startswith(w + "."))
+    owners = (owner for owner in names.warehouses if f"{name}.".startswith(f"{owner}."))
     return max(owners, key=len, default=None)
 
 
@@ -202,6 +221,7 @@ def _warehouse_setting(name: str, value: Any, names: Names) -> Setting | None:
 
 
 def _at_warehouse(warehouse: str, name: str, value: Any, names: Names) -> Setting:
+    """A setting of the key `name` at one warehouse; without a name, of a table of its keys."""
     path = _path(name, WAREHOUSE, names)
     if path:
         choice("key", path[0], WAREHOUSE.keys)

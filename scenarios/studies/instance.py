@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from scenarios.format import distributions, schema
 from scenarios.format.changing import classes_of, merged
@@ -11,33 +11,45 @@ from scenarios.studies.factors import EVERY, ONE, TOP, WAREHOUSE, Setting, decla
 from scenarios.support import units
 from scenarios.support.errors import InputError, located, number
 
-FAMILIES: dict[str, Callable[[list[str], int], list[str]]] = {
-    "ring": lambda names, w: names[w + 1 :] + names[:w],
-    "one-step": lambda names, w: (names[w + 1 :] + names[:w])[:1],
-    "all-to-one": lambda names, w: names[:1] if w else [],
-    "none": lambda names, w: [],
+FAMILIES: dict[str, Callable[[list[str], list[str]], list[str]]] = {
+    "ring": lambda before, after: after + before,
+    "one-step": lambda before, after: (after + before)[:1],
+    "all-to-one": lambda before, after: before[:1],
+    "none": lambda before, after: [],
 }
+"""Whom a warehouse asks, given the warehouses that are listed before it and after it."""
+
+
+class Condition(NamedTuple):
+    """Something that a study may `require` of an instance."""
+
+    of_warehouses: Callable[[Iterable[bool]], bool]
+    """`all` or `any`."""
+    test: Callable[[Mapping[str, Any]], bool]
+
+    def holds(self, warehouses: Iterable[Mapping[str, Any]]) -> bool:
+        """Whether the tables of an instance's warehouses meet it."""
+        return self.of_warehouses(map(self.test, warehouses))
 
 
 def _hold_back(warehouse: Mapping[str, Any]) -> Any:
+    """The most that a warehouse holds back from anyone. It is not checked yet."""
     level = warehouse.get("hold_back", 0)
-    return max(level.values(), default=0) if isinstance(level, Mapping) else level
+    if isinstance(level, Mapping):
+        return max(level.values(), default=0)
+    return level
 
 
-CONDITIONS: dict[str, tuple[Callable[[Iterable[bool]], bool], Callable[[Any], bool]]] = {
-    "hold_back_below_stock": (all, lambda warehouse: _hold_back(warehouse) < warehouse["stock"]),
-    "some_hold_back": (any, lambda warehouse: _hold_back(warehouse) > 0),
+CONDITIONS = {
+    "hold_back_below_stock": Condition(all, lambda table: _hold_back(table) < table["stock"]),
+    "some_hold_back": Condition(any, lambda table: _hold_back(table) > 0),
 }
-"""Whether all or any of the warehouses must pass a test, and the test."""
 
 
 def build(base: Mapping[str, Any], names: list[str], settings: list[Setting]) -> dict[str, Any]:
     """The base with the settings applied, and `fill_rate` and the asking families spelt out."""
-    document, defaults = dict(base), base.get("defaults", {})
-    inherited = {key: defaults[key] for key in defaults if key not in ("times", "costs", "ask")}
-    document["defaults"] = {key: defaults[key] for key in defaults if key != "fill_rate"}
-    if isinstance(defaults.get("ask"), str):
-        inherited["ask"] = document["defaults"].pop("ask")
+    document = dict(base)
+    inherited, document["defaults"] = _split_defaults(base.get("defaults", {}))
     given = base.get("warehouses", {})
     warehouses = {name: _inheriting(inherited, given.get(name, {})) for name in names}
 
@@ -50,15 +62,34 @@ def build(base: Mapping[str, Any], names: list[str], settings: list[Setting]) ->
             change = _nested(setting.path, value)
             warehouses[name] = merged(warehouses[name], change, WAREHOUSE, classes)
 
-    for w, warehouse in enumerate(warehouses.values()):
-        if isinstance(ask := warehouse.get("ask"), str) and ask != "all":
-            if ask not in FAMILIES:
-                raise InputError(f"ask: choose from all, {', '.join(FAMILIES)}, not {ask!r}")
-            warehouse["ask"] = FAMILIES[ask](names, w)
+    for place, warehouse in enumerate(warehouses.values()):
+        _spell_out_family(warehouse, names, place)
         if "fill_rate" in warehouse:
             warehouse["stock"] = _stock(warehouse, document.get("time_unit", "day"))
             del warehouse["fill_rate"]
     return document | {"warehouses": warehouses}
+
+
+def _split_defaults(defaults: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The defaults to copy into each warehouse, and those to leave under [defaults].
+
+    Times, costs and a list of lenders are not copied: the scenario reader merges them its own way.
+    """
+    copied = {key: defaults[key] for key in defaults if key not in ("times", "costs", "ask")}
+    left = {key: defaults[key] for key in defaults if key != "fill_rate"}
+    if isinstance(defaults.get("ask"), str):
+        copied["ask"] = left.pop("ask")
+    return copied, left
+
+
+def _spell_out_family(warehouse: dict[str, Any], names: list[str], place: int) -> None:
+    """Turn `ask = "ring"` and the like into a list of lenders."""
+    family = warehouse.get("ask")
+    if not isinstance(family, str) or family == "all":
+        return
+    if family not in FAMILIES:
+        raise InputError(f"ask: choose from all, {', '.join(FAMILIES)}, not {family!r}")
+    warehouse["ask"] = FAMILIES[family](names[:place], names[place + 1 :])
 
 
 def _values_by_warehouse(setting: Setting, names: list[str]) -> dict[str, Any]:
@@ -75,24 +106,33 @@ def _values_by_warehouse(setting: Setting, names: list[str]) -> dict[str, Any]:
 
 
 def _nested(path: tuple[str, ...], value: Any) -> Any:
+    """The tables within tables that hold `value` at `path`."""
     for key in reversed(path):
         value = {key: value}
     return value
 
 
 def _inheriting(defaults: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    """A warehouse's keys over the defaults, without those that its own keys replace."""
     beaten = {rival for key in own for rival in WAREHOUSE.child(key).replaces}
     return {key: value for key, value in defaults.items() if key not in beaten} | own
 
 
 def _stock(warehouse: Mapping[str, Any], time_unit: str) -> int:
-    keys = warehouse["fill_rate"], warehouse.get("demand"), warehouse.get("lead_time"), time_unit
-    plain = all(isinstance(key, str | int | float) for key in keys)
-    return (_stock_for if plain else _stock_for.__wrapped__)(*keys)
+    """The stock for a warehouse's `fill_rate`. Only plain values can be looked up in the cache."""
+    values = (
+        warehouse["fill_rate"],
+        warehouse.get("demand"),
+        warehouse.get("lead_time"),
+        time_unit,
+    )
+    if all(isinstance(value, str | int | float) for value in values):
+        return _stock_for(*values)
+    return _stock_for.__wrapped__(*values)
 
 
 @lru_cache(maxsize=4096, typed=True)
-def _stock_for(fill_rate: Any, demand: Any, lead_time: Any, time_unit: Any) -> int:
+def _stock_for(fill_rate: object, demand: object, lead_time: object, time_unit: str) -> int:
     """The least stock whose Erlang B fill rate, without laterals, is above the target."""
     time_unit = units.unit(time_unit)
     with located("fill_rate"):
@@ -102,7 +142,8 @@ def _stock_for(fill_rate: Any, demand: Any, lead_time: Any, time_unit: Any) -> i
         load = sum(units.rate(rate, time_unit) for rate in rates)
     with located("lead_time"):
         load *= distributions.read_lead_time(lead_time, time_unit).mean
-    stock, loss = 0, 1.0
+    stock = 0
+    loss = 1.0
     while loss > 1 - target - 1e-12 and stock <= 1_000_000:
         stock += 1
         loss = load * loss / (stock + load * loss)

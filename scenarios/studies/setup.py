@@ -11,7 +11,7 @@ from typing_extensions import TypedDict
 from scenarios.format import schema
 from scenarios.scenario import Scenario, ScenarioLike, load
 from scenarios.studies import design, factors
-from scenarios.studies.design import MAX_INSTANCES, Grid
+from scenarios.studies.design import MAX_INSTANCES, Grid, Point
 from scenarios.studies.instance import CONDITIONS
 from scenarios.support import files
 from scenarios.support.errors import InputError, choice, located, whole
@@ -25,6 +25,8 @@ def _conditions(value: Any) -> tuple[str, ...]:
 
 @schema.closed
 class DesignKeys(TypedDict, total=False):
+    """One [[design]] of a study file."""
+
     name: schema.Name
     base: Any
     factors: dict[str, Any]
@@ -34,6 +36,8 @@ class DesignKeys(TypedDict, total=False):
 
 @schema.closed
 class SimulationKeys(TypedDict, total=False):
+    """[simulation]. The simulator's settings check the values."""
+
     engine: Any
     replications: Any
     demands: Any
@@ -44,6 +48,8 @@ class SimulationKeys(TypedDict, total=False):
 
 @schema.closed
 class StudyKeys(DesignKeys, total=False):
+    """The top of a study file."""
+
     format: Any
     seed: Annotated[int, schema.checked(lambda value: whole(value, 0, 2**63))]
     methods: schema.Names
@@ -57,16 +63,20 @@ class StudyKeys(DesignKeys, total=False):
 
 
 class Instance(NamedTuple):
+    """One scenario of a study: a point of a grid, or a scenario that was given whole."""
+
     number: int
     origin: Grid | Scenario
     point: int = 0
 
     def labels(self) -> dict[str, Any]:
+        """The cells that tell it from the other instances in a table."""
         if isinstance(self.origin, Scenario):
             return {"scenario": self.origin.name}
         return self.origin.labels(self.point)
 
     def scenario(self) -> Scenario:
+        """Its scenario, built and checked now."""
         if isinstance(self.origin, Scenario):
             return self.origin
         with located(f"instance {self.number}"):
@@ -76,6 +86,8 @@ class Instance(NamedTuple):
 
 @dataclass(frozen=True)
 class Setup:
+    """A study that is ready to run."""
+
     name: str
     instances: list[Instance]
     options: dict[str, Any] = field(default_factory=dict)
@@ -84,13 +96,15 @@ class Setup:
     bundled: bool = False
 
     def instance(self, number: int) -> Scenario:
+        """The scenario of the instance with this number, counted from 1."""
         with located("instance"):
             return self.instances[whole(number, 1, len(self.instances)) - 1].scenario()
 
     def identity(self) -> Iterable[Any]:
-        """Plain data that differs between any two different plans."""
-        for _, run in itertools.groupby(self.instances, lambda instance: id(instance.origin)):
-            (_, origin, _), *_ = members = list(run)
+        """Plain data that differs between any two different studies."""
+        for _, group in itertools.groupby(self.instances, lambda instance: id(instance.origin)):
+            members = list(group)
+            origin = members[0].origin
             points = [instance.point for instance in members]
             if isinstance(origin, Scenario):
                 yield origin.to_dict(), points
@@ -99,50 +113,68 @@ class Setup:
 
 
 def is_study(document: Mapping[str, Any]) -> bool:
+    """Whether a document is a study, and not a scenario."""
     return bool(document.keys() & {"factors", "design", "base"})
 
 
 def read_setup(source: StudyLike, seed: int | None = None) -> Setup:
-    """`seed` takes the place of the file's, for drawing samples."""
+    """The study in a file, a dictionary or some scenarios. `seed` replaces the file's own."""
     if isinstance(source, Mapping):
         return _read(source, seed, Path())
-    if isinstance(source, Iterable | Scenario) and not isinstance(source, str):
-        given = [source] if isinstance(source, Scenario) else source
-        scenarios = [load(each) for each in itertools.islice(given, MAX_INSTANCES + 1)]
-        if not 1 <= len(scenarios) <= MAX_INSTANCES:
-            raise InputError(f"a study needs 1 to {MAX_INSTANCES:,} scenarios")
-        return Setup("study", [Instance(*pair) for pair in enumerate(scenarios, 1)])
+    if isinstance(source, Scenario):
+        return _of_scenarios([source])
+    if isinstance(source, Iterable) and not isinstance(source, str):
+        return _of_scenarios(source)
     path = files.find(source, "study", files.bundled(files.STUDIES))
     with located(source):
         return _read({"name": path.stem} | files.read_document(path), seed, path.parent)
 
 
+def _of_scenarios(given: Iterable[ScenarioLike]) -> Setup:
+    """A study with one instance for each scenario."""
+    scenarios = [load(each) for each in itertools.islice(given, MAX_INSTANCES + 1)]
+    if not 1 <= len(scenarios) <= MAX_INSTANCES:
+        raise InputError(f"a study needs 1 to {MAX_INSTANCES:,} scenarios")
+    instances = [Instance(number, scenario) for number, scenario in enumerate(scenarios, 1)]
+    return Setup("study", instances)
+
+
 def _read(document: Mapping[str, Any], seed: int | None, folder: Path) -> Setup:
+    """The study in a document. A base that it names is looked for in `folder` first."""
     schema.check_format(document)
     if "warehouses" in document and not is_study(document):
         raise InputError("is a scenario; a study has `base` and `[factors]`")
     keys = schema.check(StudyKeys, document)
-    seed = keys.get("seed", 0) if seed is None else seed
-    chosen: list[tuple[Grid, int]] = []
+    if seed is None:
+        seed = keys.get("seed", 0)
+    points: list[Point] = []
     for number, own in enumerate(keys.get("design") or [{}], 1):
-        shared = {key: keys[key] for key in ("base", "sample", "require") if key in keys}
-        both = shared | own
-        entries = dict(factors.flattened(keys.get("factors", {})))
-        entries |= factors.flattened(own.get("factors", {}))
-        with located("base"):
-            base = _base(both.get("base", {}), folder)
-        grids = design.grids(base, entries, own.get("name"))
-        chosen += design.points(
-            grids, both.get("sample"), both.get("require", ()), f"{seed} {number}"
-        )
-        if len(chosen) > MAX_INSTANCES:
+        points += _design_points(keys, own, folder, seed=f"{seed} {number}")
+        if len(points) > MAX_INSTANCES:
             raise InputError(f"has more than the limit of {MAX_INSTANCES:,} instances")
-    instances = [Instance(number, *point) for number, point in enumerate(chosen, 1)]
+    instances = [
+        Instance(number, point.grid, point.number) for number, point in enumerate(points, 1)
+    ]
     _try_every_level(instances)
-    return Setup(keys.get("name", "study"), instances, keys, folder, folder == files.STUDIES)
+    name = keys.get("name", "study")
+    return Setup(name, instances, options=keys, folder=folder, bundled=folder == files.STUDIES)
+
+
+def _design_points(
+    study: dict[str, Any], own: dict[str, Any], folder: Path, seed: str
+) -> list[Point]:
+    """The points of one [[design]]. What it leaves out comes from the top of the study."""
+    keys = study | own
+    entries = dict(factors.flattened(study.get("factors", {})))
+    entries |= factors.flattened(own.get("factors", {}))
+    with located("base"):
+        base = _base(keys.get("base", {}), folder)
+    grids = design.grids(base, entries, own.get("name"))
+    return design.points(grids, keys.get("sample"), keys.get("require", ()), seed)
 
 
 def _base(base: Any, folder: Path) -> Mapping[str, Any]:
+    """The base as a document, from a scenario, a table, a file or a bundled name."""
     if isinstance(base, Scenario):
         return base.to_dict()
     if not isinstance(base, Mapping):
@@ -151,11 +183,9 @@ def _base(base: Any, folder: Path) -> Mapping[str, Any]:
         with located(base):
             base = files.read_document(path)
     warehouses = base.get("warehouses", {})
-    tables = [
-        base.get("defaults", {}),
-        *(warehouses.values() if isinstance(warehouses, dict) else [0]),
-    ]
-    if not all(isinstance(table, dict) for table in tables):
+    if not isinstance(warehouses, dict) or not all(
+        isinstance(table, dict) for table in [base.get("defaults", {}), *warehouses.values()]
+    ):
         raise InputError("defaults and each of the warehouses must be tables of keys")
     return dict(base)
 

@@ -59,8 +59,10 @@ def check_known(kind: str, words: Iterable[str], known: Collection[str]) -> None
 def listed(words: Iterable[object], most: int = 5) -> str:
     """Words joined by commas, cut short after `most`."""
     texts = [str(word) for word in words]
-    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
-    return ", ".join(texts[:most]) + rest or "(none)"
+    shown = ", ".join(texts[:most])
+    if len(texts) > most:
+        return f"{shown} and {len(texts) - most} more"
+    return shown or "(none)"
 
 
 def number(value: object, low: float = 0, high: float = 1e15) -> float:

@@ -109,6 +109,7 @@ def to_toml(document: Mapping[str, Any]) -> str:
 
 
 def write_text(path: PathLike, text: str) -> None:
+    """Write UTF-8 text, whole or not at all."""
     with replacing(path) as draft:
         draft.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
 
@@ -129,6 +130,7 @@ def check_writable(path: PathLike) -> None:
 
 
 def _check_place(target: Path) -> None:
+    """Refuse anything but an ordinary file in a folder that can be written."""
     if target.is_dir():
         raise InputError("is a folder; name a file")
     if target.exists() and not target.is_file():
@@ -153,6 +155,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
 
 
 def _draft_for(target: Path) -> Iterator[Path]:
+    """Yield a draft beside the target, then move it there or else remove it."""
     draft = target.with_name(f".{uuid.uuid4().hex}.draft")
     try:
         if target.exists():
@@ -180,6 +183,7 @@ def _copy_permissions(old: Path, new: Path) -> None:
 
 
 def _once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """A JSON object in which no key appears twice."""
     table: dict[str, Any] = {}
     for key, value in pairs:
         if key in table:

@@ -28,7 +28,7 @@ from types import (
 
 import numpy as np
 
-Parts = Iterable[object]
+Ingredients = Iterable[object]
 
 SCALARS = (type(None), bool, int, float, complex, str, bytes)
 WITHOUT_CONTENT = (
@@ -72,6 +72,7 @@ class Fingerprinter:
         """Keeps each id in `_digests` from passing to a new object."""
 
     def of(self, value: object) -> str:
+        """The digest of a value, and of the attributes that its code reads from modules."""
         digest = hashlib.sha256(self._digest(value))
         done: set[tuple[str, str]] = set()
         while waiting := self._module_attributes() - done:
@@ -81,6 +82,7 @@ class Fingerprinter:
         return digest.hexdigest()
 
     def _module_attributes(self) -> set[tuple[str, str]]:
+        """Each followed module with each of its attributes whose name has been met."""
         return {
             (module_name, name)
             for module_name, module in self._modules.items()
@@ -89,6 +91,7 @@ class Fingerprinter:
         }
 
     def _digest(self, value: object) -> bytes:
+        """The digest of one value. Each object is looked into once."""
         if type(value) in SCALARS:
             return self._scalar(value)
         if id(value) not in self._digests:
@@ -108,7 +111,7 @@ class Fingerprinter:
             self._words.add(value)
         return f"{value!r};".encode()
 
-    def parts(self, value: object) -> Parts:
+    def parts(self, value: object) -> Ingredients:
         """What a value consists of."""
         if isinstance(value, FunctionType):
             return self._function(value)
@@ -126,7 +129,8 @@ class Fingerprinter:
             return wrapped
         return self._object(value)
 
-    def _function(self, function: FunctionType) -> Parts:
+    def _function(self, function: FunctionType) -> Ingredients:
+        """A followed function counts by its code and what it reads; any other by its name."""
         home = function.__globals__.get("__name__", "")
         cells = [_cell(cell) for cell in function.__closure__ or ()]
         bound = [function.__defaults__, function.__kwdefaults__, cells]
@@ -154,18 +158,18 @@ class Fingerprinter:
                     modules.append(importlib.import_module(candidate))
         return modules
 
-    def _module(self, module: ModuleType) -> Parts:
+    def _module(self, module: ModuleType) -> Ingredients:
         if self.follows(module.__name__):
             self._modules[module.__name__] = module
         return [module.__name__.rpartition(".")[2]]
 
-    def _class(self, kind: type) -> Parts:
+    def _class(self, kind: type) -> Ingredients:
         if not self.follows(kind.__module__):
             return [kind.__module__, kind.__qualname__]
         members = {name: member for name, member in vars(kind).items() if name not in BOOKKEEPING}
         return [kind.__qualname__, kind.__bases__, members]
 
-    def _content(self, value: object) -> Parts | None:
+    def _content(self, value: object) -> Ingredients | None:
         """What a plain container holds; None for anything else."""
         if type(value) is list or type(value) is tuple:
             return value
@@ -179,7 +183,7 @@ class Fingerprinter:
             return [str(value)]
         return None
 
-    def _object(self, value: object) -> Parts:
+    def _object(self, value: object) -> Ingredients:
         """Any other object counts by what `pickle` would save of it."""
         if isinstance(value, WITHOUT_CONTENT) or any(value is g for g in SHARED_GENERATORS):
             return []
@@ -206,19 +210,21 @@ def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
             yield from _instructions(constant)
 
 
-def _code(code: CodeType) -> Parts:
+def _code(code: CodeType) -> Ingredients:
+    """What decides the result of compiled code, without its place in the file."""
     arguments = [code.co_argcount, code.co_kwonlyargcount, code.co_varnames]
     return [code.co_code, code.co_exceptiontable, code.co_consts, code.co_names, arguments]
 
 
 def _cell(cell: CellType) -> list[object]:
+    """The value of a closed-over variable, if it has one."""
     try:
         return [cell.cell_contents]
     except ValueError:  # the variable has no value yet
         return []
 
 
-def _method(method: MethodType | BuiltinFunctionType) -> Parts:
+def _method(method: MethodType | BuiltinFunctionType) -> Ingredients:
     owner = method.__self__
     name = getattr(method, "__name__", "")
     if isinstance(owner, ModuleType):
@@ -226,7 +232,7 @@ def _method(method: MethodType | BuiltinFunctionType) -> Parts:
     return [getattr(method, "__func__", name), owner]
 
 
-def _wrapped(value: object) -> Parts | None:
+def _wrapped(value: object) -> Ingredients | None:
     """The functions inside a decorator's object, without its caches; None for anything else."""
     if isinstance(value, property):
         return [value.fget, value.fset]
@@ -241,7 +247,7 @@ def _wrapped(value: object) -> Parts | None:
     return None
 
 
-def _array(array: np.ndarray) -> Parts:
+def _array(array: np.ndarray) -> Ingredients:
     if array.dtype.hasobject or array.dtype.names:  # their bytes hold addresses, or padding
         return [array.dtype, array.shape, array.tolist()]
     return [array.dtype, array.shape, array.tobytes()]

@@ -18,14 +18,14 @@ import numba
 import numpy as np
 from numba.core import caching, serialize, sigutils
 
-from scenarios.support.fingerprint import Fingerprinter, Parts
+from scenarios.support.fingerprint import Fingerprinter, Ingredients
 
 LIBRARIES = {"numba", "numpy", "scipy", *sys.stdlib_module_names}
 SEAL_BYTES = hashlib.sha256().digest_size
 
 
 class _KernelFingerprinter(Fingerprinter):
-    def parts(self, value: object) -> Parts:
+    def parts(self, value: object) -> Ingredients:
         if isinstance(value, type) and hasattr(value, "_fields"):
             # Compiled code sees the fields of a named tuple, and none of its methods.
             defaults = getattr(value, "_field_defaults", None)

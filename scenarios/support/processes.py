@@ -55,6 +55,7 @@ def _ctrl_c_held_back() -> Iterator[None]:
 
 
 def _prepare_worker(pipe: Connection) -> None:
+    """Runs first in each new process."""
     sys.stdout = sys.stderr  # what a user's method prints is no part of the result
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, args=(pipe,), daemon=True).start()

@@ -19,6 +19,8 @@ Identity = str | tuple[int, int]
 
 @dataclass
 class _Run:
+    """The files that one run reads and writes."""
+
     inputs: dict[Identity, Path] = field(default_factory=dict)
     outputs: dict[Identity, Path] = field(default_factory=dict)
 
@@ -68,6 +70,7 @@ def is_output(path: Path) -> bool:
 
 
 def _same_file(path: Path, known: dict[Identity, Path]) -> Path | None:
+    """The name under which this file is already known, if it is."""
     for identity in _identities(path):
         if identity in known:
             return known[identity]

@@ -65,6 +65,7 @@ def elsewhere(wanted: Path, writer: Writer) -> str:
 
 
 def _write_new(folder: Path, wanted: Path, writer: Writer) -> Path:
+    """Write to a file of a new name in the folder. A failure leaves nothing behind."""
     handle, name = tempfile.mkstemp(
         prefix=f"{wanted.stem:.40}-rescued-", suffix=wanted.suffix, dir=folder
     )

@@ -8,9 +8,13 @@ _FORMULA = re.compile(r"'*\s*[-=+@]")
 
 def cell(value: Any) -> Any:
     """Text that a spreadsheet would take for a formula gets an apostrophe in front."""
-    return "'" + value if isinstance(value, str) and _FORMULA.match(value) else value
+    if isinstance(value, str) and _FORMULA.match(value):
+        return "'" + value
+    return value
 
 
 def uncell(text: str) -> str:
     """The inverse of `cell`."""
-    return text[1:] if text[:1] == "'" and _FORMULA.match(text) else text
+    if text[:1] == "'" and _FORMULA.match(text):
+        return text[1:]
+    return text

@@ -8,19 +8,18 @@ import numpy as np
 from scenarios.support.errors import InputError, number, unknown
 
 HOURS = {"hour": 1.0, "day": 24.0, "week": 168.0, "month": 730.0, "year": 8760.0}
-SPELLINGS = {
-    spelling: unit
-    for unit, short in {
-        "hour": "h hr hrs",
-        "day": "d",
-        "week": "w wk wks",
-        "month": "mo mth mths",
-        "year": "y yr yrs",
-    }.items()
-    for spelling in (unit, unit + "s", *short.split())
+_SHORT = {
+    "hour": ("h", "hr", "hrs"),
+    "day": ("d",),
+    "week": ("w", "wk", "wks"),
+    "month": ("mo", "mth", "mths"),
+    "year": ("y", "yr", "yrs"),
 }
+SPELLINGS = {spelling: unit for unit in HOURS for spelling in (unit, unit + "s", *_SHORT[unit])}
 SMALLEST = 1e-15
-_QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(/|per\s)?\s*([a-z]*)")
+_QUANTITY = re.compile(
+    r"(?P<amount>[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(?P<per>/|per\s)?\s*(?P<unit>[a-z]*)"
+)
 
 
 def unit(word: object) -> str:
@@ -33,12 +32,16 @@ def unit(word: object) -> str:
 
 def duration(value: object, time_unit: str) -> float:
     """A length of time, in `time_unit`."""
-    return _convert(value, time_unit, per=False)
+    if isinstance(value, str):
+        value = _duration_from_text(value, time_unit)
+    return _amount(value)
 
 
 def rate(value: object, time_unit: str) -> float:
     """An amount per `time_unit`."""
-    return _convert(value, time_unit, per=True)
+    if isinstance(value, str):
+        value = _rate_from_text(value, time_unit)
+    return _amount(value)
 
 
 def spelt(time: datetime.timedelta | np.timedelta64) -> str:
@@ -53,15 +56,28 @@ def spelt(time: datetime.timedelta | np.timedelta64) -> str:
     return f"{float(time / np.timedelta64(1, 's')) / 3600!r} h"
 
 
-def _convert(value: object, time_unit: str, per: bool) -> float:
-    if isinstance(value, str):
-        match = _QUANTITY.fullmatch(value.strip().lower()[:100])
-        if not match or bool(match[2]) != (per and bool(match[3])):
-            example = 'a rate, such as "0.2/week"' if per else 'a time, such as "36 h"'
-            raise InputError(f"must be a number or {example}, not {value!r:.60}")
-        amount = number(float(match[1]))
-        given, wanted = HOURS[unit(match[3] or time_unit)], HOURS[time_unit]
-        value = amount * wanted / given if per else amount * given / wanted
+def _duration_from_text(text: str, time_unit: str) -> float:
+    match = _match(text)
+    if not match or match["per"]:
+        raise InputError(f'must be a number or a time, such as "36 h", not {text!r:.60}')
+    amount = number(float(match["amount"]))
+    return amount * HOURS[unit(match["unit"] or time_unit)] / HOURS[time_unit]
+
+
+def _rate_from_text(text: str, time_unit: str) -> float:
+    match = _match(text)
+    if not match or bool(match["per"]) != bool(match["unit"]):  # both, or a bare number
+        raise InputError(f'must be a number or a rate, such as "0.2/week", not {text!r:.60}')
+    amount = number(float(match["amount"]))
+    return amount * HOURS[time_unit] / HOURS[unit(match["unit"] or time_unit)]
+
+
+def _match(text: str) -> re.Match[str] | None:
+    return _QUANTITY.fullmatch(text.strip().lower()[:100])
+
+
+def _amount(value: object) -> float:
+    """A number that is 0, or large enough to divide by."""
     amount = number(value)
     if 0 < amount < SMALLEST:
         raise InputError(f"must be 0 or at least {SMALLEST:g}, not {amount:g}")

@@ -4,39 +4,64 @@ import calendar
 import datetime
 import re
 from collections.abc import Iterable
-from typing import Any
 
-from scenarios.parts.sheets import text
+from scenarios.parts.sheets.sheet import Cell, text
 from scenarios.support.errors import InputError, choice, located
 
-ORDERS = ("day-first", "month-first")
+DAY_FIRST = "day-first"
+MONTH_FIRST = "month-first"
+ORDERS = (DAY_FIRST, MONTH_FIRST)
 MONTHS = {name[:3].lower(): number for number, name in enumerate(calendar.month_name) if number}
 MONTHS |= {"mär": 3, "mrt": 3, "mrz": 3, "mai": 5, "mei": 5, "okt": 10, "dez": 12}
+EXCEL_DAY_ZERO = datetime.date(1899, 12, 30)
 EXCEL_DAYS = range(20_000, 80_000)
+"""The numbers that are taken for a spreadsheet's count of days."""
 _TIME = r"([T ,]+\d{1,2}:\d\d.*)?"
-_NUMERIC = re.compile(rf"(\d\d?)[-/. ]+(\d\d?)[-/. ]+(\d{{4}}|\d\d){_TIME}")
+_NUMERIC = re.compile(
+    rf"(?P<first>\d\d?)[-/. ]+(?P<second>\d\d?)[-/. ]+(?P<year>\d{{4}}|\d\d){_TIME}"
+)
+"""03/04/2025"""
+_YEAR_FIRST = re.compile(
+    r"(?P<year>(?:19|20)\d\d)"
+    rf"(?:[-/. m]+(?P<month>\d\d?)(?:[-/. ]+(?P<day>\d\d?){_TIME.lower()})?"
+    r"|(?P<joined_month>\d\d)(?P<joined_day>\d\d)?)?"
+)
+"""2025, 2025-04, 2025m4, 2025-04-03, 202504 or 20250403"""
+_MONTH_AND_YEAR = re.compile(r"(?P<month>\d\d?)[-/. ](?P<year>\d{4})")
+_WEEK_OR_QUARTER = re.compile(
+    r"(?P<year_before>\d{4})?[-/ ]?(?P<unit>[wq])[- ]?(?P<number>\d\d?)"
+    r"(?:[-/ ](?P<year_after>\d{4}))?"
+)
+_EXCEL_NUMBER = re.compile(r"(?P<days>\d{5})(\.\d+)?")
 
 
-def order_of(cells: Iterable[Any], given: str | None) -> str:
+def order_of(cells: Iterable[Cell], given: str | None) -> str:
     """Whether 03/04/2025 has its day first. One date with a part above 12 settles it for all."""
     if given is not None:
         with located("dates"):
             return choice("order", given, ORDERS)
-    found = [m for cell in cells if isinstance(cell, str) and (m := _NUMERIC.fullmatch(cell))]
-    for order, group in zip(ORDERS, (1, 2), strict=True):
-        if any(int(match[group]) > 12 for match in found):
-            return order
-    if doubtful := next((m[0] for m in found if int(m[1]) != int(m[2])), None):
-        raise InputError(
-            f"{doubtful!r} could have the day or the month first, and no date settles it; use "
-            "--dates day-first or --dates month-first"
-        )
-    return ORDERS[0]
+    texts = (cell for cell in cells if isinstance(cell, str))
+    return _order_shown_by(list(filter(None, map(_NUMERIC.fullmatch, texts))))
 
 
-def parse(cell: Any, order: str) -> datetime.date | None:
+def _order_shown_by(matches: list[re.Match[str]]) -> str:
+    if any(int(match["first"]) > 12 for match in matches):
+        return DAY_FIRST
+    if any(int(match["second"]) > 12 for match in matches):
+        return MONTH_FIRST
+    for match in matches:
+        if int(match["first"]) != int(match["second"]):
+            raise InputError(
+                f"{match.string!r} could have the day or the month first, and no date settles "
+                "it; use --dates day-first or --dates month-first"
+            )
+    return DAY_FIRST
+
+
+def parse(cell: Cell, order: str) -> datetime.date | None:
     """The date, or the first day of a week, month, quarter or year. None if it is neither."""
-    cell = cell.to_timestamp() if hasattr(cell, "to_timestamp") else cell
+    if hasattr(cell, "to_timestamp"):  # a period of pandas
+        cell = cell.to_timestamp()
     if isinstance(cell, datetime.date):
         return datetime.date(cell.year, cell.month, cell.day)
     try:
@@ -46,33 +71,63 @@ def parse(cell: Any, order: str) -> datetime.date | None:
 
 
 def _from_text(cell: str, order: str) -> datetime.date | None:
-    date = datetime.date
-    if m := _NUMERIC.fullmatch(cell.upper()):
-        day, month = (m[1], m[2]) if order == ORDERS[0] else (m[2], m[1])
-        return date(_year(m[3]), int(month), int(day))
-    if m := re.fullmatch(
-        rf"((?:19|20)\d\d)(?:[-/. m]+(\d\d?)(?:[-/. ]+(\d\d?){_TIME.lower()})?|(\d\d)(\d\d)?)?",
-        cell,
-    ):
-        return date(int(m[1]), int(m[2] or m[5] or 1), int(m[3] or m[6] or 1))
-    if m := re.fullmatch(r"(\d\d?)[-/. ](\d{4})", cell):
-        return date(int(m[2]), int(m[1]), 1)
-    if m := re.fullmatch(r"(\d{4})?[-/ ]?([wq])[- ]?(\d\d?)(?:[-/ ](\d{4}))?", cell):
-        year, number = int(m[1] or m[4] or 0), int(m[3])
-        return (
-            date.fromisocalendar(year, number, 1) if m[2] == "w" else date(year, 3 * number - 2, 1)
-        )
-    if re.fullmatch(r"\d{5}(\.\d+)?", cell) and int(cell[:5]) in EXCEL_DAYS:
-        return date(1899, 12, 30) + datetime.timedelta(int(cell[:5]))
-    words = re.findall(r"[^\W\d]{3,}|\d+", re.sub(r"[ ,]+\d{1,2}:\d\d.*", "", cell))
+    """Tries each spelling in turn. A day that does not exist raises `ValueError`."""
+    if match := _NUMERIC.fullmatch(cell.upper()):
+        return _numeric(match, order)
+    if match := _YEAR_FIRST.fullmatch(cell):
+        return _year_first(match)
+    if match := _MONTH_AND_YEAR.fullmatch(cell):
+        return datetime.date(int(match["year"]), int(match["month"]), 1)
+    if match := _WEEK_OR_QUARTER.fullmatch(cell):
+        return _week_or_quarter(match)
+    match = _EXCEL_NUMBER.fullmatch(cell)
+    if match and int(match["days"]) in EXCEL_DAYS:
+        return EXCEL_DAY_ZERO + datetime.timedelta(days=int(match["days"]))
+    return _with_month_name(cell)
+
+
+def _numeric(match: re.Match[str], order: str) -> datetime.date:
+    year = _year(match["year"])
+    if order == DAY_FIRST:
+        return datetime.date(year, month=int(match["second"]), day=int(match["first"]))
+    return datetime.date(year, month=int(match["first"]), day=int(match["second"]))
+
+
+def _year_first(match: re.Match[str]) -> datetime.date:
+    month = match["month"] or match["joined_month"] or 1
+    day = match["day"] or match["joined_day"] or 1
+    return datetime.date(int(match["year"]), int(month), int(day))
+
+
+def _week_or_quarter(match: re.Match[str]) -> datetime.date:
+    year = int(match["year_before"] or match["year_after"] or 0)
+    number = int(match["number"])
+    if match["unit"] == "w":
+        return datetime.date.fromisocalendar(year, number, 1)
+    return datetime.date(year, 3 * number - 2, 1)
+
+
+def _with_month_name(cell: str) -> datetime.date | None:
+    """Reads "apr 25" and "3 april 2025". One more word, such as the weekday, is passed over."""
+    without_time = re.sub(r"[ ,]+\d{1,2}:\d\d.*", "", cell)
+    words = re.findall(r"[^\W\d]{3,}|\d+", without_time)
     months = [MONTHS[word[:3]] for word in words if word[:3] in MONTHS]
     numbers = [word for word in words if word.isdigit()]
     if len(months) != 1 or len(numbers) not in (1, 2) or len(words) > len(numbers) + 2:
         return None
-    *day_of_month, year_text = sorted(numbers, key=lambda number: len(number) == 4)
-    return date(_year(year_text), months[0], int(day_of_month[0]) if day_of_month else 1)
+    (month,) = months
+    if len(numbers) == 1:
+        numbers.insert(0, "1")
+    # The year is the number with four digits, or else the last one.
+    day, year = sorted(numbers, key=lambda number: len(number) == 4)
+    return datetime.date(_year(year), month, int(day))
 
 
 def _year(digits: str) -> int:
+    """Two digits stand for a year from 1970 to 2069."""
     year = int(digits)
-    return year if len(digits) > 2 else year + (2000 if year < 70 else 1900)
+    if len(digits) > 2:
+        return year
+    if year < 70:
+        return 2000 + year
+    return 1900 + year

@@ -38,6 +38,7 @@ def grid(
 
 
 def _rows(text: str, separator: str) -> list[Sequence[str]]:
+    """The cells of every row, within the limits."""
     reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True, strict=True)
     rows: list[Sequence[str]] = []
     try:
@@ -73,10 +74,7 @@ def _decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     try:
         return files.decode(data)
     except InputError as error:
-        found = itertools.islice(re.finditer(rb"[\x80-\xff]+", data), 1_000_000)
-        runs = [run[0] for run in found]
-        lone = sum(len(run) == 1 for run in runs)
-        if lone < 0.8 * len(runs) or not runs or re.search(rb"[\0\x81\x8d\x8f\x90\x9d]", data):
+        if not _looks_western(data):
             cause = str(error).partition(";")[0]
             raise InputError(
                 f"{cause}; name its code page with --encoding, such as cp1251"
@@ -85,3 +83,12 @@ def _decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
         "the file is not UTF-8, and was read as cp1252; if names look wrong, use --encoding"
     )
     return files.decode(data.decode("cp1252").encode())
+
+
+def _looks_western(data: bytes) -> bool:
+    """In cp1252 most accented letters stand alone among plain ones, and some bytes never occur."""
+    if re.search(rb"[\0\x81\x8d\x8f\x90\x9d]", data):
+        return False
+    runs = itertools.islice(re.finditer(rb"[\x80-\xff]+", data), 1_000_000)
+    lengths = [len(run.group()) for run in runs]
+    return bool(lengths) and lengths.count(1) >= 0.8 * len(lengths)

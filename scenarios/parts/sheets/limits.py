@@ -27,6 +27,7 @@ class Extent:
 
     @property
     def cells(self) -> int:
+        """How many cells the rectangle has."""
         return self.rows * self.columns
 
     def include(self, row: int, column: int, filled: int = 1) -> None:
@@ -54,4 +55,5 @@ def check_extents(extents: list[Extent]) -> None:
 
 
 def too_many(most: int, things: str) -> InputError:
+    """The error for a table that is past a limit."""
     return InputError(f"has more than the limit of {most:,} {things}")

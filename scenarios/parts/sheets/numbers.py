@@ -3,11 +3,12 @@
 import math
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable
 from numbers import Real
-from typing import Any
+from typing import NamedTuple
 
-from scenarios.parts.sheets import Sheet
+from scenarios.parts.sheets.sheet import Cell, Sheet
 from scenarios.support.errors import InputError, choice, located
 
 CURRENCY = r"(?:[A-Z]{0,2}[$€£¥₹₩₽]|EUR|USD|GBP|CHF|SEK|NOK|DKK|PLN|JPY|CAD|AUD|kr\.?|zł)"
@@ -21,70 +22,113 @@ _FORMS = {
     ",": re.compile(r"(\d*|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?"),
 }
 DASHES = ("-", "\u2013", "\u2014")
+PIECES = ("", "pcs", "pc", "ea", "units", "unit")
+_THOUSANDS = {".": ",", ",": "."}
+"""The mark between thousands that goes with each decimal mark."""
+
+
+class Quantity(NamedTuple):
+    """A number, and any unit written after it."""
+
+    amount: float
+    unit: str
 
 
 class Numbers:
     """Reads the cells of some columns of a sheet."""
 
     def __init__(self, sheet: Sheet, columns: Iterable[int], decimal: str | None) -> None:
-        texts = {row[k] for k in columns for _, row in sheet.rows if isinstance(row[k], str)}
-        self.parts = {text: _NUMBER.fullmatch(_plain(text)) for text in texts}
-        self.marks = {".", ","}
-        if decimal is not None:
+        cells = {
+            row[place] for place in columns for _, row in sheet.rows if isinstance(row[place], str)
+        }
+        self._matches = {cell: _NUMBER.fullmatch(_plain(cell)) for cell in cells}
+        self._marks = {".", ","}
+        """What may be this file's decimal mark."""
+        self._guessed = False
+        """Whether neither the user nor any cell has settled the mark."""
+        if decimal is None:
+            self._settle_mark(sheet.point_is_decimal)
+        else:
             with located("decimal"):
                 names = {"point": ".", "comma": ","}
-                self.marks = {choice("mark", names.get(decimal, decimal), ".,")}
-            return
-        votes = [
-            marks for match in self.parts.values() if match and len(marks := _marks(match)) == 1
-        ]
-        if votes or sheet.point_is_decimal:
-            self.marks = {max(".,", key=lambda mark: votes.count({mark}))}
-        self.guessed = not votes
+                self._marks = {choice("mark", names.get(decimal, decimal), ".,")}
 
-    guessed = False
+    def _settle_mark(self, point_is_decimal: bool) -> None:
+        """Each cell that can be read in only one way has a vote. The point wins a tie."""
+        votes: Counter[str] = Counter()
+        for match in self._matches.values():
+            if match and len(marks := _possible_marks(match)) == 1:
+                votes.update(marks)
+        if votes[","] > votes["."]:
+            self._marks = {","}
+        elif votes or point_is_decimal:
+            self._marks = {"."}
+        self._guessed = not votes
 
-    def value(self, cell: Any) -> tuple[float, str] | None:
-        """The number and any unit written after it; None for a blank."""
+    def value(self, cell: Cell) -> Quantity | None:
+        """The cell's number and unit; None for a blank."""
         if isinstance(cell, Real) and not isinstance(cell, bool) and math.isfinite(cell):
-            return float(cell), ""
+            return Quantity(float(cell), "")
         if cell == "" or cell in DASHES:
             return None
-        match = self.parts.get(cell) if isinstance(cell, str) else None
-        if not match or (match["sign"] == "(") != (match["end"] == ")") or not _marks(match):
+        match = self._matches.get(cell) if isinstance(cell, str) else None
+        if not match or not _is_well_formed(match):
             raise InputError(f"{cell!r:.60} is not a number")
-        digits, marks = _digits(match), _marks(match) & self.marks
+        amount = _amount(match, self._decimal_mark(cell, match))
+        if not math.isfinite(amount):
+            raise InputError(f"{cell!r:.60} is too large")
+        return Quantity(amount, match["unit"] or "")
+
+    def count(self, cell: Cell) -> float | None:
+        """A number that has no unit but pieces; None for a blank."""
+        found = self.value(cell)
+        if found is None:
+            return None
+        if found.unit.lower() not in PIECES:
+            raise InputError(f"{cell!r:.60} is not a plain number")
+        return found.amount
+
+    def _decimal_mark(self, cell: str, match: re.Match[str]) -> str:
+        """The mark with which to read a cell, unless the choice is open and matters."""
+        marks = _possible_marks(match) & self._marks
         if not marks:
             raise InputError(f"{cell!r} has another decimal mark than the rest of the file")
-        open_to_doubt = len(marks) == 2 or (self.guessed and "," in digits)
+        digits = _digits(match)
+        open_to_doubt = len(marks) == 2 or (self._guessed and "," in digits)
         if open_to_doubt and not digits.isdigit():
             raise InputError(
                 f"{cell!r} could be thousands or a fraction; say which mark is the decimal one, "
                 "with --decimal point or --decimal comma"
             )
-        mark = min(marks)
-        plain = digits.replace("," if mark == "." else ".", "").replace(mark, ".")
-        negative = bool({match["sign"], match["inner"], match["end"]} & {"-", "("})
-        if not math.isfinite(number := float(plain + (match["power"] or ""))):
-            raise InputError(f"{cell!r:.60} is too large")
-        return -number if negative else number, match["unit"] or ""
+        return min(marks)
 
-    def count(self, cell: Any) -> float | None:
-        """A number that has no unit but pieces."""
-        found = self.value(cell)
-        if found and found[1].lower() not in ("", "pcs", "pc", "ea", "units", "unit"):
-            raise InputError(f"{cell!r:.60} is not a plain number")
-        return found[0] if found else None
+
+def _is_well_formed(match: re.Match[str]) -> bool:
+    """Whether its brackets are a pair, and its digits are grouped in a known way."""
+    opens = match["sign"] == "("
+    closes = match["end"] == ")"
+    return opens == closes and bool(_possible_marks(match))
+
+
+def _amount(match: re.Match[str], mark: str) -> float:
+    """The number. Brackets make it negative, as does a minus before or after it."""
+    digits = _digits(match).replace(_THOUSANDS[mark], "").replace(mark, ".")
+    amount = float(digits + (match["power"] or ""))
+    if match["sign"] == "(" or "-" in (match["sign"], match["inner"], match["end"]):
+        return -amount
+    return amount
 
 
 def _plain(text: str) -> str:
+    """The text with ordinary digits, spaces and minus signs."""
     return unicodedata.normalize("NFKC", text).replace("\u2212", "-")
 
 
 def _digits(match: re.Match[str]) -> str:
+    """The digits and marks, without spaces or apostrophes between thousands."""
     return re.sub(r"[ '\u2019]", "", match["digits"])
 
 
-def _marks(match: re.Match[str]) -> set[str]:
+def _possible_marks(match: re.Match[str]) -> set[str]:
     """The decimal marks under which it is a well-formed number."""
     return {mark for mark, form in _FORMS.items() if form.fullmatch(_digits(match))}

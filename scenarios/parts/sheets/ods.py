@@ -10,6 +10,7 @@ CELLS = ("table:table-cell", "table:covered-table-cell")
 
 
 def extents(archive: zipfile.ZipFile) -> list[Extent]:
+    """The extent of each sheet."""
     survey = _Survey()
     parser = expat.ParserCreate()
     parser.StartElementHandler = survey.element
@@ -28,6 +29,7 @@ class _Survey:
         self.equal_rows = 1
 
     def element(self, tag: str, attributes: dict[str, str]) -> None:
+        """Take in one opening tag."""
         if tag in CELLS:
             self._cell(attributes)
         elif tag == "table:table-row":

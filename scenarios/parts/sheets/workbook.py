@@ -14,6 +14,7 @@ BROKEN = "#ERROR, or a formula with no saved value"
 
 
 def is_one(data: bytes) -> bool:
+    """Whether the data starts like a zip archive (.xlsx, .ods) or an .xls file."""
     return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
@@ -102,6 +103,7 @@ def _broken_cells(archive: zipfile.ZipFile, names: list[str]) -> dict[str, list[
 
 
 def _mend(grid: list[list[Any]], broken: list[tuple[int, int]], merged: list[Any]) -> None:
+    """Mark the broken cells, and fill the merged ones."""
     for row, column in broken:
         grid += [[] for _ in range(row + 1 - len(grid))]
         grid[row] += [""] * (column + 1 - len(grid[row]))

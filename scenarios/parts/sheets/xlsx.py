@@ -17,11 +17,23 @@ _BROKEN = re.compile(
 
 
 def sheet_xml(archive: zipfile.ZipFile, name: str) -> bytes:
-    sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-    ids = {v for s in sheets if s.get("name") == name for k, v in s.items() if k.endswith("}id")}
+    """The XML of the named sheet. The workbook gives its link's id, and the link its file."""
+    link_id = _link_id(archive, name)
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    target = {link.get("Id"): link.get("Target", "") for link in links}[ids.pop()]
-    return archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
+    targets = {link.get("Id"): link.get("Target", "") for link in links}
+    target = targets[link_id]
+    if target.startswith("/"):
+        return archive.read(target.removeprefix("/"))
+    return archive.read(f"xl/{target}")
+
+
+def _link_id(archive: zipfile.ZipFile, name: str) -> str:
+    sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+    ids: set[str] = set()
+    for sheet in sheets:
+        if sheet.get("name") == name:
+            ids.update(value for attribute, value in sheet.items() if attribute.endswith("}id"))
+    return ids.pop()
 
 
 def extent(name: str, xml: bytes) -> Extent:

@@ -11,7 +11,7 @@ import pandas as pd
 from analytic.method import Method
 from scenarios.scenario import Scenario
 from scenarios.support.errors import InputError, listed
-from scenarios.support.fingerprint import Fingerprinter, Parts
+from scenarios.support.fingerprint import Fingerprinter, Ingredients
 from sim.model.rule import Request
 from validation.running.batch.identity import Revised, Trait
 
@@ -23,7 +23,7 @@ INSTALLED = {"site-packages", "dist-packages"}
 class _UserFingerprinter(Fingerprinter):
     """A fingerprinter that knows the data which users' methods often hold."""
 
-    def parts(self, value: object) -> Parts:
+    def parts(self, value: object) -> Ingredients:
         """Scenarios and tables count by what they say, and not by how they are stored."""
         if isinstance(value, Scenario):
             return [value.to_dict()]
