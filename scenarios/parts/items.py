@@ -42,8 +42,8 @@ class PartRow(TypedDict, total=False):
 
 ItemRows = dict[str, PartRow]
 """One item's rows, by site."""
-Parts = dict[str, ItemRows]
-"""The rows of every item, by its name."""
+Parts = dict[str, dict[str, Any]]
+"""Each item's `ItemRows`, by its name. The planners write keys that are chosen at run time."""
 Lacks = set[tuple[str, str]]
 """Each site and required key that a scenario leaves to its list."""
 Split = dict[tuple[str, str], float]
