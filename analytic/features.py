@@ -9,14 +9,17 @@ from scenarios.network import ORDERED, Network
 
 
 def trait(name: str, present: Callable[[Network], object]) -> Feature:
+    """A feature that gives `name` for the networks in which it is `present`."""
     return lambda network: name if present(network) else None
 
 
 def _backordered(network: Network) -> bool:
+    """Some demand waits when the shelf is empty."""
     return bool((network.backorders & (network.demand > 0)).any())
 
 
 def _limited(network: Network) -> bool:
+    """Some site has a limited number of repair servers."""
     return any(site.repair_servers for site in network.sites)
 
 
@@ -25,17 +28,18 @@ def _shape_matters(network: Network) -> bool:
     lead_times = [site.lead_time for site in network.sites]
     if all(time.distribution == "exponential" or not time.mean for time in lead_times):
         return False
-    mixed = (network.backorders.any(1) != network.backorders.all(1)).any()
-    coupled = (
+    mixed_stockout_rules = (network.backorders.any(1) != network.backorders.all(1)).any()
+    shelves_interact = (
         network.scenario.policy
         or network.has_suppliers
         or network.open_links.any()
         or network.reserve.any()
     )
-    return bool(coupled or mixed or _limited(network))
+    return bool(shelves_interact or mixed_stockout_rules or _limited(network))
 
 
 def _partial_asking(network: Network) -> bool:
+    """Some warehouse does not ask all the others."""
     peers = len(network.leaves)
     return len(network.links) < peers * (peers - 1)
 
@@ -49,7 +53,9 @@ emergencies = trait(
     "emergency shipments", lambda network: (~network.backorders & (network.demand > 0)).any()
 )
 laterals = trait("lateral shipments", lambda network: network.open_links.any())
-central_shipments = trait("shipments from the centre to customers", lambda n: n.ships_direct)
+central_shipments = trait(
+    "shipments from the centre to customers", lambda network: network.ships_direct
+)
 critical_levels = trait("critical levels", lambda network: network.reserve.any())
 rationed_backorders = trait(
     "backorders for a class that a critical level holds off",

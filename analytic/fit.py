@@ -11,24 +11,35 @@ from scenarios.support.arrays import Floats, ratio
 SIGNIFICANCE = 0.05
 
 
-class Fit(NamedTuple):
+class DemandEstimate(NamedTuple):
+    """What a history says about each item's demand."""
+
     mean: Floats  # per period
     variance_to_mean: Floats
     p_value: Floats  # of Poisson, against a larger variance
     size: Floats  # the mean of a geometric demand size with that variance; 1 if Poisson stands
 
 
-def fit(demand: Floats) -> Fit:
-    """`demand` is by [item, period].
+def fit(demand: Floats) -> DemandEstimate:
+    """Estimate from `demand` by [item, period].
 
-    The chi-squared dispersion test is too keen on sparse histories. There, the number of pairs of
-    units that share a period is close to Poisson, so both tests must reject.
+    The chi-squared dispersion test rejects Poisson too often on sparse histories. So a second
+    test, which suits those, must reject as well.
     """
-    periods, total = demand.shape[1], demand.sum(1)
-    dispersion = ratio(demand.var(1, ddof=1), total / periods)
-    pairs = np.ceil((demand * (demand - 1)).sum(1) / 2)
-    by_pairs = pdtrc(np.maximum(pairs - 1, 0), np.maximum(total * (total - 1), 0) / 2 / periods)
+    periods = demand.shape[1]
+    mean = demand.sum(1) / periods
+    dispersion = ratio(demand.var(1, ddof=1), mean)
     by_dispersion = chdtrc(periods - 1, (periods - 1) * dispersion)
-    p_value = np.maximum(by_dispersion, np.where(pairs > 0, by_pairs, 1))
-    size = np.where(p_value < SIGNIFICANCE, np.minimum((dispersion + 1) / 2, MAX_SIZE), 1.0)
-    return Fit(total / periods, dispersion, p_value, size)
+    p_value = np.maximum(by_dispersion, _p_value_by_pairs(demand))
+    geometric_size = np.minimum((dispersion + 1) / 2, MAX_SIZE)
+    size = np.where(p_value < SIGNIFICANCE, geometric_size, 1.0)
+    return DemandEstimate(mean, dispersion, p_value, size)
+
+
+def _p_value_by_pairs(demand: Floats) -> Floats:
+    """The chance of so many pairs of units that share a period. Their number is about Poisson."""
+    periods = demand.shape[1]
+    total = demand.sum(1)
+    pairs = np.ceil((demand * (demand - 1)).sum(1) / 2)
+    expected = np.maximum(total * (total - 1), 0) / 2 / periods
+    return np.where(pairs > 0, pdtrc(np.maximum(pairs - 1, 0), expected), 1)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import chain
 from typing import NamedTuple
 
 from scenarios.measures.tally import Tally, total_by
@@ -14,7 +13,9 @@ Feature = Callable[[Network], str | None]
 """Names a trait of the network, if the network has it."""
 
 
-PERIODIC, BATCHES, POLICY = "periodic review", "batch ordering", "a [policy] table"
+PERIODIC = "periodic review"
+BATCHES = "batch ordering"
+POLICY = "a [policy] table"
 UNUSUAL: dict[str, Callable[[Network], object]] = {
     PERIODIC: lambda network: network.scenario.review,
     BATCHES: lambda network: network.batched,
@@ -24,24 +25,24 @@ UNUSUAL: dict[str, Callable[[Network], object]] = {
 
 
 class Solution(NamedTuple):
+    """What a method finds for a network."""
+
     tally: Tally
     converged: bool = True
     notes: tuple[str, ...] = ()
 
 
-def _lumpy(network: Network) -> str | None:
-    return "demands for more than one unit" if network.lumpy else None
-
-
 def spread_over_lenders(network: Network, fill: Floats, borrowed: Floats) -> Floats:
     """Each link's share, for a method that does not say who lends: by the lenders' fill rates."""
-    able = fill[..., network.lender]
-    total = total_by(network.asker, able[..., None], network.size)[..., network.asker, 0]
-    return ratio(able * borrowed[..., network.asker], total, 0.0)
+    lender_fill = fill[..., network.lender]
+    by_asker = total_by(network.asker, lender_fill[..., None], network.size)[..., 0]
+    return ratio(lender_fill * borrowed[..., network.asker], by_asker[..., network.asker], 0.0)
 
 
 @dataclass(frozen=True)
 class Method:
+    """A way to work out a network's figures without simulating it."""
+
     name: str
     summary: str
     solve: Callable[[Network], Solution]
@@ -50,21 +51,31 @@ class Method:
     ignores: tuple[Feature, ...] = ()
     """Traits that break its assumptions. It runs all the same, with a note."""
     too_large: Feature = lambda network: None
+    """Says why a network is past the method's limits, if it is."""
     covers: tuple[str, ...] = ()
     """Those of `UNUSUAL` that it can represent."""
     prescribes: Callable[[Network], Scenario] | None = None
     """For a method that picks its own policy: the scenario that its figures are about."""
 
     def cannot_represent(self, network: Network) -> str | None:
-        unusual = (
-            name for name, has in UNUSUAL.items() if name not in self.covers and has(network)
-        )
-        return next(filter(None, chain(unusual, (trait(network) for trait in self.refuses))), None)
+        """The first trait of the network that the method refuses, if there is one."""
+        for name, present in UNUSUAL.items():
+            if name not in self.covers and present(network):
+                return name
+        for feature in self.refuses:
+            if trait := feature(network):
+                return trait
+        return None
 
     def refusal(self, network: Network) -> str | None:
-        trait = self.cannot_represent(network)
-        return f"cannot represent {trait}" if trait else self.too_large(network)
+        """Why the method will not run on the network, or None if it will."""
+        if trait := self.cannot_represent(network):
+            return f"cannot represent {trait}"
+        return self.too_large(network)
 
     def broken_assumptions(self, network: Network) -> list[str]:
-        traits = filter(None, (feature(network) for feature in (_lumpy, *self.ignores)))
-        return [f"its assumptions do not cover {trait}" for trait in traits]
+        """A note for each trait of the network that the method ignores."""
+        traits = [feature(network) for feature in self.ignores]
+        if network.lumpy:
+            traits.insert(0, "demands for more than one unit")
+        return [f"its assumptions do not cover {trait}" for trait in traits if trait]

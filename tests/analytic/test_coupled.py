@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sparesim
-from analytic.methods import coupled
+from analytic.methods.coupled import fitting
 from analytic.methods.coupled.forest import forest
 from analytic.methods.coupled.messages import Model, weigh
 from analytic.methods.coupled.pairs import NONE, partners
@@ -92,8 +92,8 @@ def test_it_has_a_third_of_the_error_of_on_off_with_classes_and_critical_levels(
 
 
 def test_it_says_when_it_has_not_converged(monkeypatch):
-    monkeypatch.setattr(coupled, "ACCELERATED_ROUNDS", 2)
-    monkeypatch.setattr(coupled, "DAMPED_ROUNDS", 2)
+    monkeypatch.setattr(fitting, "ACCELERATED_ROUNDS", 2)
+    monkeypatch.setattr(fitting, "DAMPED_ROUNDS", 2)
     result = sparesim.evaluate("hold-back", "coupled")
     assert not result.converged
     assert "did not converge" in result.notes[0]

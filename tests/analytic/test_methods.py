@@ -9,7 +9,7 @@ from hypothesis import given, settings
 
 import sparesim
 from analytic.methods import on_off
-from analytic.methods.exact import one_echelon, two_echelon
+from analytic.methods.exact import lattice, two_echelon
 from analytic.registry import METHODS
 from scenarios.network import Network
 from sparesim import Scenario, UnstableError, UnsupportedError
@@ -58,7 +58,7 @@ def test_exact_agrees_with_a_dense_solve_on_a_stiff_chain():
 def test_shrinking_the_chain_changes_nothing(document):
     whole = sparesim.evaluate(document, "exact")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(one_echelon, "SMALL", 1)
+        patch.setattr(lattice, "SMALL", 1)
         assert_same(whole, sparesim.evaluate(document, "exact"), 1e-8)
 
 

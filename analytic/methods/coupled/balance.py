@@ -8,196 +8,229 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analytic.methods.coupled.demands import Demands
+from analytic.methods.coupled.flows import (
+    TRICKLE,
+    Measured,
+    note_chances,
+    note_served,
+    note_total_up,
+)
 from analytic.methods.coupled.messages import Model, weigh
 from analytic.methods.coupled.pairs import NONE
-from scenarios.support.arrays import Floats, Ints
-from scenarios.support.compiling import helper, kernel
+from scenarios.support.arrays import Floats
+from scenarios.support.compiling import helper, lean_kernel
 
-TRICKLE = 1e-13
-"""Every level gets this share of the demand, so that none has a probability of exactly 0."""
 SMALLEST = 1e-280
+LARGEST_LOG = 600.0
 PAIR_SWEEPS = 12
 
 
-class Demands(NamedTuple):
-    """A stream is a warehouse's classes that are treated alike. It tries its stops in order."""
+class LogFactors(NamedTuple):
+    """The logarithms of the factors."""
 
-    rate: Floats  # [stream]
-    first: Ints  # [stream]: its first stop, which is its own shelf
-    site: Ints  # [stop]
-    serves: Ints  # [stop]: it does so at the levels below this
-    repairs: Floats  # [site, level]
-    share: Floats  # [stop]: the share of the stream that it serves, as last measured
-    chance: Floats  # [site, level], likewise
+    site: Floats  # [site, level]
+    pair: Floats  # [site, its level, its partner's level]
+    total: Floats
 
 
-@kernel
-def improve(m: Model, d: Demands, log_site: Floats, log_pair: Floats, log_total: Floats) -> None:
-    """The factors' logarithms are changed in place."""
-    f = m.forest
-    size, most = log_site.shape
-    site = np.zeros((size, most))
-    _exponentiate(m, site, log_site, log_pair)
-    for n in range(len(log_total)):
-        m.total[n] = np.exp(log_total[n])
+@lean_kernel
+def improve(model: Model, demands: Demands, measured: Measured, logs: LogFactors) -> None:
+    """Run one round, which changes `logs` in place. The flows in `measured` must start at zero.
 
-    # Flows up, by what the site or the pair is at; for a pair, at its own end and its partner's.
-    into, pair_into = np.zeros((size, most)), np.zeros((size, 2, most, most))
-    pairs, up, down = np.zeros((size, most, most)), np.zeros(len(m.total)), np.zeros(len(m.total))
-    for tree in range(len(f.first) - 1):
-        weigh(m, tree)
-    everything, mass = m.by_total.copy(), 0.0
-    for n in range(len(everything)):
-        mass += everything[n] * m.total[n]
-    for w in range(size):
-        for y in range(f.levels[w]):
-            d.chance[w, y] = m.by_site[w, y] / mass
-            for x in range(most):
-                pairs[w, y, x] = m.by_pair[w, y, x] / mass
-    for stream in range(len(d.rate)):
-        _serve(m, d, stream, d.first[stream], mass, into, pair_into)
-    for stream in range(len(d.rate)):
-        for stop in range(d.first[stream], d.first[stream + 1]):
-            w = d.site[stop]  # if it has one level, its parts are back at once, and no total rises
-            m.weight[w, : d.serves[stop] * (f.levels[w] > 1)] = 0.0
-            more = stop + 1 < d.first[stream + 1]
-            weigh(m, f.tree[d.site[stop + 1]] if more else np.int64(NONE))
-            if more:
-                _serve(m, d, stream, stop + 1, mass, into, pair_into)
-        for n in range(len(up)):
-            up[n] += d.rate[stream] * max(everything[n] - m.by_total[n], TRICKLE * everything[n])
-        for stop in range(d.first[stream], d.first[stream + 1]):
-            _restore(m, site, d.site[stop])
-    for w in range(size):
-        for y in range(f.levels[w]):
-            m.weight[w, y] *= d.repairs[w, y]
-        weigh(m, np.int64(NONE))
-        for n in range(len(down)):
-            down[n] += m.by_total[n]
-        _restore(m, site, w)
+    Only this function calls `weigh`: each further caller would compile it once more.
+    """
+    forest = model.forest
+    no_tree = np.int64(NONE)
+    _set_factors(model, logs)
+    for tree in range(len(forest.root)):
+        weigh(model, tree)
+    mass = note_chances(model, measured)
 
-    trickle, target = TRICKLE * d.rate.sum(), np.zeros((most, most))
-    for w in range(size):
-        _balance_site(d, w, f.levels[w], into[w], trickle, log_site[w], target[0])
-        if f.partner[w] != NONE:
-            _balance_pair(m, d, w, pairs[w], pair_into[w], trickle, log_pair[w], target)
-    _exponentiate(m, site, log_site, log_pair)
-    weigh(m, np.int64(NONE))
-    _balance_total(everything, up, down, m.by_total, log_total)
+    # Flows up. A stream always gets to its own shelf, and to a later stop if all before refuse.
+    total_rate = 0.0
+    for stream in range(len(demands.rate)):
+        note_served(model, demands, measured, stream, demands.first[stream], mass)
+        total_rate += demands.rate[stream]
+    for stream in range(len(demands.rate)):
+        last = demands.first[stream + 1] - 1
+        for stop in range(demands.first[stream], last):
+            _suppose_refusal(model, demands.site[stop], demands.serves[stop])
+            weigh(model, forest.tree[demands.site[stop + 1]])
+            note_served(model, demands, measured, stream, stop + 1, mass)
+        _suppose_refusal(model, demands.site[last], demands.serves[last])
+        weigh(model, no_tree)
+        note_total_up(model.by_total, demands.rate[stream], measured)
+        _drop_conditions(model.weight, model.site)
+
+    # Flows down, of the total.
+    for w in range(len(forest.levels)):
+        for y in range(forest.levels[w]):
+            model.weight[w, y] *= demands.repairs[w, y]
+        weigh(model, no_tree)
+        for n in range(len(model.total)):
+            measured.total_down[n] += model.by_total[n]
+        _drop_conditions(model.weight, model.site)
+
+    trickle = TRICKLE * total_rate
+    for w in range(len(forest.levels)):
+        levels = forest.levels[w]
+        _balance_site(measured, demands.repairs, w, levels, trickle, logs.site)
+        partner = forest.partner[w]
+        if partner != NONE:
+            columns = forest.levels[partner]
+            _find_pair_rates(measured, w, levels, columns, trickle)
+            _solve_pair(measured, demands.repairs, w, partner, levels, columns)
+            _balance_pair(measured, w, levels, columns, logs.pair)
+    _set_factors(model, logs)
+    weigh(model, no_tree)
+    _balance_total(measured, model.by_total, logs.total)
 
 
 @helper
-def _exponentiate(m: Model, site: Floats, log_site: Floats, log_pair: Floats) -> None:
-    f = m.forest
-    for w in range(len(site)):
-        for y in range(f.levels[w]):
-            m.weight[w, y] = site[w, y] = np.exp(log_site[w, y])
-            for x in range(f.levels[f.partner[w]] * (f.partner[w] != NONE)):
-                m.pair[w, y, x] = np.exp(log_pair[w, y, x])
+def _set_factors(model: Model, logs: LogFactors) -> None:
+    """Give the model the factors that have these logarithms."""
+    forest = model.forest
+    for w in range(len(forest.levels)):
+        for y in range(forest.levels[w]):
+            model.site[w, y] = np.exp(logs.site[w, y])
+            model.weight[w, y] = model.site[w, y]
+            if forest.partner[w] != NONE:
+                for x in range(forest.levels[forest.partner[w]]):
+                    model.pair[w, y, x] = np.exp(logs.pair[w, y, x])
+    for n in range(len(logs.total)):
+        model.total[n] = np.exp(logs.total[n])
 
 
 @helper
-def _restore(m: Model, site: Floats, w: int) -> None:
-    for y in range(site.shape[1]):
-        m.weight[w, y] = site[w, y]
+def _suppose_refusal(model: Model, w: int, serves: int) -> None:
+    """Leave out the states in which site w gives a part.
+
+    A site with one level is left as it is: its parts are back at once, so no total rises.
+    """
+    if model.forest.levels[w] > 1:
+        for y in range(serves):
+            model.weight[w, y] = 0.0
 
 
 @helper
-def _serve(
-    m: Model, d: Demands, stream: int, stop: int, mass: float, into: Floats, pair_into: Floats
-) -> None:
-    """Add the demand that a stop serves, given the weights of getting that far."""
-    f, w, rate = m.forest, d.site[stop], d.rate[stream] / mass
-    d.share[stop] = 0.0
-    for y in range(d.serves[stop]):
-        d.share[stop] += m.by_site[w, y] / mass
-        into[w, y] += rate * m.by_site[w, y]
-        for x in range(into.shape[1]):
-            pair_into[w, 0, y, x] += rate * m.by_pair[w, y, x]
-    for other in range(len(into)):
-        for x in range(f.levels[other] * (f.partner[other] == w)):
-            for y in range(d.serves[stop]):
-                pair_into[other, 1, x, y] += rate * m.by_pair[other, x, y]
+def _drop_conditions(weight: Floats, factor: Floats) -> None:
+    """Set every site's weights back to its factor."""
+    for w in range(weight.shape[0]):
+        for y in range(weight.shape[1]):
+            weight[w, y] = factor[w, y]
 
 
 @helper
 def _balance_site(
-    d: Demands, w: int, levels: int, into: Floats, trickle: float, log: Floats, gap: Floats
+    measured: Measured, repairs: Floats, w: int, levels: int, trickle: float, log: Floats
 ) -> None:
-    """Multiply by the cumulative ratio of the flow up to the flow back down."""
-    gap[0], mean = 0.0, 0.0
+    """Multiply level y's factor by the product over k <= y of (flow up to k) / (flow down from k).
+
+    Then rescale, so that the weight of all the states stays the same.
+    """
+    chance = measured.chance
+    gap = 0.0
+    growth = chance[w, 0]
     for y in range(1, levels):
-        up = into[y - 1] + trickle * d.chance[w, y - 1]
-        gap[y] = gap[y - 1] + np.log(
-            (up + SMALLEST) / (d.chance[w, y] * d.repairs[w, y] + SMALLEST)
-        )
+        up = measured.site_up[w, y - 1] + trickle * chance[w, y - 1]
+        down = chance[w, y] * repairs[w, y]
+        gap += np.log((up + SMALLEST) / (down + SMALLEST))
+        growth += chance[w, y] * np.exp(min(gap, 500.0))
+        log[w, y] += gap
     for y in range(levels):
-        mean += d.chance[w, y] * np.exp(min(gap[y], 500.0))
-    for y in range(levels):
-        log[y] += gap[y] - np.log(mean)
+        log[w, y] -= np.log(growth)
 
 
 @helper
-def _balance_pair(
-    m: Model,
-    d: Demands,
-    w: int,
-    now: Floats,
-    into: Floats,
-    trickle: float,
-    log: Floats,
-    target: Floats,
-) -> None:
-    """Only what ties the two together moves; each one's own distribution is its site's affair."""
-    v = m.forest.partner[w]
-    rows, columns = m.forest.levels[w], m.forest.levels[v]
+def _find_pair_rates(measured: Measured, w: int, rows: int, columns: int, trickle: float) -> None:
+    """Turn a pair's flows up into rates, in place, and start its chain at the present chances."""
     for y in range(rows):
         for x in range(columns):
-            target[y, x] = now[y, x] = now[y, x] + SMALLEST
-            into[0, y, x] = (into[0, y, x] / now[y, x] + trickle) * (y + 1 < rows)
-            into[1, y, x] = (into[1, y, x] / now[y, x] + trickle) * (x + 1 < columns)
-    for _ in range(PAIR_SWEEPS * (rows > 1 and columns > 1)):
+            chance = measured.pair_chance[w, y, x] + SMALLEST
+            measured.pair_chance[w, y, x] = chance
+            measured.pair_target[y, x] = chance
+            measured.own_up[w, y, x] = measured.own_up[w, y, x] / chance + trickle
+            measured.partner_up[w, y, x] = measured.partner_up[w, y, x] / chance + trickle
+        measured.partner_up[w, y, columns - 1] = 0.0
+    for x in range(columns):
+        measured.own_up[w, rows - 1, x] = 0.0
+
+
+@helper
+def _solve_pair(
+    measured: Measured, repairs: Floats, w: int, partner: int, rows: int, columns: int
+) -> None:
+    """Move `pair_target` towards the distribution of the pair's own chain, by Gauss-Seidel."""
+    if min(rows, columns) == 1:
+        return
+    target = measured.pair_target
+    own_up = measured.own_up
+    partner_up = measured.partner_up
+    for _ in range(PAIR_SWEEPS):
         for y in range(rows):
             for x in range(columns):
-                entering = target[y + 1, x] * d.repairs[w, y + 1] if y + 1 < rows else 0.0
-                entering += target[y, x + 1] * d.repairs[v, x + 1] if x + 1 < columns else 0.0
-                entering += target[y - 1, x] * into[0, y - 1, x] if y else 0.0
-                entering += target[y, x - 1] * into[1, y, x - 1] if x else 0.0
-                leaving = into[0, y, x] + into[1, y, x] + d.repairs[w, y] + d.repairs[v, x]
+                entering = 0.0
+                if y + 1 < rows:
+                    entering += target[y + 1, x] * repairs[w, y + 1]
+                if x + 1 < columns:
+                    entering += target[y, x + 1] * repairs[partner, x + 1]
+                if y > 0:
+                    entering += target[y - 1, x] * own_up[w, y - 1, x]
+                if x > 0:
+                    entering += target[y, x - 1] * partner_up[w, y, x - 1]
+                up = own_up[w, y, x] + partner_up[w, y, x]
+                leaving = up + repairs[w, y] + repairs[partner, x]
                 target[y, x] = entering / leaving + SMALLEST
-    total = 0.0
-    for y in range(rows):
-        then, so_far = _sum(target[y, :columns]), _sum(now[y, :columns])
-        total += then
-        for x in range(columns):
-            log[y, x] += np.log(target[y, x] / now[y, x] * so_far / then)
-    for x in range(columns):
-        shift = np.log(_sum(now[:rows, x]) * total / _sum(target[:rows, x]))
-        for y in range(rows):
-            log[y, x] += shift
 
 
 @helper
-def _balance_total(before: Floats, up: Floats, down: Floats, weight: Floats, log: Floats) -> None:
-    """Give the total the distribution of its own chain, whatever the other factors now make it."""
-    log[0], best = 0.0, -np.inf
+def _balance_pair(measured: Measured, w: int, rows: int, columns: int, log: Floats) -> None:
+    """Multiply the pair's factor by target / present, less the same ratio for each site alone.
+
+    So only what ties the two together moves. Each one's own distribution is left to its own factor.
+    """
+    present = measured.pair_chance
+    target = measured.pair_target
+    target_mass = 0.0
+    for y in range(rows):
+        target_row = 0.0
+        present_row = 0.0
+        for x in range(columns):
+            target_row += target[y, x]
+            present_row += present[w, y, x]
+        target_mass += target_row
+        for x in range(columns):
+            log[w, y, x] += np.log(target[y, x] / present[w, y, x] * present_row / target_row)
+    for x in range(columns):
+        target_column = 0.0
+        present_column = 0.0
+        for y in range(rows):
+            target_column += target[y, x]
+            present_column += present[w, y, x]
+        shift = np.log(present_column * target_mass / target_column)
+        for y in range(rows):
+            log[w, y, x] += shift
+
+
+@helper
+def _balance_total(measured: Measured, weight: Floats, log: Floats) -> None:
+    """Give the total the distribution of its own chain, under the other factors' new `weight`."""
+    before = measured.total_weight
+    log[0] = 0.0
     for n in range(1, len(log)):
         log[n] = log[n - 1]
-        if min(before[n - 1], before[n], weight[n - 1], weight[n]) > SMALLEST:
-            ratio = (up[n - 1] / before[n - 1]) / (down[n] / before[n])
-            log[n] += np.log(ratio * weight[n - 1] / weight[n])
+        if min(min(before[n - 1], before[n]), min(weight[n - 1], weight[n])) > SMALLEST:
+            rate_up = measured.total_up[n - 1] / before[n - 1]
+            rate_down = measured.total_down[n] / before[n]
+            log[n] += np.log(rate_up / rate_down * weight[n - 1] / weight[n])
+
+    # Rescale so that all the states together weigh 1.
+    largest = -np.inf
     for n in range(len(log)):
-        best = max(best, log[n] + np.log(weight[n]))
+        largest = max(largest, log[n] + np.log(weight[n]))
     mass = 0.0
     for n in range(len(log)):
-        mass += np.exp(log[n] + np.log(weight[n]) - best)
+        mass += np.exp(log[n] + np.log(weight[n]) - largest)
     for n in range(len(log)):
-        log[n] = min(log[n] - best - np.log(mass), 600.0)
-
-
-@helper
-def _sum(values: Floats) -> float:
-    total = 0.0
-    for value in values:
-        total += value
-    return total
+        log[n] = min(log[n] - largest - np.log(mass), LARGEST_LOG)

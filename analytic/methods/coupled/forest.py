@@ -12,13 +12,17 @@ from scenarios.support.arrays import Ints
 
 
 class Forest(NamedTuple):
-    """Polynomials in the total live in slots: w for a site's own factor, size + c for the message
-    from c to its parent, and 2 * size + c for that parent's product once it has taken c's in."""
+    """The trees, and the slots that hold their polynomials in the total.
+
+    With `size` sites, slot w holds site w's own factor. Slot size + c holds the message from child
+    c to its parent. Slot 2 * size + c holds that parent's product once it has taken the message in.
+    """
 
     levels: Ints  # [site]: how many it has
     partner: Ints  # [site]: its parent; for a root, the site that closes its ring, or NONE
     order: Ints  # the sites tree by tree, children before their parents
     first: Ints  # [tree]: where it starts in `order`
+    root: Ints  # [tree]
     tree: Ints  # [site]
     before: Ints  # [site]: the slot of its parent's product so far
     final: Ints  # [site]: the slot of its whole subtree
@@ -26,33 +30,59 @@ class Forest(NamedTuple):
 
 
 def forest(levels: Ints, partner: list[int]) -> Forest:
+    """Arrange sites with these numbers of levels and these partners."""
     size = len(levels)
+    roots = _roots(partner)
     children: list[list[int]] = [[] for _ in range(size)]
-    roots, visit = [], [NONE] * size
-    for start in range(size):
-        w = start
-        while visit[w] == NONE and partner[w] != NONE:
-            visit[w], w = start, partner[w]
-        if visit[w] in (NONE, start):
-            visit[w] = start
-            roots.append(w)
-    for w in set(range(size)) - set(roots):
+    for w in sorted(set(range(size)) - set(roots)):
         children[partner[w]].append(w)
 
-    order, first, tree = list[int](), [0], [0] * size
+    order: list[int] = []
+    first = [0]
+    tree = np.zeros(size, np.int64)
     for number, root in enumerate(roots):
         downward = [root]
-        for w in downward:
-            tree[w] = number
+        for w in downward:  # the list grows as we go
             downward += children[w]
+        tree[downward] = number
         order += reversed(downward)
         first.append(len(order))
 
-    before, final = [0] * size, list(range(size))
-    degree = [*(levels - 1).tolist(), *[0] * 2 * size]
-    for child in (w for w in order if w not in roots):
+    before = np.zeros(size, np.int64)
+    final = np.arange(size)
+    degree = np.zeros(3 * size, np.int64)
+    degree[:size] = levels - 1
+    for child in order:
+        if child in roots:
+            continue
         parent = partner[child]
-        before[child], final[parent] = final[parent], 2 * size + child
+        before[child] = final[parent]
+        final[parent] = 2 * size + child
         degree[size + child] = degree[final[child]]
         degree[2 * size + child] = degree[before[child]] + degree[final[child]]
-    return Forest(levels, *map(np.array, (partner, order, first, tree, before, final, degree)))
+    return Forest(
+        levels=levels,
+        partner=np.array(partner),
+        order=np.array(order),
+        first=np.array(first),
+        root=np.array(roots),
+        tree=tree,
+        before=before,
+        final=final,
+        degree=degree,
+    )
+
+
+def _roots(partner: list[int]) -> list[int]:
+    """Follow the partners from each site. A root is where the path ends, or meets itself."""
+    roots = []
+    reached_from = [NONE] * len(partner)
+    for start in range(len(partner)):
+        w = start
+        while reached_from[w] == NONE and partner[w] != NONE:
+            reached_from[w] = start
+            w = partner[w]
+        if reached_from[w] in (NONE, start):
+            reached_from[w] = start
+            roots.append(w)
+    return roots

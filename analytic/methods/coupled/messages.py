@@ -11,145 +11,238 @@ import numpy as np
 from analytic.methods.coupled.forest import Forest
 from analytic.methods.coupled.pairs import NONE
 from scenarios.support.arrays import Floats
-from scenarios.support.compiling import helper
-
-vectorised = {"fastmath": {"reassoc", "contract"}, "forceinline": True}
+from scenarios.support.compiling import helper, inlined
 
 
 class Model(NamedTuple):
+    """The factors, the sums over them, and the space to work those out."""
+
     forest: Forest
+    site: Floats  # [site, level]
     pair: Floats  # [site, its level, its partner's level]
     total: Floats
-    weight: Floats  # [site, level]: the site's factor, with any condition on it
+    weight: Floats  # `site`, with any condition on the states; the passes read this one
     # What the passes find:
     by_total: Floats  # without the total's own factor
     by_site: Floats
     by_pair: Floats
-    # And their space:
+    # Their space:
     local: Floats  # `weight`, with the ring's closing pair for one level of the root
-    value: Floats  # [slot, level, total]
-    slope: Floats
-    trees: Floats  # [tree, total]; then two rows to spare
+    value: Floats  # [slot, level, total]: the polynomials
+    slope: Floats  # the derivative of the whole sum by each entry of `value`
+    of_tree: Floats  # [total]: one tree's weight
+    outside: Floats  # [that tree's total]: the weight of the other trees and the total's factor
+    product: Floats  # [total]
 
     @classmethod
     def of(cls, forest: Forest) -> "Model":
-        size, most, totals = len(forest.levels), forest.levels.max(), (forest.levels - 1).sum() + 1
-        sites, pairs, slots = (size, most), (size, most, most), (3 * size, most, totals)
-        factors, found = (pairs, totals, sites), (totals, sites, pairs)
-        space = (sites, slots, slots, (len(forest.first) + 1, totals))
-        return cls(forest, *map(np.zeros, (*factors, *found, *space)))
+        """Arrays of zeros."""
+        size = len(forest.levels)
+        most = forest.levels.max()
+        totals = (forest.levels - 1).sum() + 1
+        return cls(
+            forest=forest,
+            site=np.zeros((size, most)),
+            pair=np.zeros((size, most, most)),
+            total=np.zeros(totals),
+            weight=np.zeros((size, most)),
+            by_total=np.zeros(totals),
+            by_site=np.zeros((size, most)),
+            by_pair=np.zeros((size, most, most)),
+            local=np.zeros((size, most)),
+            value=np.zeros((3 * size, most, totals)),
+            slope=np.zeros((3 * size, most, totals)),
+            of_tree=np.zeros(totals),
+            outside=np.zeros(totals),
+            product=np.zeros(totals),
+        )
+
+
+# Unsigned indices spare the check for negative ones, so these three loops can be vectorised.
 
 
 def _add(target: Floats, at: int, factor: float, source: Floats, start: int, count: int) -> None:
+    """Add `factor` times `count` entries of `source`, from `start` on, to `target` from `at` on."""
     for n in range(np.uint64(count)):
         target[np.uint64(at) + n] += factor * source[np.uint64(start) + n]
 
 
 def _dot(one: Floats, start: int, other: Floats, count: int) -> float:
+    """The inner product of `count` entries: of `one` from `start` on, and the first of `other`."""
     result = 0.0
     for n in range(np.uint64(count)):
         result += one[np.uint64(start) + n] * other[n]
     return result
 
 
-add, dot = helper(_add, **vectorised), helper(_dot, **vectorised)
+@inlined
+def _clear(values: Floats, count: int) -> None:
+    """Set the first `count` entries to zero."""
+    for n in range(np.uint64(count)):
+        values[n] = 0.0
+
+
+add = helper(_add, fastmath={"reassoc", "contract"}, forceinline=True)
+dot = helper(_dot, fastmath={"reassoc", "contract"}, forceinline=True)
 
 
 @helper
-def weigh(m: Model, wanted: int | np.int64) -> None:
+def weigh(model: Model, wanted: int | np.int64) -> None:
     """Fill in `by_total`; and `by_site` and `by_pair` for the tree `wanted`, unless it is NONE."""
-    f, count = m.forest, len(m.forest.first) - 1
-    rest, spare, degree = m.by_total, m.trees[count], 0
-    rest[:] = 0.0
-    rest[0] = 1.0
-    for turn in range(count):
-        tree = (wanted + 1 + turn) % count  # the wanted one last
-        own, outside = f.degree[f.final[f.order[f.first[tree + 1] - 1]]], m.trees[count + 1]
-        for n in range(own + 1 if tree == wanted else 0):
-            outside[n] = dot(m.total, n, rest, degree + 1)
-        _tree(m, tree, outside, tree == wanted)
-        spare[: degree + own + 1] = 0.0
-        for n in range(degree + 1):
-            add(spare, n, rest[n], m.trees[tree], 0, own + 1)
-        degree += own
-        for n in range(degree + 1):
-            rest[n] = spare[n]
+    forest = model.forest
+    trees = len(forest.root)
+    _clear(model.by_total, len(model.by_total))
+    model.by_total[0] = 1.0
+    degree = 0  # of `by_total`, which is the product of the trees so far
+    for turn in range(trees):
+        tree = (wanted + 1 + turn) % trees  # the wanted one comes last
+        root = forest.root[tree]
+        length = forest.degree[forest.final[root]] + 1
+        start = forest.first[tree]
+        end = forest.first[tree + 1]
+        if tree == wanted:
+            _prepare_way_down(model, start, end, length, degree + 1)
+        _clear(model.of_tree, length)
+        turns = 1 if forest.partner[root] == NONE else forest.levels[root]
+        for root_level in range(turns):
+            if forest.partner[root] != NONE and model.weight[root, root_level] == 0:
+                continue
+            _set_local(model, start, end, root_level)
+            for place in range(start, end - 1):
+                _pass_up(model, forest.order[place])
+            _sum_at_root(model, root, tree == wanted)
+            if tree == wanted:
+                for place in range(end - 2, start - 1, -1):
+                    _pass_down(model, forest.order[place])
+                _collect(model, start, end, root_level)
+        _multiply_in(model, degree + 1, length)
+        degree += length - 1
 
 
 @helper
-def _tree(m: Model, tree: int | np.int64, outside: Floats, back: bool) -> None:
-    f = m.forest
-    start, end = f.first[tree], f.first[tree + 1]
-    root = f.order[end - 1]
-    closing, top = f.partner[root], f.final[root]
-    m.trees[tree, : f.degree[top] + 1] = 0.0
-    for w in f.order[start : end if back else start]:
-        m.by_site[w], m.by_pair[w] = 0.0, 0.0
-    for fixed in range(1 if closing == NONE else f.levels[root]):
-        if closing != NONE and not m.weight[root, fixed]:
-            continue
-        for w in f.order[start:end]:
-            for y in range(f.levels[w]):
-                m.local[w, y] = m.weight[w, y]
-                if w == closing:
-                    m.local[w, y] *= m.pair[root, fixed, y]
-                elif w == root and closing != NONE and y != fixed:
-                    m.local[w, y] = 0.0
-                m.value[w, y, y] = m.local[w, y]
-        for child in f.order[start : end - 1]:
-            _up(m, child)
-        for y in range(f.levels[root]):
-            if m.local[root, y]:
-                add(m.trees[tree], 0, 1.0, m.value[top, y], 0, f.degree[top] + 1)
-                for n in range(f.degree[top] + 1 if back else 0):
-                    m.slope[top, y, n] = outside[n]
-        if not back:
-            continue
-        for k in range(end - 2, start - 1, -1):
-            _down(m, f.order[k])
-        for w in f.order[start:end]:
-            for y in range(f.levels[w]):
-                found = m.local[w, y] * m.slope[w, y, y] if m.local[w, y] else 0.0
-                m.by_site[w, y] += found
-                if w == closing:
-                    m.by_pair[root, fixed, y] += found
+def _prepare_way_down(model: Model, start: int, end: int, length: int, others: int) -> None:
+    """Find `outside` from the `others` terms of `by_total`, and clear the tree's sums."""
+    for n in range(length):
+        model.outside[n] = dot(model.total, n, model.by_total, others)
+    most = model.weight.shape[1]
+    for place in range(start, end):
+        w = model.forest.order[place]
+        for y in range(most):
+            model.by_site[w, y] = 0.0
+            _clear(model.by_pair[w, y], most)
 
 
 @helper
-def _up(m: Model, child: int) -> None:
-    f, size = m.forest, len(m.forest.levels)
-    parent, below, before = f.partner[child], f.final[child], f.before[child]
-    length = f.degree[below] + 1
-    for y in range(f.levels[parent]):
-        if not m.local[parent, y]:
-            continue
-        message, product = m.value[size + child, y], m.value[2 * size + child, y]
-        message[:length] = 0.0
-        product[: f.degree[before] + length] = 0.0
-        for x in range(f.levels[child]):
-            if m.local[child, x]:
-                add(message, 0, m.pair[child, x, y], m.value[below, x], 0, length)
-        for n in range(y, y + 1 if before < size else f.degree[before] + 1):
-            add(product, n, m.value[before, y, n], message, 0, length)
+def _set_local(model: Model, start: int, end: int, root_level: int) -> None:
+    """Start each site's polynomial. With a ring, the root is held at `root_level`."""
+    forest = model.forest
+    root = forest.order[end - 1]
+    closing = forest.partner[root]
+    for place in range(start, end):
+        w = forest.order[place]
+        for y in range(forest.levels[w]):
+            weight = model.weight[w, y]
+            if w == closing:
+                weight *= model.pair[root, root_level, y]
+            elif w == root and closing != NONE and y != root_level:
+                weight = 0.0
+            model.local[w, y] = weight
+            model.value[w, y, y] = weight
 
 
 @helper
-def _down(m: Model, child: int) -> None:
-    f, size = m.forest, len(m.forest.levels)
-    parent, below, before = f.partner[child], f.final[child], f.before[child]
-    length = f.degree[below] + 1
-    for x in range(f.levels[child]):
-        m.slope[below, x, : length * (m.local[child, x] > 0)] = 0.0
-    for y in range(f.levels[parent]):
-        if not m.local[parent, y]:
+def _pass_up(model: Model, child: int) -> None:
+    """Send a child's message, and multiply it into its parent's product.
+
+    At the parent's level y, the message is the sum over x of pair[x, y] times the subtree at x.
+    """
+    forest = model.forest
+    size = len(forest.levels)
+    parent = forest.partner[child]
+    below = forest.final[child]
+    before = forest.before[child]
+    length = forest.degree[below] + 1
+    for y in range(forest.levels[parent]):
+        if model.local[parent, y] == 0:
             continue
-        message, product = m.slope[size + child, y], m.slope[2 * size + child, y]
-        message[:length] = 0.0
-        for n in range(y, y + 1 if before < size else f.degree[before] + 1):
-            add(message, 0, m.value[before, y, n], product, n, length)
-            m.slope[before, y, n] = dot(product, n, m.value[size + child, y], length)
-        for x in range(f.levels[child]):
-            if m.local[child, x]:
-                factor = m.pair[child, x, y]
-                m.by_pair[child, x, y] += factor * dot(message, 0, m.value[below, x], length)
-                add(m.slope[below, x], 0, factor, message, 0, length)
+        message = model.value[size + child, y]
+        product = model.value[2 * size + child, y]
+        _clear(message, length)
+        _clear(product, forest.degree[before] + length)
+        for x in range(forest.levels[child]):
+            if model.local[child, x] != 0:
+                add(message, 0, model.pair[child, x, y], model.value[below, x], 0, length)
+        highest = y if before < size else forest.degree[before]  # a lone factor has one term
+        for n in range(y, highest + 1):
+            add(product, n, model.value[before, y, n], message, 0, length)
+
+
+@helper
+def _sum_at_root(model: Model, root: int, going_down: bool) -> None:
+    """Add the root's polynomials to `of_tree`. For a pass down, their slope is `outside`."""
+    top = model.forest.final[root]
+    length = model.forest.degree[top] + 1
+    for y in range(model.forest.levels[root]):
+        if model.local[root, y] == 0:
+            continue
+        add(model.of_tree, 0, 1.0, model.value[top, y], 0, length)
+        if going_down:
+            for n in range(length):
+                model.slope[top, y, n] = model.outside[n]
+
+
+@helper
+def _pass_down(model: Model, child: int) -> None:
+    """Differentiate `_pass_up` by the chain rule, and add up the weights of the child's pair."""
+    forest = model.forest
+    size = len(forest.levels)
+    parent = forest.partner[child]
+    below = forest.final[child]
+    before = forest.before[child]
+    length = forest.degree[below] + 1
+    for x in range(forest.levels[child]):
+        if model.local[child, x] > 0:
+            _clear(model.slope[below, x], length)
+    for y in range(forest.levels[parent]):
+        if model.local[parent, y] == 0:
+            continue
+        message = model.slope[size + child, y]
+        product = model.slope[2 * size + child, y]
+        _clear(message, length)
+        highest = y if before < size else forest.degree[before]
+        for n in range(y, highest + 1):
+            add(message, 0, model.value[before, y, n], product, n, length)
+            model.slope[before, y, n] = dot(product, n, model.value[size + child, y], length)
+        for x in range(forest.levels[child]):
+            if model.local[child, x] != 0:
+                factor = model.pair[child, x, y]
+                rest = dot(message, 0, model.value[below, x], length)
+                model.by_pair[child, x, y] += factor * rest
+                add(model.slope[below, x], 0, factor, message, 0, length)
+
+
+@helper
+def _collect(model: Model, start: int, end: int, root_level: int) -> None:
+    """Add up the weights of the sites' levels: each is its factor times the slope there."""
+    forest = model.forest
+    root = forest.order[end - 1]
+    for place in range(start, end):
+        w = forest.order[place]
+        for y in range(forest.levels[w]):
+            if model.local[w, y] == 0:
+                continue
+            weight = model.local[w, y] * model.slope[w, y, y]
+            model.by_site[w, y] += weight
+            if w == forest.partner[root]:
+                model.by_pair[root, root_level, y] += weight
+
+
+@helper
+def _multiply_in(model: Model, so_far: int, length: int) -> None:
+    """Multiply `by_total`, which has `so_far` terms, by the `length` terms of `of_tree`."""
+    terms = so_far + length - 1
+    _clear(model.product, terms)
+    for n in range(so_far):
+        add(model.product, n, model.by_total[n], model.of_tree, 0, length)
+    for n in range(terms):
+        model.by_total[n] = model.product[n]

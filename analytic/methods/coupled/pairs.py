@@ -5,16 +5,18 @@ from collections.abc import Iterable
 from itertools import groupby
 
 NONE = -1
+"""In place of a partner or a tree."""
 
 
 def partners(size: int, links: Iterable[tuple[int, int, float]]) -> list[int]:
-    """From each link's asker, lender and flow of parts, in the order of asking.
+    """Each site's partner. `links` are (asker, lender, flow of parts), in the order of asking.
 
     Everyone takes its first lender. One who has none, or whose first lender has taken it already,
     leaves room, which goes to the busiest other pairs. Pairs that are equally busy are taken all or
     none, so that the order of the file decides nothing.
     """
-    partner, asked = [NONE] * size, set()
+    partner = [NONE] * size
+    asked = set()
     flows: dict[tuple[int, int], float] = defaultdict(float)
     for asker, lender, flow in links:
         flows[min(asker, lender), max(asker, lender)] += flow

@@ -1,195 +1,195 @@
-"""The chain of one echelon: a state is every warehouse's number of outstanding orders.
+"""The chain of one echelon. No matrix is stored: the rates are worked out once for each pattern."""
 
-No matrix is stored. Where demand goes depends only on which side of each hold back and critical
-level the shelves are, so it is worked out once for each such pattern. Only the rules that compare
-lenders' levels make every state a pattern of its own.
-"""
-
-import math
 from functools import partial, reduce
-from typing import NamedTuple
 
 import numpy as np
 
 from analytic.method import Solution
+from analytic.methods.exact.lattice import Extent, Lattice, compares_levels, extents
 from analytic.methods.exact.routing import Routing, lenders
 from analytic.numerics import overflow
 from analytic.numerics.fixed_point import accelerate
 from scenarios.measures.tally import tally_from_shares
-from scenarios.network import ORDERED, RANDOM, Network
+from scenarios.network import Network
 from scenarios.support.arrays import Floats, Ints
-from scenarios.support.compiling import inlined, kernel
+from scenarios.support.compiling import helper, inlined, kernel
 
 MAX_STATES = 20_000_000
-SMALL = 10_000
-"""Up to this many states, looking for ways to shrink the chain costs more than it saves."""
 TOLERANCE = 1e-12
 MAX_STEPS = 5_000
-NEGLIGIBLE = 1e-15
-
-
-class Lattice(NamedTuple):
-    """Some warehouses, each with `low` to `high` outstanding orders. The last one runs fastest."""
-
-    members: Ints
-    top: Ints  # on hand with `low` on order
-    steps: Ints  # `high - low`
-    stride: Ints
-    repairs: Floats  # [member, orders - low]: the rate of coming down from there, 0 off the range
-    pattern: Ints  # [member, orders - low]: what that level adds to the number of the pattern
-
-
-def lattices(network: Network) -> list[tuple[Ints, Ints, Ints]]:
-    """The members and ranges of each group that shares no parts with the rest.
-
-    A warehouse's orders lie between those with no requests at all and those with every request.
-    Levels that both bounds make negligible are left out.
-    """
-    low, high = np.zeros_like(network.stock), network.stock * (network.lead_time > 0)
-    if np.log1p(high).sum() <= math.log(SMALL):
-        return [(np.arange(network.size), low, high)]
-    bounds = overflow.bounds(network)
-    for w in range(network.size):
-        low[w] = np.searchsorted(np.cumsum(bounds[0].on_order(w)), NEGLIGIBLE)
-        high[w] = np.flatnonzero(bounds[1].on_order(w) > NEGLIGIBLE)[-1]
-    groups = network.groups(network.open_links.any(1))
-    return [(members, low[members], high[members]) for members in groups]
+UPDATES_PER_STEP = 10_000
+"""A small chain is swept several times between extrapolations, to about this many updates."""
 
 
 def log_states(network: Network) -> float:
-    return max(float(np.log10(high - low + 1).sum()) for _, low, high in lattices(network))
+    """The base-10 logarithm of the size of the largest group's chain."""
+    return max(float(np.log10(each.high - each.low + 1).sum()) for each in extents(network))
 
 
 def max_states(network: Network) -> int:
-    return MAX_STATES // (4 if _compares_levels(network) else 1)
-
-
-def _compares_levels(network: Network) -> bool:
-    return network.rule not in (ORDERED, RANDOM) and bool((np.diff(network.first) > 1).any())
+    """The largest chain that is solved. A pattern for every state takes more memory."""
+    if compares_levels(network):
+        return MAX_STATES // 4
+    return MAX_STATES
 
 
 def solve(network: Network) -> Solution:
-    routing, (guess, _) = Routing.of(network), overflow.settle(network)
-    fill, lent = np.zeros(network.demand.shape), np.zeros(network.keep.shape)
-    on_hand, converged = np.zeros(network.size), True
-    for members, low, high in lattices(network):
-        lattice = _lattice(network, members, low, high)
-        rates = np.zeros((lattice.pattern.max(1).sum() + 1, len(members) + 1))
-        _route(routing, lattice, rates, np.zeros(len(rates)), fill, lent)
-        ranges = zip(members, low, high + 1, strict=True)
-        p = reduce(
-            np.multiply.outer, [guess.on_order(w)[a:b] + 1e-20 for w, a, b in ranges]
-        ).ravel()
-        step = partial(_sweep, lattice, rates, min(max(SMALL // len(p), 2), 25))
-        p, settled = accelerate(step, p / p.sum(), TOLERANCE, MAX_STEPS)
-        _route(routing, lattice, rates, _masses(lattice, p, len(rates), on_hand), fill, lent)
-        converged &= settled
+    """Solve each group's chain, starting from the Poisson method's answer."""
+    routing = Routing.of(network)
+    guess, _ = overflow.settle(network)
+    fill = np.zeros(network.demand.shape)
+    lent = np.zeros(network.keep.shape)
+    on_hand = np.zeros(network.size)
+    converged = True
+    for extent in extents(network):
+        lattice = Lattice.of(network, extent)
+        rates = np.zeros((lattice.patterns, len(extent.members) + 1))
+        mass = np.zeros(lattice.patterns)
+        _route(routing, lattice, rates, mass, fill, lent)  # with no mass yet, this finds the rates
+        start = _independent(guess, extent)
+        sweeps = min(max(UPDATES_PER_STEP // len(start), 2), 25)
+        step = partial(_sweep, lattice, rates.ravel(), sweeps)
+        found = accelerate(step, start, TOLERANCE, MAX_STEPS)
+        _add_up(lattice, found.point, mass, on_hand)
+        _route(routing, lattice, rates, mass, fill, lent)
+        converged &= found.converged
     return Solution(tally_from_shares(network, fill, lent, on_hand), converged)
 
 
-def _lattice(network: Network, members: Ints, low: Ints, high: Ints) -> Lattice:
-    steps, top = high - low, network.stock[members] - low
-    step = np.arange(steps.max() + 2)
-    inside = (step > 0) & (step <= steps[:, None])
-    busy = np.minimum(low[:, None] + step, network.servers[members, None]) * inside
-    repairs = busy / np.maximum(network.lead_time[members, None], 1e-300)
-
-    edge = (step == steps[:, None]) | _compares_levels(network)
-    for m, w in enumerate(members):
-        levels = top[m] - np.append(network.reserve[w], network.keep[network.lender == w])
-        edge[m, levels[(levels > 0) & (levels <= steps[m])]] = True
-    kind = np.cumsum(edge & inside, axis=1)
-    return Lattice(
-        members, top, steps, _strides(steps + 1), repairs, kind * _strides(kind[:, -1] + 1)[:, None]
-    )
-
-
-def _strides(sizes: Ints) -> Ints:
-    return np.asarray(sizes.prod() // np.cumprod(sizes))
+def _independent(guess: overflow.Chains, extent: Extent) -> Floats:
+    """Each state's probability if the warehouses were independent. None is exactly 0."""
+    ranges = zip(extent.members, extent.low, extent.high, strict=True)
+    alone = [guess.on_order(w)[low : high + 1] + 1e-20 for w, low, high in ranges]
+    joint: Floats = reduce(np.multiply.outer, alone).ravel()
+    joint /= joint.sum()
+    return joint
 
 
 @kernel
-def _route(r: Routing, g: Lattice, rates: Floats, mass: Floats, fill: Floats, lent: Floats) -> None:
-    """For each pattern, each member's rate of demand and then their total. Also adds the pattern's
-    `mass` to the shares of the routes taken."""
-    size, count = len(r.stock), len(g.members)
-    on_hand, chosen, up = r.stock.copy(), np.zeros(size, np.int64), np.zeros(size)
+def _route(
+    routing: Routing, lattice: Lattice, rates: Floats, mass: Floats, fill: Floats, lent: Floats
+) -> None:
+    """Fill in `rates`: by pattern, the rate at which each member steps up, and then their sum.
+
+    Also add each pattern's `mass` to the shares `fill` and `lent` of the routes that it takes.
+    """
+    size = len(routing.stock)
+    count = len(lattice.members)
+    on_hand = np.zeros(size, np.int64)  # only the members' shelves matter
+    chosen = np.zeros(size, np.int64)
     step = np.zeros(count, np.int64)
+    taken = np.zeros(size)  # the rate at which parts leave each shelf
     for pattern in range(len(rates)):
         for m in range(count):
-            on_hand[g.members[m]], up[g.members[m]] = g.top[m] - step[m], 0.0
-        for w in g.members:
-            for group in range(r.demand.shape[1]):
-                if on_hand[w] > r.reserve[w, group]:
-                    up[w] += r.demand[w, group]
-                    fill[w, group] += mass[pattern]
-                    continue
-                willing = lenders(r, on_hand, w, group, chosen)
-                for k in range(willing):
-                    up[r.lender[chosen[k]]] += r.demand[w, group] / willing
-                    lent[chosen[k], group] += mass[pattern] / willing
-        rates[pattern, count] = 0.0
+            on_hand[lattice.members[m]] = lattice.top[m] - step[m]
+            taken[lattice.members[m]] = 0.0
         for m in range(count):
-            rates[pattern, m] = up[g.members[m]] * (step[m] < g.steps[m])
-            rates[pattern, count] += rates[pattern, m]
-        for m in range(count - 1, -1, -1):  # on to the first state of the next pattern
-            here = g.pattern[m, step[m]]
-            while step[m] <= g.steps[m] and g.pattern[m, step[m]] == here:
-                step[m] += 1
-            if step[m] <= g.steps[m]:
-                break
-            step[m] = 0
+            w = lattice.members[m]
+            for k in range(routing.demand.shape[1]):
+                if on_hand[w] > routing.reserve[w, k]:
+                    taken[w] += routing.demand[w, k]
+                    fill[w, k] += mass[pattern]
+                    continue
+                willing = lenders(routing, on_hand, w, k, chosen)
+                for n in range(willing):
+                    link = chosen[n]
+                    taken[routing.lender[link]] += routing.demand[w, k] / willing
+                    lent[link, k] += mass[pattern] / willing
+        total = 0.0
+        for m in range(count):
+            if step[m] < lattice.steps[m]:
+                rates[pattern, m] = taken[lattice.members[m]]
+                total += rates[pattern, m]
+        rates[pattern, count] = total
+        _next_pattern(lattice, step)
 
 
 @kernel
-def _sweep(g: Lattice, rates: Floats, sweeps: int, p: Floats) -> None:
-    """Gauss-Seidel. What depends on a member's level is set only when that level changes."""
-    count, flat = np.uint64(len(g.members)), rates.ravel()
-    step, width = np.zeros(count, np.int64), rates.shape[1]
-    ahead, behind = np.zeros(count, np.uint64), np.zeros(count, np.uint64)
-    back, coming, going, below = ahead.copy(), np.zeros(count), np.zeros(count), np.zeros(count)
-    changed, row, total = 0, 0, 0.0
+def _sweep(lattice: Lattice, rates: Floats, sweeps: int, chance: Floats) -> None:
+    """Gauss-Seidel, in place: a state's chance becomes the flow into it over the rate out of it.
+
+    `rates` is the table of `_route`, row after row. What depends on a member's step is set only
+    when that step changes. The indices are unsigned, which spares the check for negative ones.
+    """
+    size = len(lattice.members)
+    count = np.uint64(size)
+    width = size + 1
+    step = np.zeros(size, np.int64)
+    # By member. Where a neighbour is off the range, the distance to it and its weight are 0.
+    to_above = np.zeros(size, np.uint64)  # the distance to the state one step up
+    to_below = np.zeros(size, np.uint64)
+    to_row_below = np.zeros(size, np.uint64)  # the same, in `rates`
+    weight_below = np.zeros(size)
+    repairs_above = np.zeros(size)
+    repairs_here = np.zeros(size)
+    first_changed = 0
+    row = 0
+    total = 0.0
     for _ in range(sweeps):
         total = 0.0
-        for s in range(np.uint64(len(p))):
-            for m in range(np.uint64(changed), count):
-                k = step[m]
-                ahead[m], behind[m] = g.stride[m] * (k < g.steps[m]), g.stride[m] * (k > 0)
-                back[m] = (g.pattern[m, k] - g.pattern[m, max(k - 1, 0)]) * width
-                coming[m], going[m], below[m] = g.repairs[m, k + 1], g.repairs[m, k], k > 0
-            repaired, demanded, leaving = 0.0, 0.0, flat[np.uint64(row) + count]
+        for state in range(np.uint64(len(chance))):
+            for m in range(np.uint64(first_changed), count):
+                here = step[m]
+                up = min(lattice.steps[m] - here, 1)
+                down = min(here, 1)
+                to_above[m] = lattice.stride[m] * up
+                to_below[m] = lattice.stride[m] * down
+                patterns_down = lattice.pattern[m, here] - lattice.pattern[m, here - down]
+                to_row_below[m] = patterns_down * width
+                weight_below[m] = down
+                repairs_above[m] = lattice.repairs[m, here + 1]
+                repairs_here[m] = lattice.repairs[m, here]
+            repaired = 0.0
+            demanded = 0.0
+            leaving = rates[np.uint64(row) + count]
             for m in range(count):
-                repaired += p[s + ahead[m]] * coming[m]
-                demanded += p[s - behind[m]] * (flat[np.uint64(row) - back[m] + m] * below[m])
-                leaving += going[m]
-            p[s] = (repaired + demanded) / leaving if leaving else p[s]
-            total += p[s]
-            changed, moved = _next_state(g, step)
-            row += moved * width
-    for s in range(np.uint64(len(p))):
-        p[s] /= total
+                repaired += chance[state + to_above[m]] * repairs_above[m]
+                rate_below = rates[np.uint64(row) - to_row_below[m] + m] * weight_below[m]
+                demanded += chance[state - to_below[m]] * rate_below
+                leaving += repairs_here[m]
+            if leaving:
+                chance[state] = (repaired + demanded) / leaving
+            total += chance[state]
+            first_changed, patterns_on = _next_state(lattice, step)
+            row += patterns_on * width
+    for state in range(np.uint64(len(chance))):
+        chance[state] /= total
 
 
 @kernel
-def _masses(g: Lattice, p: Floats, patterns: int, on_hand: Floats) -> Floats:
-    """Each pattern's probability. Also adds up the mean stock on hand."""
-    step, mass, pattern = np.zeros(len(g.members), np.int64), np.zeros(patterns), 0
-    for chance in p:
-        mass[pattern] += max(chance, 0.0)
+def _add_up(lattice: Lattice, chance: Floats, mass: Floats, on_hand: Floats) -> None:
+    """Add each state's chance to its pattern's `mass`, and its stock to the mean `on_hand`."""
+    step = np.zeros(len(lattice.members), np.int64)
+    pattern = 0
+    for state in range(len(chance)):
+        weight = max(chance[state], 0.0)
+        mass[pattern] += weight
         for m in range(len(step)):
-            on_hand[g.members[m]] += max(chance, 0.0) * (g.top[m] - step[m])
-        pattern += _next_state(g, step)[1]
-    return mass
+            on_hand[lattice.members[m]] += weight * (lattice.top[m] - step[m])
+        _, patterns_on = _next_state(lattice, step)
+        pattern += patterns_on
 
 
 @inlined
-def _next_state(g: Lattice, step: Ints) -> tuple[int, int]:
-    """Turn the odometer. Returns the first member that moved, and the change in the pattern."""
-    moved = 0
+def _next_state(lattice: Lattice, step: Ints) -> tuple[int, int]:
+    """Count `step` on by one. Returns the first member that moved, and the change in pattern."""
+    change = 0
     for m in range(len(step) - 1, -1, -1):
-        moved -= g.pattern[m, step[m]]
-        if step[m] < g.steps[m]:
+        change -= lattice.pattern[m, step[m]]
+        if step[m] < lattice.steps[m]:
             step[m] += 1
-            return m, moved + g.pattern[m, step[m]]
+            return m, change + lattice.pattern[m, step[m]]
         step[m] = 0
-    return 0, moved
+    return 0, change
+
+
+@helper
+def _next_pattern(lattice: Lattice, step: Ints) -> None:
+    """Count `step` on to the first state of the next pattern."""
+    for m in range(len(step) - 1, -1, -1):
+        here = lattice.pattern[m, step[m]]
+        while step[m] <= lattice.steps[m] and lattice.pattern[m, step[m]] == here:
+            step[m] += 1
+        if step[m] <= lattice.steps[m]:
+            return
+        step[m] = 0

@@ -1,4 +1,4 @@
-"""The chain of two echelons. The line of orders that wait at the centre is part of the state."""
+"""The chain of two echelons. The line of orders that wait at the supplier is part of the state."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -9,135 +9,185 @@ from scipy.special import gammaln
 
 from analytic.method import Solution
 from analytic.methods.exact.routing import Routing, lenders
-from analytic.methods.exact.sparse import stationary
+from analytic.methods.exact.sparse import repair_time, stationary
 from scenarios.measures.tally import tally_from_shares
 from scenarios.model.routes import DIRECT, LATERAL, LOCAL, ROUTES
-from scenarios.network import NEVER, Network
+from scenarios.network import Network
+from scenarios.support.arrays import Floats
 
 MAX_STATES = 250_000
-Way = tuple[int, int, int, int, float]
-"""How a demand is served: its warehouse and class, the route, the link, and the probability."""
+# A chain with more stock at a site, or more sites, is far past the limit. Its size is estimated.
+COUNTED_STOCK = 30
+COUNTED_SITES = 50
+
+Shelves = tuple[int, ...]
+"""What is on hand, by site."""
 
 
-class State(NamedTuple):
-    on_hand: tuple[int, ...]
+class ChainState(NamedTuple):
+    """Whatever is missing from a shelf, and does not wait in line, is in a pipeline."""
+
+    on_hand: Shelves
     line: tuple[int, ...]
-    """The warehouses whose orders wait at the centre, oldest first."""
-    central: int
-    """On hand at the centre. Whatever else is missing anywhere is in a pipeline."""
+    """The sites whose orders wait at the supplier, oldest first."""
+
+
+class Way(NamedTuple):
+    """One way in which the demand of a site and class is served."""
+
+    site: int
+    demand_class: int
+    route: int
+    giver: int  # the site whose shelf the part leaves
+    share: float = 1.0  # of that demand
+    link: int | None = None  # of a lateral
 
 
 def log_states(network: Network) -> float:
     """Count the ways to have b_i orders of each warehouse in line, and the rest on hand or not."""
     local = network.stock[network.leaves]
-    weights = np.zeros(1)  # logarithms, by the length of the line
-    for stock in np.sort(np.minimum(local, 30))[-50:]:  # enough to be far past the limit
-        length = len(weights)
+    log_counts = np.zeros(1)  # by the length of the line
+    for stock in np.sort(np.minimum(local, COUNTED_STOCK))[-COUNTED_SITES:]:
+        length = len(log_counts)
         grown = np.full(length + stock, -np.inf)
-        for b in range(stock + 1):
-            term = weights + np.log(stock - b + 1) - gammaln(b + 1)
-            grown[b : b + length] = np.logaddexp(grown[b : b + length], term)
-        weights = grown
-    weights += gammaln(np.arange(len(weights)) + 1)
-    weights[0] += np.log1p(network.stock[network.roots].sum())
-    beyond = np.log(np.maximum((local + 1) * (local + 2) / (31 * 32), 1)).sum()
-    return float((np.logaddexp.reduce(weights) + beyond) / np.log(10))
+        for waiting in range(stock + 1):
+            term = log_counts + np.log(stock - waiting + 1) - gammaln(waiting + 1)
+            longer = slice(waiting, waiting + length)
+            grown[longer] = np.logaddexp(grown[longer], term)
+        log_counts = grown
+    log_counts += gammaln(np.arange(len(log_counts)) + 1)  # the orders of the line
+    log_counts[0] += np.log1p(network.stock[network.roots].sum())  # no line: any supplier's shelf
+    counted = (COUNTED_STOCK + 1) * (COUNTED_STOCK + 2)
+    uncounted = np.log(np.maximum((local + 1) * (local + 2) / counted, 1)).sum()
+    return float((np.logaddexp.reduce(log_counts) + uncounted) / np.log(10))
 
 
-class Chain:
+class Transitions:
+    """The moves of the chain, for a network with one supplier."""
+
     def __init__(self, network: Network) -> None:
-        (self.root,) = network.roots
         self.network = network
-        self.spec = network.sites[self.root]
         self.routing = Routing.of(network)
-        self.stock = np.where(network.supplies, 0, network.stock).tolist()
+        (self.supplier,) = network.roots.tolist()
+        self.on_return = network.sites[self.supplier].replenish == "on_return"
+        """Whether the lead time comes before the order reaches the supplier, and not after."""
+        # Lists are faster than arrays, one entry at a time.
+        self.stock = network.stock.tolist()
         self.servers = network.servers.tolist()
         self.demand = network.demand.tolist()
-        instant = 1e-13 / (network.demand.sum() or 1)
-        self.speed = (1 / np.maximum(network.lead_time, instant)).tolist()
-        self.repair_speed = 1 / max(self.spec.lead_time.mean, instant)
-        self.ways = cache(self._ways)
+        self.speed = (1 / repair_time(network)).tolist()
+        self._known_ways = cache(self._find_ways)
 
-    def _ways(self, on_hand: tuple[int, ...], central_has: bool) -> list[Way]:
-        network, ways = self.network, []
-        shelves, chosen = np.array(on_hand), np.zeros(network.size, np.int64)
-        central_can = network.ships_direct and central_has
-        for w, group in np.argwhere(network.demand).tolist():
-            count = lenders(self.routing, shelves, w, group, chosen)
-            if on_hand[w] > network.reserve[w, group]:
-                ways.append((w, group, LOCAL, -1, 1.0))
-            elif central_can and (network.direct_first or not count):
-                ways.append((w, group, DIRECT, -1, 1.0))
-            else:
-                ways += [(w, group, LATERAL, link, 1 / count) for link in chosen[:count].tolist()]
+    def ways(self, on_hand: Shelves) -> list[Way]:
+        """How demand is served from these shelves. Emergency shipments are left out."""
+        surplus = max(on_hand[self.supplier] - 1, 0)  # more than one part there changes nothing
+        return self._known_ways(_changed(on_hand, self.supplier, -surplus))
+
+    def _find_ways(self, on_hand: Shelves) -> list[Way]:
+        network = self.network
+        shelves = np.array(on_hand)
+        chosen = np.zeros(network.size, np.int64)
+        can_ship_direct = network.ships_direct and on_hand[self.supplier] > 0
+        ways = []
+        for site, k in np.argwhere(network.demand).tolist():
+            if on_hand[site] > network.reserve[site, k]:
+                ways.append(Way(site, k, LOCAL, giver=site))
+                continue
+            willing = lenders(self.routing, shelves, site, k, chosen)
+            if can_ship_direct and (network.direct_first or not willing):
+                ways.append(Way(site, k, DIRECT, giver=self.supplier))
+                continue
+            for link in chosen[:willing].tolist():
+                ways.append(Way(site, k, LATERAL, int(network.lender[link]), 1 / willing, link))
         return ways
 
-    def moves(self, state: State) -> Iterator[tuple[State, float]]:
-        on_hand, line, central = state
-        on_return = self.spec.replenish == "on_return"
-        for w, group, route, link, chance in self.ways(on_hand, central > 0):
-            rate = chance * self.demand[w][group]
-            if route == DIRECT:
-                yield State(on_hand, line, central - 1), rate
-                continue
-            giver = w if route == LOCAL else int(self.network.lender[link])
-            after = State(_add(on_hand, giver, -1), line, central)
-            yield after if on_return else self._accept(after, giver), rate
-        for w, stock in enumerate(self.stock):
-            if moving := stock - on_hand[w] - line.count(w):
-                rate = min(moving, self.servers[w]) * self.speed[w]
-                arrived = State(_add(on_hand, w, 1), line, central)
-                yield self._accept(state, w) if on_return else arrived, rate
-        if in_repair := self.spec.stock - central + len(line):
-            rate = min(in_repair, self.spec.repair_servers or NEVER) * self.repair_speed
-            if line:
-                yield State(self._dispatch(on_hand, line[0]), line[1:], 0), rate
-            else:
-                yield State(on_hand, line, central + 1), rate
+    def moves(self, state: ChainState) -> Iterator[tuple[ChainState, float]]:
+        """Each state that can come next, with its rate."""
+        for way in self.ways(state.on_hand):
+            rate = way.share * self.demand[way.site][way.demand_class]
+            yield self._after_demand(state, way.giver), rate
+        for site, stock in enumerate(self.stock):
+            in_pipeline = stock - state.on_hand[site] - state.line.count(site)
+            if site == self.supplier:
+                in_pipeline += len(state.line)
+            if in_pipeline:
+                rate = min(in_pipeline, self.servers[site]) * self.speed[site]
+                yield self._after_lead_time(state, site), rate
 
-    def _accept(self, state: State, w: int) -> State:
-        if state.central:
-            return State(self._dispatch(state.on_hand, w), state.line, state.central - 1)
-        return State(state.on_hand, (*state.line, w), 0)
+    def _after_demand(self, state: ChainState, giver: int) -> ChainState:
+        """A part leaves the giver's shelf."""
+        on_hand = _changed(state.on_hand, giver, -1)
+        if giver == self.supplier or self.on_return:
+            return ChainState(on_hand, state.line)
+        return self._after_order(on_hand, state.line, giver)
 
-    def _dispatch(self, on_hand: tuple[int, ...], w: int) -> tuple[int, ...]:
-        return _add(on_hand, w, int(self.spec.replenish == "on_return"))
+    def _after_lead_time(self, state: ChainState, site: int) -> ChainState:
+        """A part comes out of the site's pipeline."""
+        if site == self.supplier and state.line:
+            return ChainState(self._dispatched(state.on_hand, state.line[0]), state.line[1:])
+        if site != self.supplier and self.on_return:
+            return self._after_order(state.on_hand, state.line, site)
+        return ChainState(_changed(state.on_hand, site, 1), state.line)
+
+    def _after_order(self, on_hand: Shelves, line: tuple[int, ...], site: int) -> ChainState:
+        """The supplier fills the site's order, or puts it in line."""
+        if on_hand[self.supplier]:
+            return ChainState(self._dispatched(_changed(on_hand, self.supplier, -1), site), line)
+        return ChainState(on_hand, (*line, site))
+
+    def _dispatched(self, on_hand: Shelves, site: int) -> Shelves:
+        """A part is sent to the site. It is there at once if the lead time has passed already."""
+        if self.on_return:
+            return _changed(on_hand, site, 1)
+        return on_hand
 
 
-def _add(counts: tuple[int, ...], w: int, change: int) -> tuple[int, ...]:
-    return (*counts[:w], counts[w] + change, *counts[w + 1 :])
+def _changed(on_hand: Shelves, site: int, change: int) -> Shelves:
+    shelves = list(on_hand)
+    shelves[site] += change
+    return tuple(shelves)
 
 
 def solve(network: Network) -> Solution:
-    chain = Chain(network)
-    states = [State(tuple(chain.stock), (), chain.spec.stock)]
-    index, arcs = {states[0]: 0}, []
+    """Find the states that can be reached from full shelves, and solve their chain."""
+    transitions = Transitions(network)
+    full = ChainState(tuple(transitions.stock), line=())
+    states = [full]
+    number = {full: 0}
+    targets = []
+    origins = []
+    rates = []
     for origin, state in enumerate(states):  # the list grows as we go
-        for target, rate in chain.moves(state):
-            if index.setdefault(target, len(states)) == len(states):
-                states.append(target)
-            arcs.append((index[target], origin, rate))
-    *ends, rates = np.array(arcs).reshape(-1, 3).T
-    targets, origins = (end.astype(np.int64) for end in ends)
-    p, converged = stationary(targets, origins, rates, len(states))
+        for following, rate in transitions.moves(state):
+            target = number.setdefault(following, len(states))
+            if target == len(states):
+                states.append(following)
+            targets.append(target)
+            origins.append(origin)
+            rates.append(rate)
+    chance, converged = stationary(
+        np.array(targets, np.int64), np.array(origins, np.int64), np.array(rates), len(states)
+    )
+    return _solution(transitions, states, chance, converged)
 
+
+def _solution(
+    transitions: Transitions, states: list[ChainState], chance: Floats, converged: bool
+) -> Solution:
+    """The figures, from each state's chance."""
+    network = transitions.network
     shares = np.zeros((len(ROUTES), *network.demand.shape))
     lent = np.zeros(network.keep.shape)
-    for state, mass in zip(states, p.tolist(), strict=True):
-        for w, group, route, link, chance in chain.ways(state.on_hand, state.central > 0):
-            if route == LATERAL:
-                lent[link, group] += mass * chance
+    for state, mass in zip(states, chance.tolist(), strict=True):
+        for way in transitions.ways(state.on_hand):
+            if way.route == LATERAL:
+                lent[way.link, way.demand_class] += mass * way.share
             else:
-                shares[route, w, group] += mass
-    on_hand = p @ [state.on_hand for state in states]
-    on_hand[chain.root] = p @ [state.central for state in states]
-    in_line = p @ [len(state.line) for state in states]
+                shares[way.route, way.site, way.demand_class] += mass
+    on_hand = chance @ [state.on_hand for state in states]
+    owed = np.zeros(network.size)
+    owed[transitions.supplier] = chance @ [len(state.line) for state in states]
     tally = tally_from_shares(
-        network,
-        shares[LOCAL],
-        lent,
-        on_hand,
-        direct=shares[DIRECT],
-        owed_below=np.where(network.supplies, in_line, 0),
+        network, shares[LOCAL], lent, on_hand, direct=shares[DIRECT], owed_below=owed
     )
     return Solution(tally, converged)
