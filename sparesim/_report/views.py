@@ -183,7 +183,7 @@ def side_by_side(reference: pd.DataFrame, compared: pd.DataFrame) -> Document:
     any_marked = False
     for row in reference.itertuples():
         beside = [cells.get((_key(row), method)) for method in methods]
-        marked = any(cell and cell.verdict in MARKS for cell in beside)
+        marked = _has_mark(beside)
         if _is_blank(row, beside):
             continue
         if by_class and _is_mean_over_classes(row) and not marked:
@@ -191,12 +191,20 @@ def side_by_side(reference: pd.DataFrame, compared: pd.DataFrame) -> Document:
         rows.append(_line(row, beside, by_class))
         any_marked = any_marked or marked
 
-    labels = ["warehouse", "class", "metric"] if by_class else ["warehouse", "metric"]
-    columns = [*labels, *reference.method[:1], *(method + NO_MARK for method in methods)]
-    document: Document = [Table(columns, without_repeats(rows, len(labels) - 1), len(labels))]
+    headers = [*reference.method[:1], *(method + NO_MARK for method in methods)]
+    document: Document = [_figure_table(headers, rows, by_class)]
     if any_marked:
         document.append(Paragraph(MARKS_EXPLAINED))
     return document
+
+
+def _figure_table(headers: list[str], rows: list[list[str]], by_class: bool) -> Table:
+    labels = ["warehouse", "class", "metric"] if by_class else ["warehouse", "metric"]
+    return Table([*labels, *headers], without_repeats(rows, len(labels) - 1), len(labels))
+
+
+def _has_mark(beside: list[ComparedRow | None]) -> bool:
+    return any(cell.verdict in MARKS for cell in beside if cell)
 
 
 def _key(row: PlacedRow) -> tuple[str, ...]:
