@@ -9,6 +9,8 @@ The names in `__all__` are the public API. Everything else may change.
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from scenarios.support.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from sparesim import testing
     from sparesim._api.check import check
@@ -28,7 +30,6 @@ if TYPE_CHECKING:
     from sparesim._results.result import Result
     from sparesim._results.study import Study
 
-__version__ = "1.0.0"
 __all__ = [
     "Check",
     "Comparison",

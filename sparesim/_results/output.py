@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-import sparesim
 from scenarios.support import files
 from scenarios.support.errors import choice
+from scenarios.support.version import __version__
 from sparesim._report import data, formats, html, markup, terminal
 from sparesim._report.document import Document, Panel, Paragraph
 
@@ -20,7 +20,7 @@ class Output:
 
     table: pd.DataFrame
     notes: tuple[str, ...] = ()
-    version: str = sparesim.__version__
+    version: str = __version__
 
     def to_text(self, format: str = "table") -> str:
         """The result as "table" (for a terminal), "csv", "json", "markdown" or "latex"."""

@@ -200,7 +200,7 @@ def test_the_tolerance_for_the_laws_counts(tmp_path):
 def test_a_checkpoint_of_another_release_says_so(tmp_path, monkeypatch):
     made_by = sparesim.__version__
     check("poisson", tmp_path)
-    monkeypatch.setattr(sparesim, "__version__", "99.0")
+    monkeypatch.setattr("scenarios.support.version.__version__", "99.0")
     assert f"from sparesim {made_by}, and this is 99.0" in check("poisson", tmp_path).notes[1]
 
 
@@ -222,7 +222,7 @@ def first_release_checkpoint(folder, method):
 def test_a_function_resumes_from_the_first_release_with_a_note(tmp_path, monkeypatch):
     right, wrong = (lambda s: answer(s, 0.8)), (lambda s: answer(s, 0.1))
     first_release_checkpoint(tmp_path, right)
-    monkeypatch.setattr(sparesim, "__version__", "99.0")
+    monkeypatch.setattr("scenarios.support.version.__version__", "99.0")
     resumed, doubt, release = check(right, tmp_path).notes
     assert resumed == RESUMED
     assert "could not tell <lambda> from other functions" in doubt

@@ -110,7 +110,7 @@ def test_a_cluster_survives_the_loss_of_a_worker(plain, tmp_path, caplog, monkey
             wait_for(lambda: "every worker is gone" in caplog.text)
             start("worker", "--nthreads", "2", "--no-nanny")
             pd.testing.assert_frame_equal(running.result(120).table, plain, check_exact=True)
-        monkeypatch.setattr(sparesim, "__version__", "99.0")
+        monkeypatch.setattr("scenarios.support.version.__version__", "99.0")
         with pytest.raises(InputError, match=r"a worker has sparesim .*, and this is sparesim 99"):
             sparesim.study(["hold-back"], "poisson", cluster=address)
     finally:
@@ -137,13 +137,15 @@ class Remote(Executor):
             for name in [name for name in sys.modules if name.startswith("validation")]:
                 worker.setitem(sys.modules, name, None)
             worker.setitem(
-                sys.modules, "sparesim", version and SimpleNamespace(__version__=version)
+                sys.modules,
+                "scenarios.support.version",
+                version and SimpleNamespace(__version__=version),
             )
             future.set_result(pickle.loads(sent)())
         return future
 
 
-@pytest.mark.parametrize(("late", "message"), [("0.9", "sparesim 0.9"), (None, "no sparesim")])
+@pytest.mark.parametrize(("late", "message"), [("0.9", "sparesim 0.9"), (None, "no sparesim.*")])
 def test_a_worker_with_another_version_is_refused_whenever_it_joins(late, message):
     ours = sparesim.__version__
     arguments = (["hold-back"] * 3, "poisson")

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
+from scenarios.support import version
 from scenarios.support.errors import InputError
 
 FIRST = "1.0.0"
@@ -14,8 +15,8 @@ Made = TypeVar("Made")
 
 
 def running() -> str:
-    """This process's version. The front package holds it, and is loaded before any run."""
-    return str(importlib.import_module("sparesim").__version__)
+    """This process's version."""
+    return version.__version__
 
 
 @dataclass(frozen=True)
@@ -34,15 +35,16 @@ class Parcel(Generic[Made]):
         import cloudpickle
 
         ours = running()
+        home = version.__name__
         packed = cloudpickle.dumps(self.work)
 
         # An inner function travels with its code. It must use nothing of this module, which
         # a worker with another version may lack.
         def open_on_worker() -> object:
             try:
-                theirs = importlib.import_module("sparesim").__version__
+                theirs = importlib.import_module(home).__version__
             except ImportError:
-                return "no sparesim"
+                return "no sparesim, or 1.0, or one that differs in being editable"
             if theirs != ours:
                 return f"sparesim {theirs}"
             return pickle.loads(packed)()
