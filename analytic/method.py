@@ -16,8 +16,34 @@ Feature = Callable[[Network], str | None]
 PERIODIC = "periodic review"
 BATCHES = "batch ordering"
 POLICY = "a [policy] table"
+MIN_MAX = "min/max ordering"
+SUPPLIER_LOTS = "a supplier that orders in batches or by min/max"
+BELOW_ZERO = "a reorder point below -1"
+REPAIR = "repair on the spot"
+TREES = "suppliers other than one centre that only supplies"
+
+
+def _is_tree(network: Network) -> bool:
+    """Whether there is more to the suppliers than a [central] with every warehouse under it."""
+    if not network.has_suppliers:
+        return False
+    if network.supplies.sum() > 1 or len(network.roots) > 1:
+        return True
+    has_links = network.supplies[network.ends].any()
+    return bool(
+        has_links
+        or network.demand[network.supplies].any()
+        or network.reserve[network.supplies].any()
+    )
+
+
 UNUSUAL: dict[str, Callable[[Network], object]] = {
     PERIODIC: lambda network: network.scenario.review,
+    TREES: _is_tree,
+    REPAIR: lambda network: network.repairs,
+    MIN_MAX: lambda network: (network.lot != network.quantity).any(),
+    SUPPLIER_LOTS: lambda network: (network.supplies & (network.lot > 1)).any(),
+    BELOW_ZERO: lambda network: (network.stock - network.lot < -1).any(),
     BATCHES: lambda network: network.batched,
     POLICY: lambda network: network.scenario.policy,
 }

@@ -25,6 +25,8 @@ OUTSIDE = -2
 
 NOBODY = -1
 """The supplier of a site that orders from outside the network."""
+SLACK = 1e-6
+"""A wait that is longer than the response time by this fraction is only so by rounding."""
 NEVER = 1 << 40
 """More than any stock: the level kept from a class that may not borrow, and ample servers."""
 
@@ -42,6 +44,7 @@ class Prices(NamedTuple):
     on_hand: Floats
     order: Floats
     replenishment: Floats
+    repair: Floats
 
 
 class Sizes(NamedTuple):
@@ -93,7 +96,12 @@ class Network:
         self.has_suppliers = bool(self.supplies.any())
         self.stock: Ints = np.array([site.stock for site in sites])
         self.quantity: Ints = np.array([site.order_quantity for site in sites])
-        self.batched = bool(self.quantity.max() > 1)
+        """Every order is a multiple of this."""
+        self.lot: Ints = np.array([site.lot for site in sites])
+        """The least order: a batch, the gap from minimum to maximum, or 1 under base stock."""
+        self.batched = bool(self.lot.max() > 1)
+        self.repair_share: Floats = np.array([s.repair.share if s.repair else 0.0 for s in sites])
+        self.repairs = bool(self.repair_share.any())
         self.lead_time: Floats = np.array([site.lead_time.mean for site in sites])
         self.servers: Ints = np.array([site.repair_servers or NEVER for site in sites])
 
@@ -195,6 +203,19 @@ class Network:
                     total[site] = total[supplier] + amounts[supplier]
         return total
 
+    def passed_up(self, amounts: Floats) -> Floats:
+        """What each site has to replace, given what it gives to customers by [..., site].
+
+        Its supplier gets the part that it does not repair.
+        """
+        total = np.array(amounts, float)
+        if self.has_suppliers:
+            for site in self.upward:
+                if self.supplier[site] != NOBODY:
+                    ordered = total[..., site] * (1 - self.repair_share[site])
+                    total[..., self.supplier[site]] += ordered
+        return total
+
     @cached_property
     def faces_customers(self) -> Bools:
         """All sites but those that only supply others."""
@@ -202,8 +223,12 @@ class Network:
 
     @cached_property
     def reviews(self) -> Bools:
-        """Whether a site orders only at reviews. A mere supplier passes each order on at once."""
-        return np.asarray(self.faces_customers & (self.scenario.review is not None))
+        """Whether a site orders only at reviews.
+
+        A supplier with base stock and no customers passes each order on at once.
+        """
+        waits = self.faces_customers | (self.lot > 1)
+        return np.asarray(waits & (self.scenario.review is not None))
 
     def groups(self, links: Ints | Bools | np.bool_ | slice = slice(None)) -> list[Ints]:
         """The sets of sites that links join, in either direction."""
@@ -249,23 +274,61 @@ class Network:
     def prices(self) -> Prices:
         times = [site.times for site in self.sites]
         costs = [site.costs for site in self.sites]
+
+        def cost(key: str) -> Floats:
+            return np.array([getattr(own, key) for own in costs], float)
+
         return Prices(
             route_time=_by_route(times),
             route_cost=_by_route(costs),
             link_time=self._by_link([own.lateral for own in times], self.asker, self.lender),
             link_cost=self._by_link([own.lateral for own in costs], self.asker, self.lender),
-            waiting=np.array([own.waiting for own in costs], float),
-            transshipment=np.array([own.transshipment for own in costs], float),
-            holding=np.array([own.holding for own in costs], float),
-            on_hand=np.array([own.on_hand for own in costs], float),
-            order=np.array([own.order for own in costs], float),
-            replenishment=np.array([own.replenishment for own in costs], float),
+            waiting=cost("waiting"),
+            transshipment=cost("transshipment"),
+            holding=cost("holding"),
+            on_hand=cost("on_hand"),
+            order=cost("order"),
+            replenishment=cost("replenishment"),
+            repair=np.array([site.repair.cost if site.repair else 0.0 for site in self.sites]),
         )
 
     @cached_property
     def owned(self) -> Floats:
-        """The units on which holding cost is paid: the mean inventory position."""
-        return np.asarray(self.stock - (self.quantity - 1) / 2)
+        """The units on which holding cost is paid: the mean inventory position after ordering."""
+        return np.asarray(np.maximum(self.stock - (self.lot - 1) / 2, 0))
+
+    @cached_property
+    def owned_varies(self) -> Bools:
+        """Where `owned` is only a guess, since the position is not uniform over a lot."""
+        below_zero = self.stock - self.lot < -1
+        is_min_max = self.lot != self.quantity
+        return np.asarray((self.lot > 1) & (self.supplies | is_min_max | below_zero))
+
+    @cached_property
+    def repair_time(self) -> Floats:
+        """The mean time of a repair on the spot; 0 where there is none."""
+        times = np.array([site.repair.lead_time.mean if site.repair else 0 for site in self.sites])
+        return np.where(self.repair_share > 0, times, 0.0)
+
+    @cached_property
+    def response_time(self) -> Floats:
+        """By [site, class]: the longest wait that is on time. NaN where none is promised."""
+        promised = [site.response_time or {} for site in self.sites]
+        return np.array([[times.get(c, np.nan) for c in self.classes] for times in promised])
+
+    @cached_property
+    def time_to_clear(self) -> Floats:
+        """By [site, class]: how long a backorder may stay open and still be on time.
+
+        It is negative where shipping alone takes too long, and infinite without a promise.
+        """
+        left = self.response_time * (1 + SLACK) - self.prices.route_time[:, BACKORDER, None]
+        return np.where(np.isnan(left), np.inf, left)
+
+    @cached_property
+    def fleet(self) -> Floats:
+        """The machines served from each site; 0 where none are given."""
+        return np.array([site.fleet or 0 for site in self.sites], float)
 
     @cached_property
     def resupply_time(self) -> Floats:
@@ -273,6 +336,8 @@ class Network:
         own = self.lead_time
         if review := self.scenario.review:
             own = own + np.where(self.reviews, review.period, 0.0)
+        if self.repairs:
+            own = np.maximum(own, self.repair_time)
         return own + self.sum_above(own)
 
     @cached_property

@@ -1,6 +1,6 @@
 """The same network under other names."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,11 +14,14 @@ from scenarios.scenario import Scenario
 def renamed(scenario: Scenario, names: Mapping[str, str], reverse: bool = False) -> Scenario:
     """The scenario with its warehouses renamed, and with `reverse` in the opposite order.
 
-    Warehouses that `names` leaves out are dropped, and a policy goes with them.
+    Warehouses that `names` leaves out are dropped, and a policy goes with them. Those that a
+    dropped one supplied order from the next supplier up the line.
     """
     document = scenario.to_dict()
     policy = document.pop("policy", {})
     dropped = scenario.warehouses.keys() - names.keys()
+    for name, keys in document["warehouses"].items():
+        _pass_over(dropped, scenario.warehouses[name].supplier, scenario, keys)
     if "parts" in document:
         document["parts"] = [row for row in document["parts"] if row["warehouse"] not in dropped]
     document = _renamed(document, schema.SCENARIO, names)
@@ -30,6 +33,17 @@ def renamed(scenario: Scenario, names: Mapping[str, str], reverse: bool = False)
     if reverse:
         document["warehouses"] = dict(reversed(document["warehouses"].items()))
     return Scenario.from_dict(document)
+
+
+def _pass_over(
+    dropped: Collection[str], supplier: str | None, scenario: Scenario, keys: dict[str, Any]
+) -> None:
+    """Give a warehouse's `keys` the nearest supplier that stays."""
+    while supplier in dropped:
+        supplier = scenario.warehouses[supplier].supplier
+    keys.pop("supplier", None)
+    if supplier in scenario.warehouses:
+        keys["supplier"] = supplier
 
 
 def _renamed(value: Any, key: Key, names: Mapping[str, str]) -> Any:

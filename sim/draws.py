@@ -34,7 +34,7 @@ class Block(NamedTuple):
     stream: Ints  # its number in `Source.streams`
     units: Ints
     pick: Floats  # uniform on [0, 1), for the choice of a random lender
-    lead: Floats  # [row of `Source.shapes`, demand]: lead times scaled to a mean of 1
+    lead: Floats  # [row of `Source.shapes`, demand]: lead times over their mean, and the like
     found: Floats  # for the engine to fill in: the units on order that each found at its site
 
 

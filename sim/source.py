@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from scenarios.model import distributions, normal_demand
 from scenarios.model.distributions import Distribution
-from scenarios.network import Network
+from scenarios.network import NOBODY, Network
 from scenarios.support.arrays import Bools, Floats, Ints
 
 # The kinds of stream. No draw gives STOP, with which an engine ends a run.
@@ -16,6 +17,8 @@ DEMAND = 0
 REVIEW = 1
 REBALANCE = 2
 STOP = 3
+
+UNIFORM = Distribution("uniform", mean=0.5, cv=3**-0.5, values=(0.0, 1.0))
 
 
 class Stream(NamedTuple):
@@ -71,20 +74,61 @@ class Source:
         An order that is passed up the line thus has an independent lead time at every depth.
         """
         network = self.network
-        rows: dict[tuple[int, Distribution], int] = {}
+        rows: dict[tuple[str, int, Distribution], int] = {}
+
+        def row(use: str, site: int, shape: Distribution) -> int:
+            return rows.setdefault((use, network.depth[site], shape), len(rows))
+
+        # By site, its rows of `Block.lead`.
         self.shape_of = [0] * network.size
-        """The row of `Block.lead` for each site."""
+        self.repair_shape_of = [0] * network.size
+        self.repair_pick_of = [0] * network.size
         for s in network.upward:
-            key = network.depth[s], distributions.shape(network.sites[s].lead_time)
-            self.shape_of[s] = rows.setdefault(key, len(rows))
-        self.shapes = [shape for _, shape in rows]
+            self.shape_of[s] = row("order", s, distributions.shape(network.sites[s].lead_time))
+        for s in network.upward:
+            if (repair := network.sites[s].repair) and repair.share:
+                self.repair_shape_of[s] = row("repair", s, distributions.shape(repair.lead_time))
+                self.repair_pick_of[s] = row("pick", s, UNIFORM)
+        self.shapes = [shape for _, _, shape in rows]
         self.mean_lead_time: Floats = network.lead_time / self.tick
+        self.mean_repair_time: Floats = network.repair_time / self.tick
+        self.time_to_clear: Floats = network.time_to_clear / self.tick
 
     def starting_stock(self, uniform: Floats) -> Ints:
-        """A random point of each site's cycle, since batches would stay in step for long."""
+        """A random point of each site's cycle, since lots would stay in step for long.
+
+        A supplier that is only ever asked for multiples of a batch starts on such a multiple.
+        """
         network = self.network
-        used = (uniform * network.quantity).astype(np.int64)
-        return np.asarray(network.stock - np.where(network.demand.any(1), used, 0))
+        step = self._steps
+        used = step * (uniform * network.lot / step).astype(np.int64)
+        has_demand = network.sum_below(network.demand.sum(1)) > 0
+        start = network.stock // step * step - np.where(has_demand, used, 0)
+        return np.where(start < 0, start % network.quantity, start)
+
+    @cached_property
+    def _steps(self) -> Ints:
+        """By site, the largest number that divides its batch and all that is asked of it."""
+        network = self.network
+        asked = np.where(network.demand.any(1), 1, 0)
+        asked[network.lender[network.open_links.any(1)]] = 1
+        asked[network.repair_share > 0] = 1
+        if network.ships_direct:
+            asked[:] = 1
+        for s in network.upward:
+            if network.supplier[s] != NOBODY and asked[s]:
+                asked[network.supplier[s]] = math.gcd(
+                    asked[network.supplier[s]], self._order_multiple(s, asked[s])
+                )
+        return np.gcd(np.maximum(asked, 1), network.quantity)
+
+    def _order_multiple(self, site: int, asked: int) -> int:
+        """What divides every order of a site that is asked for multiples of `asked`."""
+        network = self.network
+        if network.quantity[site] > 1:
+            return int(network.quantity[site])
+        one_at_a_time = not (network.lumpy or self.review or network.supplies[site])
+        return int(network.lot[site]) if one_at_a_time else asked
 
     def on_clock(self, time: float) -> float:
         """A time of the scenario on the engines' clock."""

@@ -116,6 +116,9 @@ SIZES = [
 ]
 
 
+SOURCES = [["lateral"], ["central", "lateral"], ["lateral", "central"], ["central"]]
+
+
 @st.composite
 def documents(draw, markov=False, central=True, most=4):
     """Any scenario. With `markov`, only those that `exact` solves exactly."""
@@ -134,7 +137,7 @@ def documents(draw, markov=False, central=True, most=4):
     document = {"classes": classes, "warehouses": {}}
     sources = ["lateral"]
     if central and draw(st.booleans()):
-        sources = pick(["lateral"], ["central", "lateral"], ["lateral", "central"], ["central"])
+        sources = pick(*SOURCES)
         document["central"] = {
             "stock": pick(0, 1, 3),
             "lead_time": lead_time(),
@@ -168,14 +171,10 @@ def documents(draw, markov=False, central=True, most=4):
             },
             "costs": {"on_hand": 1, "waiting": 3, "order": 2, "lateral": 4, "replenishment": 1},
         }
-    variant = None if markov else pick(None, None, "batches", "review", "policy")
-    if variant == "batches":
-        for warehouse in document["warehouses"].values():
-            warehouse |= {
-                "reorder_point": warehouse.pop("stock") - 1,
-                "order_quantity": pick(3, 1, 2),
-            }
-    elif variant == "review":
+    variant = None if markov else pick(None, None, "review", "policy", "review", None)
+    if not markov and variant != "policy":
+        _add_supply_network(document, pick, lead_time, trees=central)
+    if variant == "review":
         rule = pick("service_level", "equalize", "availability", "none")
         document["review"] = {"period": pick(3, 1, 2), "day": pick(1, 0.5), "rebalance": rule}
         if len(classes) == 1 and draw(st.booleans()):
@@ -185,6 +184,33 @@ def documents(draw, markov=False, central=True, most=4):
     elif variant == "policy":
         _add_policy(document, random.Random(pick(1, 2, 3)))
     return document
+
+
+def _add_supply_network(document, pick, lead_time, trees):
+    """Suppliers, lots, repair on the spot and contracts, each at some sites."""
+    warehouses = document["warehouses"]
+    names = pick(list(warehouses), list(warehouses)[::-1])
+    if trees and pick(False, True, True):
+        for k, name in enumerate(names[:-1]):
+            if supplier := pick(*names[k + 1 :], None):
+                warehouses[name]["supplier"] = supplier
+                warehouses[supplier]["replenish"] = pick("at_once", "at_once", "on_return")
+                if pick(False, True):
+                    warehouses[supplier]["demand"] = {}
+                document["sourcing"]["order"] = pick(*SOURCES)
+    suppliers = {keys.get("supplier") for keys in warehouses.values()} | {"central"}
+    sites = warehouses | ({"central": document["central"]} if "central" in document else {})
+    lots, repairs, contracts = (pick(False, True) for _ in range(3))
+    for name, site in sites.items():
+        if lots and (way := pick("order_quantity", "maximum", None)):
+            site["reorder_point"] = site.pop("stock") - (pick(1, 2) if name in suppliers else 1)
+            site[way] = pick(4, 2, 3) + (site["reorder_point"] if way == "maximum" else 0)
+        if repairs and (share := pick(0.4, 1, 0)):
+            site["repair"] = {"share": share, "lead_time": lead_time(), "cost": 3}
+            site["repair"]["servers"] = pick("ample", 1, 2)
+        if contracts and name != "central":
+            site["fleet"] = pick(40, 0)
+            site["response_time"] = pick(0.75, 0.1, {document["classes"][0]: 2.1})
 
 
 def _add_policy(document, rng):

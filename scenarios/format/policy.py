@@ -50,7 +50,8 @@ def _shape(warehouses: Mapping[str, Site]) -> tuple[int, ...]:
 
 def _check_network(scenario: Description) -> None:
     names = scenario.warehouses
-    if scenario.central or scenario.review or EMERGENCY in names or len(names) > MAX_AXES:
+    has_suppliers = any(site.supplier for site in names.values())
+    if has_suppliers or scenario.review or EMERGENCY in names or len(names) > MAX_AXES:
         raise InputError(
             f"needs one echelon of at most {MAX_AXES} warehouses, none called 'emergency', "
             "and no [review]"
@@ -60,6 +61,8 @@ def _check_network(scenario: Description) -> None:
 def _check_site(name: str, site: Site) -> None:
     if site.reorder_point is not None or "backorder" in site.stockout.values():
         raise InputError(f"needs base stock and emergency shipments, which {name!r} lacks")
+    if site.repair and site.repair.share:
+        raise InputError(f"cannot go with repair on the spot, which {name!r} has")
     if site.critical_level or site.hold_back.default or site.hold_back.named:
         raise InputError(f"takes the place of hold_back and critical_level; {name!r} has one")
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from scenarios.format import policy, review, schema, sites, targets
+from scenarios.format import policy, review, schema, sites, suppliers, targets
 from scenarios.model.description import Description
 from scenarios.model.sites import ALL, CENTRAL, Frozen, Site, Sourcing
 from scenarios.support import units
@@ -22,16 +22,15 @@ def read(document: object) -> Description:
         classes = _classes(keys)
     with located("warehouses"):
         _check_names(keys)
-    warehouses = Frozen(
-        {name: sites.read_warehouse(name, keys, classes) for name in keys["warehouses"]}
-    )
+    tree = suppliers.read(keys)
+    warehouses = Frozen({name: sites.read_warehouse(name, keys, classes, tree) for name in tree})
     central = sites.read_central(keys, classes) if "central" in keys else None
     check_load(warehouses, central)
     scenario = Description(
         name=keys.get("name", "scenario"),
         time_unit=keys["time_unit"],
         classes=classes,
-        sourcing=_sourcing(keys, classes),
+        sourcing=_sourcing(keys, classes, has_suppliers=any(tree.values())),
         central=central,
         warehouses=warehouses,
         targets=targets.read(keys["targets"], warehouses, classes) if "targets" in keys else None,
@@ -79,22 +78,34 @@ def _check_names(keys: dict[str, Any]) -> None:
         raise InputError("the name 'central' is taken by [central]; choose another")
 
 
-def _sourcing(keys: dict[str, Any], classes: tuple[str, ...]) -> Sourcing:
+def _sourcing(keys: dict[str, Any], classes: tuple[str, ...], has_suppliers: bool) -> Sourcing:
     """The [sourcing] table. Every class may borrow unless it says otherwise."""
     sourcing = Sourcing(**{"lateral_classes": classes, **keys.get("sourcing", {})})
     with located("sourcing.lateral_classes"):
         check_known("class", sourcing.lateral_classes, classes)
-    if "central" in sourcing.order and "central" not in keys:
-        raise InputError("sourcing.order: names 'central', but there is no [central] table")
+    if "central" in sourcing.order and not has_suppliers:
+        raise InputError(
+            "sourcing.order: names 'central', but there is no [central] table and no supplier"
+        )
     return sourcing
 
 
 def check_load(warehouses: Mapping[str, Site], central: Site | None) -> None:
     """Refuse a network with more parts on their way than a simulation can hold."""
-    upstream = central.lead_time.mean if central else 0.0
-    load = sum(w.total_demand * (w.lead_time.mean + upstream) for w in warehouses.values())
+    everyone = {**warehouses, CENTRAL: central} if central else warehouses
+    load = sum(site.total_demand * _resupply_time(site, everyone) for site in warehouses.values())
     if load > MAX_LOAD:
         raise InputError(
             f"warehouses: demand times lead time adds up to {load:.3g}, past the limit of "
             f"{MAX_LOAD:,.0f}; check the time units"
         )
+
+
+def _resupply_time(site: Site, everyone: Mapping[str, Site]) -> float:
+    """The mean time to replace a part, if no supplier has one on the shelf."""
+    time = site.lead_time.mean
+    if site.supplier:
+        time += _resupply_time(everyone[site.supplier], everyone)
+    if repair := site.repair:
+        return repair.share * repair.lead_time.mean + (1 - repair.share) * time
+    return time

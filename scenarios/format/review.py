@@ -32,10 +32,9 @@ def read(
 
 def _check_site(name: str, site: Site, review: Review) -> None:
     """Refuse what periodic review cannot do."""
-    if site.reorder_point is not None:
-        raise _error(name, "reorder_point", "[review] orders up to `stock`; give that")
     normal = review.demand == "normal"
-    _check_deviation(name, site, normal)
+    if site.total_demand or site.deviation is not None:
+        _check_deviation(name, site, normal)
     if normal and (len(site.demand) > 1 or site.demand_size):
         raise InputError("review.demand: normal demand is for one class, without demand_size")
     most = MAX_DAILY_LUMPY_DEMAND if site.demand_size else MAX_DAILY_DEMAND

@@ -149,24 +149,49 @@ class CostKeys(TypedDict, total=False):
 
 
 @closed
-class WarehouseKeys(TypedDict, total=False):
+class RepairKeys(TypedDict, total=False):
+    """A site's `repair`."""
+
+    share: Annotated[float, checked(lambda value: number(value, 0, 1))]
+    lead_time: LeadTime
+    servers: Servers
+    cost: Money
+
+
+def _level(lowest: int, *replaces: str) -> Key:
+    """A level that says how a site orders. Setting it removes the keys of the other ways."""
+    return replace(checked(lambda value: whole(value, lowest)), replaces=replaces)
+
+
+class SupplyKeys(TypedDict, total=False):
+    """How any site replaces its parts, and takes the orders of others."""
+
+    stock: Annotated[int, _level(0, "reorder_point", "order_quantity", "maximum")]
+    reorder_point: Annotated[int, _level(-1_000_000, "stock")]
+    order_quantity: Annotated[int, _level(1, "maximum")]
+    maximum: Annotated[int, _level(0, "stock", "order_quantity")]
+    lead_time: LeadTime
+    repair_servers: Servers
+    repair: RepairKeys
+    replenish: Annotated[str, word("mode", "at_once", "on_return")]
+
+
+@closed
+class WarehouseKeys(SupplyKeys, total=False):
     """[warehouses.NAME], and [defaults]."""
 
-    stock: Annotated[int, replace(checked(whole), replaces=("reorder_point", "order_quantity"))]
-    reorder_point: Annotated[
-        int, replace(checked(lambda value: whole(value, -1)), replaces=("stock",))
-    ]
-    order_quantity: Annotated[int, checked(lambda value: whole(value, 1))]
+    supplier: Annotated[str, replace(checked(name), named=Named.WAREHOUSES)]
     demand: Annotated[Any, by_name(Named.CLASSES, RATE)]
     demand_size: Annotated[Any, distribution(Unit.NONE, _demand_size)]
     share: Annotated[Any, by_name(Named.CLASSES, checked(number))]
     deviation: Annotated[float, checked(lambda value: number(value, 0, 1e9))]
-    lead_time: LeadTime
-    repair_servers: Servers
     ask: Annotated[Any, Key(named=Named.WAREHOUSES, check=_lenders)]
     hold_back: Annotated[Any, by_name(Named.WAREHOUSES, checked(whole))]
     critical_level: Level
     stockout: Annotated[Any, by_name(Named.CLASSES, word("stockout", "emergency", "backorder"))]
+    response_time: Annotated[Any, by_name(Named.CLASSES, TIME)]
+    fleet: Annotated[int, checked(lambda value: whole(value, 0, 10**9))]
+    per_machine: Annotated[int, checked(lambda value: whole(value, 1))]
     times: TimeKeys
     costs: CostKeys
 
@@ -182,13 +207,9 @@ class CentralCostKeys(TypedDict, total=False):
 
 
 @closed
-class CentralKeys(TypedDict, total=False):
+class CentralKeys(SupplyKeys, total=False):
     """[central]."""
 
-    stock: Level
-    lead_time: LeadTime
-    repair_servers: Servers
-    replenish: Annotated[str, word("mode", "at_once", "on_return")]
     costs: CentralCostKeys
 
 

@@ -4,11 +4,13 @@
 whose cost of a replenishment is called `repair`.
 """
 
+import math
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from scenarios.format.schema import dotted
+from scenarios.format.suppliers import Suppliers
 from scenarios.model.sites import (
     ALL,
     CENTRAL,
@@ -16,16 +18,19 @@ from scenarios.model.sites import (
     CentralCosts,
     Costs,
     Frozen,
+    Repair,
     Site,
     Times,
 )
 from scenarios.support.errors import InputError, check_known
 
 Value = TypeVar("Value")
-BATCH_KEYS = frozenset({"reorder_point", "order_quantity"})
+LOT_KEYS = frozenset({"reorder_point", "order_quantity", "maximum"})
 
 
-def read_warehouse(name: str, document: Mapping[str, Any], classes: tuple[str, ...]) -> Site:
+def read_warehouse(
+    name: str, document: Mapping[str, Any], classes: tuple[str, ...], suppliers: Suppliers
+) -> Site:
     """The site that [warehouses.NAME] and [defaults] describe in a checked document."""
     table = _SiteTable(
         name=name,
@@ -34,7 +39,8 @@ def read_warehouse(name: str, document: Mapping[str, Any], classes: tuple[str, .
         defaults=document.get("defaults", {}),
         classes=classes,
         warehouses=document["warehouses"],
-        supplier=CENTRAL if "central" in document else None,
+        supplier=suppliers[name],
+        supplies=name in suppliers.values(),
     )
     return table.site()
 
@@ -46,11 +52,12 @@ def read_central(document: Mapping[str, Any], classes: tuple[str, ...]) -> Site:
     table = _SiteTable(
         name=CENTRAL,
         path=("central",),
-        own=document["central"] | {"demand": {}, "costs": costs},
+        own=document["central"] | {"costs": costs},
         defaults={},
         classes=classes,
         warehouses=document["warehouses"],
         supplier=None,
+        supplies=True,
         costs_type=CentralCosts,
         if_missing="missing",
     )
@@ -69,12 +76,17 @@ class _SiteTable:
     classes: tuple[str, ...]
     warehouses: Collection[str]
     supplier: str | None
+    supplies: bool
+    """Whether other sites order from it."""
     costs_type: type[Costs] = Costs
     if_missing: str = "missing; give it here or in [defaults]"
 
     def site(self) -> Site:
         """The site, or an error that names the first key at fault."""
         keys = self.defaults | self.own
+        keys["supplier"] = self.supplier
+        if self.supplies:
+            keys.setdefault("demand", {})
         self._settle_ordering(keys)
         for key in ("stock", "demand", "lead_time"):
             if key not in keys:
@@ -87,6 +99,11 @@ class _SiteTable:
             "ask": self._ask,
             "hold_back": self._hold_back,
             "critical_level": self._critical_level,
+            "reorder_point": lambda point: self._reorder_point(point, keys["stockout"]),
+            "repair": self._repair,
+            "replenish": self._replenish,
+            "response_time": self._response_time,
+            "fleet": lambda machines: machines or None,
             "times": lambda _: Times(**self._key_by_key("times")),
             "costs": lambda _: self.costs_type(**self._key_by_key("costs")),
         }
@@ -95,7 +112,7 @@ class _SiteTable:
                 keys[key] = read(keys.get(key))
             except InputError as error:
                 raise self._error(key, error) from None
-        return Site(**keys, supplier=self.supplier)
+        return Site(**keys)
 
     def _error(self, key: str, cause: object) -> InputError:
         """An error that points to the table in which the user wrote the key."""
@@ -104,23 +121,73 @@ class _SiteTable:
         return InputError(f"{dotted([*self.path, key])}: {cause}")
 
     def _settle_ordering(self, keys: dict[str, Any]) -> None:
-        """Choose between base stock and batches. The site's own choice beats the default."""
-        batch_keys = BATCH_KEYS.intersection(keys)
-        if not batch_keys:
+        """Choose among base stock, batches and min/max. The site's own choice beats the default."""
+        if LOT_KEYS.isdisjoint(keys):
             return
         chose_stock = "stock" in self.own
-        chose_batches = not BATCH_KEYS.isdisjoint(self.own)
-        if chose_stock and not chose_batches:
-            for key in batch_keys:
-                del keys[key]
+        chose_lots = not LOT_KEYS.isdisjoint(self.own)
+        if chose_stock and not chose_lots:
+            for key in LOT_KEYS:
+                keys.pop(key, None)
             return
-        if chose_stock or ("stock" in keys and not chose_batches):
-            cause = "goes with order_quantity in place of stock; give one or the other"
+        if chose_stock or ("stock" in keys and not chose_lots):
+            cause = "goes with order_quantity or maximum in place of stock; give one or the other"
             raise self._error("reorder_point", cause)
-        if batch_keys != BATCH_KEYS:
-            cause = "reorder_point and order_quantity go together; give both"
-            raise self._error("reorder_point", cause)
-        keys["stock"] = keys["reorder_point"] + keys["order_quantity"]
+        for chosen, rival in (("maximum", "order_quantity"), ("order_quantity", "maximum")):
+            if chosen in self.own and rival not in self.own:
+                keys.pop(rival, None)
+        keys["stock"] = self._top(keys)
+
+    def _top(self, keys: dict[str, Any]) -> int:
+        """The highest inventory position of a site that orders in lots."""
+        if "maximum" in keys and "order_quantity" in keys:
+            raise self._error("maximum", "takes the place of order_quantity; give one or the other")
+        if "reorder_point" not in keys or len(LOT_KEYS.intersection(keys)) == 1:
+            cause = (
+                "reorder_point and order_quantity go together, or else reorder_point and maximum"
+            )
+            raise self._error("reorder_point", f"{cause}; give both")
+        point: int = keys["reorder_point"]
+        top: int = keys["maximum"] if "maximum" in keys else point + keys["order_quantity"]
+        if top <= point:
+            raise self._error("maximum", f"must be above the reorder point of {point}, not {top}")
+        if top < 0:
+            raise self._error("reorder_point", f"must be at least {point - top} for this batch")
+        return top
+
+    def _reorder_point(self, point: int | None, stockout: Mapping[str, str]) -> int | None:
+        can_owe = self.supplies or "backorder" in stockout.values()
+        if point is not None and point < -1 and not can_owe:
+            raise InputError(
+                f"a warehouse without backorders would never order at {point}; give -1 or more"
+            )
+        return point
+
+    def _repair(self, given: object) -> Repair | None:
+        """The site's own entries are laid over the defaults."""
+        if given is None:
+            return None
+        table = self.defaults.get("repair", {}) | self.own.get("repair", {})
+        if table.get("share") == 0 and "lead_time" not in table:
+            return None
+        for key in ("share", "lead_time"):
+            if key not in table:
+                raise InputError(f"needs a {key}, as in {{ share = 0.3, lead_time = 30 }}")
+        return Repair(**table)
+
+    def _replenish(self, given: str | None) -> str:
+        if self.supplies:
+            return given or "at_once"
+        if self.own.get("replenish") == "on_return":
+            raise InputError("is for a site that supplies others; give it to the supplier")
+        return "at_once"
+
+    def _response_time(self, given: float | dict[str, float] | None) -> Frozen[float] | None:
+        """A class that a table leaves out is promised nothing."""
+        if given is None:
+            return None
+        by_class = self._by_class(given, math.inf)
+        return Frozen({name: time for name, time in by_class.items() if time < math.inf}) or None
 
     def _demand(self, given: float | dict[str, float]) -> Frozen[float]:
         if len(self.classes) > 1 and not isinstance(given, dict):

@@ -10,11 +10,12 @@ from typing import Any
 from scenarios.format import distributions, policy
 from scenarios.model.description import Description
 from scenarios.model.distributions import Distribution
-from scenarios.model.sites import ALL, ByWarehouse, Site
+from scenarios.model.sites import ALL, CENTRAL, ByWarehouse, Site
 
 
 def write(scenario: Description) -> dict[str, Any]:
     """A document that reads back as `scenario`."""
+    top = CENTRAL if scenario.central else None
     document = {
         "format": 1,
         "name": scenario.name,
@@ -24,7 +25,7 @@ def write(scenario: Description) -> dict[str, Any]:
         "sourcing": _sourcing(scenario),
         "central": _central(scenario.central) if scenario.central else None,
         "review": _plain(scenario.review),
-        "warehouses": {name: _site(site) for name, site in scenario.warehouses.items()},
+        "warehouses": {name: _site(site, top) for name, site in scenario.warehouses.items()},
         "policy": policy.write(scenario),
         "targets": _plain(scenario.targets),
         "columns": _plain(scenario.columns),
@@ -39,13 +40,17 @@ def _sourcing(scenario: Description) -> dict[str, Any] | None:
     return table or None
 
 
-def _site(site: Site) -> dict[str, Any]:
+def _site(site: Site, usual_supplier: str | None = None) -> dict[str, Any]:
     """A site's table, in the shortest spelling of each key."""
     table: dict[str, Any] = _plain(site)
-    table.pop("supplier", None)
+    if site.supplier == usual_supplier:
+        table.pop("supplier", None)
     if site.reorder_point is not None:
         del table["stock"]
-        table["order_quantity"] = site.stock - site.reorder_point
+        if site.maximum is None:
+            table["order_quantity"] = site.lot
+    if site.response_time and len(site.demand) == 1:
+        (table["response_time"],) = site.response_time.values()
     if len(site.demand) == 1:
         (table["demand"],) = site.demand.values()
     stockouts = set(site.stockout.values())

@@ -5,15 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.measures.metrics import METRICS, SHARES, Total
+from scenarios.measures.metrics import SHARES
 from scenarios.measures.rows import COLUMN, empty_grid, layout_of
-from scenarios.measures.tally import Tally, total_by, units_ordered
+from scenarios.measures.tally import Tally, total_by, units_replaced
+from scenarios.model.routes import BACKORDER, LATERAL
 from scenarios.model.sites import CENTRAL
-from scenarios.network import Network
+from scenarios.network import SLACK, Network
 from scenarios.support.arrays import Bools, Floats, Ints, ratio
 
 _SHARE_COLUMNS = [COLUMN[name] for name in SHARES]
-_BY_DEMAND_COLUMNS = [COLUMN[m.name] for m in METRICS.values() if m.total is Total.BY_DEMAND]
+_DEMAND_COLUMNS = [*_SHARE_COLUMNS, COLUMN["waiting_time"]]
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Figures:
 
 
 class Fractions(NamedTuple):
-    """Figures as numerators and denominators. Both are linear in the tally."""
+    """Figures as numerators and denominators. Replications pool by summing each."""
 
     top: Floats
     bottom: Floats
@@ -45,7 +46,10 @@ def figures_of(network: Network, tally: Tally) -> Figures:
     """The figures of a tally that has no sampling error."""
     value = ratio(*fractions(network, tally))
     flows = ratio(*flow_fractions(network, tally))
-    return Figures(value, flows, links=network.ends)
+    found = Figures(value, flows, links=network.ends)
+    if np.isnan(tally.late).any():
+        return found.only(~(np.isnan(value) & (layout_of(network).metric == "on_time_fraction")))
+    return found
 
 
 def flow_fractions(network: Network, tally: Tally) -> Fractions:
@@ -56,28 +60,67 @@ def flow_fractions(network: Network, tally: Tally) -> Fractions:
 
 def fractions(network: Network, tally: Tally) -> Fractions:
     """Each row's figure."""
-    grid = empty_grid(network, tally.on_hand.shape[:-1])
-    # Views of the grid.
-    by_class = grid[..., :-1, :-1, :]
-    by_site = grid[..., :-1, -1, :]
-    over_sites = grid[..., -1, :, :]
-
+    rows = layout_of(network)
+    top = empty_grid(network, tally.on_hand.shape[:-1])
+    bottom = np.zeros(top.shape)
+    demanded = tally.served.sum(-1)
     waited = _waited(network, tally)
+
+    by_class = top[..., :-1, :-1, :]  # a view, as is `by_site`
     by_class[..., _SHARE_COLUMNS] = tally.served
     by_class[..., COLUMN["waiting_time"]] = waited
     by_class[..., COLUMN["backorders"]] = tally.backorders
-    by_site[:] = by_class.sum(-2)
+    bottom[..., :-1, :-1, _DEMAND_COLUMNS] = demanded[..., None]
+    if rows.has("on_time_fraction"):
+        promised = ~np.isnan(network.response_time)
+        by_class[..., COLUMN["on_time_fraction"]] = np.where(promised, _on_time(network, tally), 0)
+        bottom[..., :-1, :-1, COLUMN["on_time_fraction"]] = np.where(promised, demanded, 0)
+    for grid in (top, bottom):
+        grid[..., -1, :] = grid.sum(-2)
+
+    by_site = top[..., :-1, -1, :]
     by_site[..., COLUMN["on_hand"]] = tally.on_hand
     by_site[..., COLUMN["cost"]] = _cost(network, tally, waited)
-    over_sites[:] = grid[..., :-1, :, :].sum(-3)
+    if rows.has("availability"):
+        by_site[..., COLUMN["availability"]] = _machines_up(network, waited.sum(-1))
+        bottom[..., :-1, -1, COLUMN["availability"]] = network.fleet
+    for grid in (top, bottom):
+        grid[..., -1, :, :] = grid.sum(-3)
+
     if network.scenario.central:  # it has no customers, so its row shows the orders that wait
         centre = network.number[CENTRAL]
         by_site[..., centre, COLUMN["backorders"]] = tally.owed_below[..., centre]
+    return Fractions(rows.pick(top), np.where(rows.is_sum, 1.0, rows.pick(bottom)))
 
-    bottom = np.ones_like(grid)
-    bottom[..., _BY_DEMAND_COLUMNS] = grid[..., _SHARE_COLUMNS].sum(-1, keepdims=True)
-    rows = layout_of(network)
-    return Fractions(rows.pick(grid), rows.pick(bottom))
+
+class InTime(NamedTuple):
+    """Whether shipping takes no longer than the response time."""
+
+    by_route: Bools  # [site, class, route]; laterals go by link instead
+    by_link: Bools  # [link, class]
+
+
+def in_time(network: Network) -> InTime:
+    """Which shipments are quick enough."""
+    limit = network.response_time * (1 + SLACK)
+    by_route = network.prices.route_time[:, None, :] <= limit[..., None]
+    by_route[..., LATERAL] = False
+    return InTime(by_route, network.prices.link_time[:, None] <= limit[network.asker])
+
+
+def _on_time(network: Network, tally: Tally) -> Floats:
+    """By [site, class]: the units whose whole wait is within the response time."""
+    quick = in_time(network)
+    units: Floats = np.where(quick.by_route, tally.served, 0).sum(-1)
+    units += total_by(network.asker, np.where(quick.by_link, tally.lent, 0), network.size)
+    return units - np.where(quick.by_route[..., BACKORDER], tally.late, 0)
+
+
+def _machines_up(network: Network, waited: Floats) -> Floats:
+    """By site. A machine is up if none of its places for the part is empty."""
+    per_machine = np.array([site.per_machine for site in network.sites])
+    empty = ratio(waited, network.fleet * per_machine, 0.0)
+    return np.asarray(network.fleet * np.maximum(1 - empty, 0) ** per_machine)
 
 
 def _over_routes(network: Network, tally: Tally, by_route: Floats, by_link: Floats) -> Floats:
@@ -95,9 +138,11 @@ def _waited(network: Network, tally: Tally) -> Floats:
 def _cost(network: Network, tally: Tally, waited: Floats) -> Floats:
     """By site."""
     prices = network.prices
-    cost: Floats = prices.holding * network.owned + prices.on_hand * tally.on_hand
+    owned = np.where(network.owned_varies, tally.owned, network.owned)
+    replaced = units_replaced(network, tally)
+    cost: Floats = prices.holding * owned + prices.on_hand * tally.on_hand
     cost += prices.order * tally.orders
-    cost += prices.replenishment * units_ordered(network, tally)
+    cost += prices.replenishment * replaced.ordered + prices.repair * replaced.repaired
     cost += _over_routes(network, tally, prices.route_cost, prices.link_cost).sum(-1)
     cost += prices.waiting * waited.sum(-1)
     if network.rebalances:

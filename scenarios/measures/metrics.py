@@ -12,6 +12,8 @@ class Total(Enum):
     BY_DEMAND = auto()
     """A mean over the units demanded. It is undefined where there is no demand."""
     SUM = auto()
+    BY_FLEET = auto()
+    """A mean over machines. A machine needs every item, so the items' figures multiply."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,8 @@ class Metric:
     by_class: bool = True
     time_power: int = 0
     """1 for a time and -1 for a rate, which both change with the time unit."""
+    needs: str | None = None
+    """The key that a site must have for this metric to get a row."""
 
 
 SHARES = tuple(route.share for route in ROUTES)
@@ -34,6 +38,8 @@ _ALL = (
     Metric("backorders", Total.SUM),
     Metric("on_hand", Total.SUM, by_class=False),
     Metric("cost", Total.SUM, by_class=False, time_power=-1),
+    Metric("on_time_fraction", Total.BY_DEMAND, is_share=True, needs="response_time"),
+    Metric("availability", Total.BY_FLEET, is_share=True, by_class=False, needs="fleet"),
 )
 METRICS = {metric.name: metric for metric in _ALL}
 """In the order in which tables show them."""

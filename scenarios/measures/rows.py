@@ -48,6 +48,10 @@ class Layout:
         """The row of a metric over all sites and classes."""
         return self.row[ALL, ALL, metric]
 
+    def has(self, metric: str) -> bool:
+        """Whether any row is of this metric."""
+        return (ALL, ALL, metric) in self.row
+
     def where(self, has: Callable[[Metric], bool]) -> Bools:
         """The rows whose metric has a property."""
         return np.array([has(METRICS[name]) for name in self.metric], bool)
@@ -66,6 +70,10 @@ class Layout:
         return self.where(lambda metric: metric.total is Total.BY_DEMAND)
 
     @cached_property
+    def is_sum(self) -> Bools:
+        return self.where(lambda metric: metric.total is Total.SUM)
+
+    @cached_property
     def time_power(self) -> Floats:
         return self.by_metric({name: metric.time_power for name, metric in METRICS.items()})
 
@@ -79,16 +87,38 @@ def empty_grid(network: Network, leading: tuple[int, ...] = ()) -> Floats:
 
 
 def layout_of(network: Network) -> Layout:
-    return _layout(network.names, network.classes, network.scenario.central is not None)
+    """The rows of a network. Networks with the same rows share one layout."""
+    has = frozenset(
+        (name, key)
+        for name, site in zip(network.names, network.sites, strict=True)
+        for key in _NEEDED_KEYS
+        if getattr(site, key)
+    )
+    return _layout(network.names, network.classes, network.scenario.central is not None, has)
+
+
+_NEEDED_KEYS = [metric.needs for metric in METRICS.values() if metric.needs]
+
+
+def _exists(place: Place, has_centre: bool, has: frozenset[tuple[str, str]]) -> bool:
+    """Whether a table has a row with these labels."""
+    metric = METRICS[place.metric]
+    if metric.needs and (place.warehouse, metric.needs) not in has:
+        return False
+    if has_centre and place.warehouse == CENTRAL:  # it has no customers
+        return place.customer_class == ALL and metric.total is Total.SUM
+    return place.customer_class == ALL or metric.by_class
 
 
 @lru_cache(maxsize=64)
-def _layout(names: tuple[str, ...], classes: tuple[str, ...], has_centre: bool) -> Layout:
-    def exists(place: Place) -> bool:
-        metric = METRICS[place.metric]
-        if has_centre and place.warehouse == CENTRAL:  # it has no customers
-            return place.customer_class == ALL and metric.total is Total.SUM
-        return place.customer_class == ALL or metric.by_class
+def _layout(
+    names: tuple[str, ...],
+    classes: tuple[str, ...],
+    has_centre: bool,
+    has: frozenset[tuple[str, str]],
+) -> Layout:
+    """`has` pairs the sites with those of their keys that give a metric."""
+    has |= {(ALL, key) for _, key in has}
 
     groups = list(enumerate(classes)) if len(classes) > 1 else []
     groups.append((len(classes), ALL))
@@ -96,7 +126,7 @@ def _layout(names: tuple[str, ...], classes: tuple[str, ...], has_centre: bool) 
     for s, name in enumerate([*names, ALL]):
         for c, group in groups:
             for metric, column in COLUMN.items():
-                if exists(place := Place(name, group, metric)):
+                if _exists(place := Place(name, group, metric), has_centre, has):
                     cells[place] = (s * (len(classes) + 1) + c) * len(METRICS) + column
     return Layout(
         warehouse=np.array([place.warehouse for place in cells], object),

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from scenarios.measures.figures import fractions
+from scenarios.measures.figures import fractions, in_time
 from scenarios.measures.metrics import METRICS, Total
 from scenarios.measures.rows import COLUMN, empty_grid, layout_of
 from scenarios.measures.tally import Tally, stacked, total_by
-from scenarios.model.routes import BACKORDER
+from scenarios.model.routes import BACKORDER, LATERAL
+from scenarios.model.sites import ALL
 from scenarios.network import Network
-from scenarios.support.arrays import Floats, ratio
+from scenarios.support.arrays import Bools, Floats, ratio
 
 _SUMMED_COLUMNS = [COLUMN[m.name] for m in METRICS.values() if m.total is Total.SUM]
 
@@ -25,7 +26,9 @@ def _behind_rows(network: Network, amounts: Floats) -> Floats:
     """
     grid = empty_grid(network)
     grid[:-1, :-1] = amounts[..., None]
-    grid[:-1, -1] = amounts.sum(1)[:, None]
+    if layout_of(network).has("on_time_fraction"):
+        grid[:-1, :-1, COLUMN["on_time_fraction"]] *= np.isfinite(network.response_time)
+    grid[:, -1] = grid.sum(1)
     grid[-1] = grid.sum(0)
     grid[:-1, -1, _SUMMED_COLUMNS] = network.sum_below(amounts.sum(1))[:, None]
     return layout_of(network).pick(grid)
@@ -57,7 +60,28 @@ def one_event(network: Network) -> Floats:
     if not network.demand.any():
         return np.zeros(len(layout_of(network)))
     streams = _behind_rows(network, (network.demand > 0).astype(float))
-    return ratio(effect_of(network, each_stream_once), np.maximum(streams, 1))
+    event = ratio(effect_of(network, each_stream_once), np.maximum(streams, 1))
+    rows = layout_of(network)
+    if rows.has("on_time_fraction"):
+        varies = _behind_rows(network, _may_be_late_or_not(network).astype(float)) > 0
+        event = np.where(rows.metric == "on_time_fraction", varies, event)
+    for row in np.flatnonzero(rows.metric == "availability"):  # a machine is down for the wait
+        event[row] = event[rows.row[rows.warehouse[row], ALL, "waiting_time"]]
+    return event
+
+
+def _may_be_late_or_not(network: Network) -> Bools:
+    """By [site, class]: whether some units can be on time while others are not."""
+    quick = in_time(network)
+    routes = network.open_routes.copy()
+    routes[..., LATERAL] = False
+
+    def any_of(by_route: Bools, by_link: Bools) -> Bools:
+        links = total_by(network.asker, (network.open_links & by_link).astype(float), network.size)
+        return np.asarray((routes & by_route).any(-1) | (links > 0))
+
+    may_be_late = any_of(~quick.by_route, ~quick.by_link) | routes[..., BACKORDER]
+    return any_of(quick.by_route, quick.by_link) & may_be_late
 
 
 def scale(network: Network) -> Floats:

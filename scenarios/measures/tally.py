@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scenarios.model.routes import BACKORDER, DIRECT, EMERGENCY, LATERAL, LOCAL, ROUTES
-from scenarios.network import NOBODY, Network
+from scenarios.network import NOBODY, SLACK, Network
 from scenarios.support.arrays import Floats, Ints
 
 
@@ -18,9 +18,12 @@ class Tally(NamedTuple):
     served: Floats  # [site, class, route]: units demanded
     lent: Floats  # [link, class]: units
     backorders: Floats  # [site, class]: units that customers wait for
+    late: Floats  # [site, class]: backordered units that miss the response time; NaN if unknown
     owed_below: Floats  # [site]: units that the sites it supplies wait for
     on_hand: Floats  # [site]
+    owned: Floats  # [site]: the inventory position after ordering, where `Network.owned_varies`
     orders: Floats  # [site]: orders placed
+    repairs: Floats  # [site]: repair jobs begun on the spot
     sent_direct: Floats  # [site]: units shipped to the customers of sites below
     moved: Floats  # [link]: units shipped to rebalance
     shipments: Floats  # [site]: such shipments received
@@ -35,9 +38,12 @@ class Tally(NamedTuple):
             served=np.zeros((*leading, *network.demand.shape, len(ROUTES))),
             lent=np.zeros((*leading, *network.keep.shape)),
             backorders=np.zeros((*leading, *network.demand.shape)),
+            late=np.zeros((*leading, *network.demand.shape)),
             owed_below=np.zeros(by_site),
             on_hand=np.zeros(by_site),
+            owned=np.zeros(by_site),
             orders=np.zeros(by_site),
+            repairs=np.zeros(by_site),
             sent_direct=np.zeros(by_site),
             moved=np.zeros((*leading, len(network.links))),
             shipments=np.zeros(by_site),
@@ -58,17 +64,31 @@ def total_by(owner: Ints, amounts: Floats, size: int) -> Floats:
     return total
 
 
-def units_ordered(network: Network, tally: Tally) -> Floats:
-    """By site. Each replaces what it gives to customers, and what the sites below it order."""
+class Replaced(NamedTuple):
+    """Units per time unit, by site."""
+
+    ordered: Floats
+    repaired: Floats
+
+
+def units_replaced(network: Network, tally: Tally) -> Replaced:
+    """Each site replaces what it gives to customers, and what the sites below it order."""
     own = tally.served[..., LOCAL] + tally.served[..., BACKORDER]
-    units: Floats = (own + total_by(network.lender, tally.lent, network.size)).sum(-1)
-    if network.rebalances:  # the giver reorders these units, in place of the receiver
-        moved = tally.moved[..., None]
-        units += total_by(network.lender, moved, network.size)[..., 0]
-        units -= total_by(network.asker, moved, network.size)[..., 0]
+    given: Floats = (own + total_by(network.lender, tally.lent, network.size)).sum(-1)
     if network.ships_direct:
-        units += _sent_direct(network, tally)
-    return network.sum_below(units)
+        given += _sent_direct(network, tally)
+    moved_out = np.zeros(given.shape)
+    if network.rebalances:  # the giver orders these units, in place of the receiver
+        moved = tally.moved[..., None]
+        moved_out += total_by(network.lender, moved, network.size)[..., 0]
+        moved_out -= total_by(network.asker, moved, network.size)[..., 0]
+        sends = np.flatnonzero(network.supplier != NOBODY)
+        given += total_by(network.supplier[sends], moved_out[..., sends, None], network.size)[
+            ..., 0
+        ]
+    needed = network.passed_up(given)
+    repaired = needed * network.repair_share
+    return Replaced(needed - repaired + moved_out, repaired)
 
 
 def _sent_direct(network: Network, tally: Tally) -> Floats:
@@ -89,6 +109,8 @@ def tally_from_shares(
     backorders: Floats | float = 0.0,
     owed_below: Floats | float = 0.0,
     orders: Floats | None = None,
+    owned: Floats | None = None,
+    late: Floats | None = None,
 ) -> Tally:
     """The tally of a formula. Demand that is left over goes the way of its stockout rule.
 
@@ -97,7 +119,10 @@ def tally_from_shares(
         fill, direct: Shares of demand, by [site, class].
         lent: Shares of the asker's demand, by [link, class].
         on_hand, backorders, owed_below: Mean levels, as in `Tally`.
-        orders: By site. Without it, a site places an order for each batch that it needs.
+        orders: By site. Without it, a site places an order for each lot that it needs.
+        owned: By site, as in `Tally`.
+        late: By [site, class], the share of demand that is backordered for longer than
+            `Network.time_to_clear`. Without it, `on_time_fraction` is unknown where that matters.
     """
     tally = Tally.zeros(network, on_hand.shape[:-1])
     shares = np.zeros(tally.served.shape)
@@ -113,5 +138,22 @@ def tally_from_shares(
     tally.on_hand[:] = on_hand
     tally.backorders[:] = backorders
     tally.owed_below[:] = owed_below
-    tally.orders[:] = units_ordered(network, tally) / network.quantity if orders is None else orders
+    tally.owned[:] = network.owned if owned is None else owned
+    tally.late[:] = _late(network, shares[..., BACKORDER], late) * network.demand
+    if orders is None:
+        orders = units_replaced(network, tally).ordered / network.lot
+    tally.orders[:] = orders
     return tally
+
+
+def _late(network: Network, backordered: Floats, late: Floats | None) -> Floats:
+    """The share of demand that is backordered and late, as far as it is known."""
+    if late is not None:
+        return late
+    if not network.backorders.any():
+        return np.zeros(backordered.shape)
+    allowed = network.time_to_clear
+    # With no time left after shipping, every backorder is late, unless it is replaced in no time.
+    no_time = (allowed <= 2 * SLACK * network.response_time) & (network.resupply_time[:, None] > 0)
+    matters = (backordered > 0) & (network.demand > 0) & np.isfinite(allowed)
+    return np.where(matters, np.where(no_time, backordered, np.nan), 0.0)

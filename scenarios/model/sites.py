@@ -79,15 +79,29 @@ class CentralCosts(Costs):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Repair:
+    """Repair on the spot."""
+
+    share: float
+    """The chance that a unit which the site has to replace can be repaired there."""
+    lead_time: Distribution
+    servers: int | None = None
+    cost: float = 0.0
+    """Per unit repaired."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Site:
     """A stock point, with the defaults filled in."""
 
     supplier: str | None = None
     """The site that it orders from; None if it orders from outside."""
     stock: int
-    """The base stock or order-up-to level; with batches, reorder point plus order quantity."""
+    """The base stock or the maximum; with batches, reorder point plus order quantity."""
     reorder_point: int | None = None
     order_quantity: int = 1
+    maximum: int | None = None
+    """Under min/max, the position that it orders up to."""
     demand: Mapping[str, float]
     """Units per time unit, by customer class. The only class of a scenario is called "all"."""
     demand_size: Distribution | None = None
@@ -98,12 +112,19 @@ class Site:
     """Of a day's demand, where that is normal."""
     lead_time: Distribution
     repair_servers: int | None = None
+    repair: Repair | None = None
     replenish: str = "at_once"
     """When it accepts the orders of the sites that it supplies."""
     ask: tuple[str, ...] = ()
     hold_back: ByWarehouse[int] = ByWarehouse(0)
     critical_level: int = 0
     stockout: Mapping[str, str]
+    response_time: Mapping[str, float] | None = None
+    """The longest wait that is on time, for the classes that are promised one."""
+    fleet: int | None = None
+    """The machines that are served from here."""
+    per_machine: int = 1
+    """How many of this part each machine holds."""
     times: Times = Times()
     costs: Costs = Costs()
 
@@ -111,6 +132,13 @@ class Site:
     def total_demand(self) -> float:
         """Units per time unit, over all classes."""
         return sum(self.demand.values())
+
+    @property
+    def lot(self) -> int:
+        """The least order: a batch, the gap from minimum to maximum, or 1 under base stock."""
+        if self.reorder_point is None:
+            return 1
+        return self.stock - self.reorder_point
 
 
 @dataclass(frozen=True, kw_only=True)

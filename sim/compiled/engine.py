@@ -21,6 +21,7 @@ class CompiledEngine:
         self.source = draws.source
         self.state = _copy(initial)
         self.state.sites["on_hand"] = draws.on_hand
+        self.state.sites["owned"] = draws.on_hand
 
     def run(self, block: Block) -> None:
         """Serve the demands, and again with twice the room for as long as that runs out."""
@@ -42,17 +43,22 @@ class CompiledEngine:
         tally.served[network.faces_customers] = demands.reshape(-1, *tally.served.shape[1:])
         tally.lent[:] = state.lent
         tally.backorders[:] = state.waited
+        tally.late[:] = state.late
         tally.owed_below[:] = sites["owed_below_time"]
         tally.on_hand[:] = sites["shelf_time"]
         tally.orders[:] = sites["orders"]
+        tally.repairs[:] = sites["repairs"]
         tally.sent_direct[:] = sites["sent_direct"]
         tally.shipments[:] = sites["shipments"]
         tally.lead_luck[:] = sites["lead_luck"]
         tally.empty[:] = sites["empty_time"]
+        if network.batched:
+            owned = sites["owned_time"] + sites["owned"] * (time - sites["owned_changed"])
+            tally.owned[:] = np.where(network.owned_varies, owned, 0)
         if network.rebalances:
             tally.moved[:] = state.moved[network.asker, network.lender]
         if sites["owed"].any():
-            _add_open_backorders(tally, state.owed[state.owed["units"] > 0], time)
+            _add_open_backorders(tally, state, time)
         return tally
 
     def _stop_at(self, time: float) -> Block:
@@ -69,12 +75,18 @@ class CompiledEngine:
         )
 
 
-def _add_open_backorders(tally: Tally, owed: Records, time: float) -> None:
-    waited = owed["units"] * (time - owed["since"])
+def _add_open_backorders(tally: Tally, state: State, time: float) -> None:
+    """Count the wait so far of those who are still waiting."""
+    owed = state.owed[state.owed["units"] > 0]
     is_order = owed["customer_class"] == NONE
-    np.add.at(tally.owed_below, owed["site"][is_order], waited[is_order])
-    places = owed["site"][~is_order], owed["customer_class"][~is_order]
-    np.add.at(tally.backorders, places, waited[~is_order])
+    orders = owed[is_order]
+    np.add.at(tally.owed_below, orders["site"], orders["units"] * (time - orders["since"]))
+    customers = owed[~is_order]
+    places = customers["site"], customers["customer_class"]
+    waited = time - customers["since"]
+    np.add.at(tally.backorders, places, customers["units"] * waited)
+    is_late = waited > state.time_to_clear[places]
+    np.add.at(tally.late, places, np.where(is_late, customers["units"], 0))
 
 
 def _copy(state: State) -> State:
@@ -93,6 +105,7 @@ def _copy(state: State) -> State:
         served=state.served.copy(),
         lent=state.lent.copy(),
         waited=state.waited.copy(),
+        late=state.late.copy(),
         moved=state.moved.copy(),
         rebalancing=rebalancing,
     )

@@ -29,15 +29,18 @@ def run(s: State, block: Block) -> None:
         if stream.kind >= REBALANCE:
             everywhere(s, stream.kind, now)
         else:  # a review is served like a demand for nothing
-            serve(s, block, i, stream, site)
-            replace(s, site, block.lead, i, now, stream.kind == REVIEW)
+            used = serve(s, block, i, stream, site)
+            replace(s, site, used, block.lead, i, now, stream.kind == REVIEW)
         if s.control[0].overflow:
             return
 
 
 @inlined
-def serve(s: State, block: Block, i: int, stream: Records, site: Records) -> None:
-    """The own shelf first, then the other sources in their order, then the stockout rule."""
+def serve(s: State, block: Block, i: int, stream: Records, site: Records) -> int:
+    """The own shelf first, then the other sources in their order, then the stockout rule.
+
+    Returns the units that the site itself gave or promised.
+    """
     control = s.control[0]
     now = block.time[i]
     number = np.uint64(block.stream[i])
@@ -50,7 +53,7 @@ def serve(s: State, block: Block, i: int, stream: Records, site: Records) -> Non
     s.served[number, LOCAL] += given
     wanted = block.units[i] - given
     if not wanted:
-        return
+        return given
     if control.direct_first:
         wanted -= from_up_the_line(s, block, i, stream, wanted)
     if wanted and stream.borrows:
@@ -61,8 +64,10 @@ def serve(s: State, block: Block, i: int, stream: Records, site: Records) -> Non
         backorder = owe(s, site, BOUND if stream.reserve else FREE, wanted, now)
         backorder.customer_class = stream.customer_class
         s.served[number, BACKORDER] += wanted
+        given += wanted
     else:
         s.served[number, EMERGENCY] += wanted
+    return given
 
 
 @inlined
@@ -77,7 +82,7 @@ def from_up_the_line(s: State, block: Block, i: int, stream: Records, wanted: in
         units = take(supplier, wanted - found, keep, now)
         if units:
             supplier.sent_direct += units
-            replace(s, supplier, block.lead, i, now, False)
+            replace(s, supplier, units, block.lead, i, now, False)
             found += units
         number = supplier.supplier
     s.served[np.uint64(block.stream[i]), DIRECT] += found
@@ -104,7 +109,7 @@ def borrow(s: State, block: Block, i: int, first: int, end: int, group: int, wan
         lender = s.sites[s.lender[chosen]]
         units = take(lender, wanted - found, s.keep[chosen, group], now)
         s.lent[chosen, group] += units
-        replace(s, lender, block.lead, i, now, False)
+        replace(s, lender, units, block.lead, i, now, False)
         found += units
     s.served[np.uint64(block.stream[i]), LATERAL] += found
     return found

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scenarios.support.arrays import Records
+from scenarios.support.arrays import Floats, Records
 from scenarios.support.compiling import helper, inlined
 from sim.compiled.state import State
 
@@ -13,37 +13,49 @@ SHORT = 48
 @inlined
 def after_lead_time(s: State, site: Records, lead: float, now: float) -> float:
     """When an order that enters the site's pipeline now will leave it."""
-    time: float = lead * site.mean_lead_time
-    if not site.servers:
-        return now + time
-    first_free = site.first_server
-    for server in range(site.first_server + 1, site.first_server + site.servers):
-        if s.server_free[server] < s.server_free[first_free]:
-            first_free = server
-    s.server_free[first_free] = max(now, s.server_free[first_free]) + time
-    return float(s.server_free[first_free])
+    return done_at(s.server_free, site.first_server, site.servers, lead * site.mean_lead_time, now)
 
 
 @inlined
-def push(s: State, pipeline: Records, due: float, units: int, site: int, luck: int) -> None:
+def done_at(server_free: Floats, first: int, servers: int, time: float, now: float) -> float:
+    """When a job of this length ends. It takes the server that is free first, if there are any."""
+    if not servers:
+        return now + time
+    chosen = first
+    for server in range(first + 1, first + servers):
+        if server_free[server] < server_free[chosen]:
+            chosen = server
+    server_free[chosen] = max(now, server_free[chosen]) + time
+    return float(server_free[chosen])
+
+
+@inlined
+def push(
+    control: Records,
+    orders: Records,
+    pipeline: Records,
+    due: float,
+    units: int,
+    site: int,
+    luck: int,
+) -> None:
     """Add an order, with the fields of ORDER."""
-    control = s.control[0]
     if pipeline.pending == pipeline.room:
         control.overflow = 1
         return
     start = pipeline.start
     k = pipeline.pending
     if pipeline.room <= SHORT:
-        while k and due >= s.orders[np.uint64(start + k - 1)].due:
-            s.orders[np.uint64(start + k)] = s.orders[np.uint64(start + k - 1)]
+        while k and due >= orders[np.uint64(start + k - 1)].due:
+            orders[np.uint64(start + k)] = orders[np.uint64(start + k - 1)]
             k -= 1
     else:
-        while k and due < s.orders[np.uint64(start + ((k - 1) >> 1))].due:
+        while k and due < orders[np.uint64(start + ((k - 1) >> 1))].due:
             parent = (k - 1) >> 1
-            s.orders[np.uint64(start + k)] = s.orders[np.uint64(start + parent)]
+            orders[np.uint64(start + k)] = orders[np.uint64(start + parent)]
             k = parent
     control.turn += 1
-    new = s.orders[np.uint64(start + k)]
+    new = orders[np.uint64(start + k)]
     new.due = due
     new.turn = control.turn
     new.units = units

@@ -47,6 +47,7 @@ def suits(network: Network) -> bool:
             scenario.review,
             scenario.policy,
             network.batched,
+            network.repairs,
             network.lumpy,
             network.backorders.any(),
             (network.servers != NEVER).any(),

@@ -93,6 +93,8 @@ def clear(s: State, site: Records, queue: int, now: float) -> int:
         site.owed_below_time += units * (now - oldest.since)
     else:
         s.waited[site.index, oldest.customer_class] += units * (now - oldest.since)
+        if now - oldest.since > s.time_to_clear[site.index, oldest.customer_class]:
+            s.late[site.index, oldest.customer_class] += units
     site.owed -= units
     oldest.units -= units
     if not oldest.units:

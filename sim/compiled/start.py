@@ -30,10 +30,12 @@ def initial_state(source: Source) -> State:
         orders=np.zeros(0, ORDER),
         owed=np.zeros(0, OWED),
         luck=np.zeros((len(source.shapes) if returns else 0, 0)),
-        server_free=np.zeros(sites["servers"].sum()),
+        server_free=np.zeros(sites["servers"].sum() + sites["repair_servers"].sum()),
         served=np.zeros((len(source.streams), len(ROUTES)), np.int64),
         lent=np.zeros(network.keep.shape, np.int64),
         waited=np.zeros(network.demand.shape),
+        time_to_clear=source.time_to_clear,
+        late=np.zeros(network.demand.shape, np.int64),
         moved=np.zeros((rebalanced, rebalanced), np.int64),
         rebalancing=Rebalancing.of(network),
     )
@@ -61,7 +63,9 @@ def _sites(source: Source) -> Records:
     sites["supplier"] = np.where(network.supplier == NOBODY, NONE, network.supplier)
     sites["on_return"] = [site.replenish == "on_return" for site in network.sites]
     sites["stock"] = network.stock
-    sites["reorder_point"] = network.stock - network.quantity
+    sites["reorder_point"] = network.stock - network.lot
+    sites["least_after_order"] = network.stock - network.quantity + 1
+    sites["owned_varies"] = network.owned_varies
     sites["quantity"] = network.quantity
     sites["waits_for_review"] = network.reviews
     sites["critical_level"] = [site.critical_level for site in network.sites]
@@ -72,6 +76,13 @@ def _sites(source: Source) -> Records:
     sites["mean_lead_time"] = source.mean_lead_time
     sites["servers"] = np.where(network.servers == NEVER, 0, network.servers)
     sites["first_server"] = np.cumsum(sites["servers"]) - sites["servers"]
+    sites["repair_share"] = network.repair_share
+    sites["repair_shape"] = source.repair_shape_of
+    sites["repair_pick"] = source.repair_pick_of
+    sites["mean_repair_time"] = source.mean_repair_time
+    shops = np.array([site.repair.servers or 0 if site.repair else 0 for site in network.sites])
+    sites["repair_servers"] = shops
+    sites["first_repair_server"] = sites["servers"].sum() + np.cumsum(shops) - shops
     sites["head"] = NONE
     return sites
 

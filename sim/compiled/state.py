@@ -38,6 +38,7 @@ SITE = np.dtype(
         ("on_return", INT),  # whether it accepts an order only once the failed parts are back
         ("stock", INT),
         ("reorder_point", INT),
+        ("least_after_order", INT),  # the position: the maximum, or 1 above the reorder point
         ("quantity", INT),
         ("waits_for_review", INT),
         ("critical_level", INT),
@@ -48,6 +49,13 @@ SITE = np.dtype(
         ("mean_lead_time", FLOAT),
         ("servers", INT),  # 0 for ample
         ("first_server", INT),  # in `State.server_free`
+        ("repair_share", FLOAT),  # and the same four for repairs on the spot
+        ("repair_shape", INT),
+        ("mean_repair_time", FLOAT),
+        ("repair_servers", INT),
+        ("first_repair_server", INT),
+        ("repair_pick", INT),  # its row of `Block.lead` with uniform numbers
+        ("owned_varies", INT),
         # What changes:
         ("on_hand", INT),
         ("on_order", INT),
@@ -55,7 +63,11 @@ SITE = np.dtype(
         ("head", INT, 2),  # by queue, the oldest row of `State.owed`
         ("tail", INT, 2),  # and the newest
         ("changed", FLOAT),  # when the shelf last did
+        ("owned", INT),  # the inventory position after ordering
+        ("owned_changed", FLOAT),
         # Counters:
+        ("owned_time", FLOAT),
+        ("repairs", INT),
         ("shelf_time", FLOAT),
         ("empty_time", FLOAT),
         ("owed_below_time", FLOAT),
@@ -126,5 +138,7 @@ class State(NamedTuple):
     served: Ints  # [stream, route]
     lent: Ints  # [link, class]
     waited: Floats  # [site, class], for cleared backorders
+    time_to_clear: Floats  # [site, class]
+    late: Ints  # [site, class]: units that took longer than that
     moved: Ints  # [receiver, giver]
     rebalancing: Rebalancing

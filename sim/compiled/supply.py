@@ -10,8 +10,8 @@ pipeline, on which they catch up before every demand.
 import numpy as np
 
 from scenarios.support.arrays import Floats, Index, Records
-from scenarios.support.compiling import inlined
-from sim.compiled.pipeline import after_lead_time, pop, push
+from scenarios.support.compiling import helper, inlined
+from sim.compiled.pipeline import after_lead_time, done_at, pop, push
 from sim.compiled.shelf import (
     claim_row,
     clear,
@@ -23,6 +23,7 @@ from sim.compiled.shelf import (
     take,
 )
 from sim.compiled.state import FREE, NONE, State
+from sim.repair import repairable
 
 
 @inlined
@@ -32,10 +33,27 @@ def shared_pipeline(s: State) -> Records:
 
 
 @inlined
-def replace(s: State, site: Records, luck: Floats, column: int, now: float, review: bool) -> None:
-    """Reorder if that is due, and let each supplier that the order reaches do the same."""
-    while review or not site.waits_for_review:
-        units = order_size(site)
+def replace(
+    s: State, site: Records, units: int, luck: Floats, column: int, now: float, review: bool
+) -> None:
+    """Make up for units: repair some, and reorder if that is due.
+
+    Each supplier that an order reaches does the same in turn.
+    """
+    while True:
+        if site.repair_share and units:
+            pick = luck[np.uint64(site.repair_pick), column]
+            lead = luck[np.uint64(site.repair_shape), column]
+            inbox = s.pipelines[np.uint64(site.inbox)]
+            mend(s.control[0], s.orders, inbox, s.server_free, site, units, pick, lead, now)
+        if site.waits_for_review and not review:
+            return
+        position = site.on_hand + site.on_order - site.owed
+        units = order_size(site, position)
+        if site.owned_varies:
+            site.owned_time += site.owned * (now - site.owned_changed)
+            site.owned_changed = now
+            site.owned = max(position + units, 0)
         if not units:
             return
         lead = luck[np.uint64(site.shape), column]
@@ -56,13 +74,38 @@ def replace(s: State, site: Records, luck: Floats, column: int, now: float, revi
         review = False
 
 
+@helper
+def mend(
+    control: Records,
+    orders: Records,
+    inbox: Records,
+    server_free: Floats,
+    site: Records,
+    units: int,
+    pick: float,
+    lead: float,
+    now: float,
+) -> None:
+    """Those of the failed units that can be repaired here enter the shop, as one job.
+
+    It takes only the parts of the state that it needs, so it is cheap to call without inlining.
+    """
+    units = repairable(units, site.repair_share, pick)
+    if units:
+        site.on_order += units
+        site.repairs += 1
+        site.lead_luck += lead - 1
+        time = lead * site.mean_repair_time
+        due = done_at(server_free, site.first_repair_server, site.repair_servers, time, now)
+        push(control, orders, inbox, due, units, site.index, NONE)
+
+
 @inlined
-def order_size(site: Records) -> int:
-    """Whole batches, once the position is down to the reorder point."""
-    position = site.on_hand + site.on_order - site.owed
+def order_size(site: Records, position: int) -> int:
+    """At or below the reorder point: up to the maximum, or else whole batches to pass it."""
     if position > site.reorder_point:
         return 0
-    units: int = site.reorder_point + 1 - position
+    units: int = site.least_after_order - position
     if site.quantity > 1:
         units += -units % site.quantity
     return units
@@ -84,7 +127,7 @@ def accept(s: State, below: Records, units: int, lead: float, now: float) -> int
 @inlined
 def send(s: State, site: Records, units: int, due: float) -> None:
     """Put units on their way to a site."""
-    push(s, s.pipelines[np.uint64(site.inbox)], due, units, site.index, NONE)
+    push(s.control[0], s.orders, s.pipelines[np.uint64(site.inbox)], due, units, site.index, NONE)
 
 
 @inlined
@@ -96,7 +139,7 @@ def send_back(s: State, site: Records, units: int, luck: Floats, column: int, no
     for shape in range(len(luck)):
         s.luck[shape, np.uint64(row)] = luck[shape, column]
     due = after_lead_time(s, site, luck[np.uint64(site.shape), column], now)
-    push(s, shared_pipeline(s), due, units, site.index, row)
+    push(s.control[0], s.orders, shared_pipeline(s), due, units, site.index, row)
 
 
 @inlined
@@ -146,7 +189,7 @@ def catch_up_suppliers(s: State, now: float) -> None:
             if sent:
                 dispatch(s, site, sent, 0.0, due)
             column: Index = np.uint64(luck)
-            replace(s, s.sites[np.uint64(site.supplier)], s.luck, column, due, False)
+            replace(s, s.sites[np.uint64(site.supplier)], units, s.luck, column, due, False)
             release_row(s, luck)
 
 

@@ -97,6 +97,8 @@ def adjusted(network: Network, tally: Tally, length: float, ruled: bool) -> tupl
     def adjust(flows: Floats, events: Floats, site: Ints = every_site) -> Floats:
         """`events` are the rates of what makes up each flow."""
         is_common = events.mean(0) * length >= FEWEST_EVENTS
+        if not is_common.any():
+            return flows
         return np.where(is_common, flows - regression.luck(flows, site), flows)
 
     # Backorders over the time that one lasts are about as many as there are.
@@ -108,8 +110,10 @@ def adjusted(network: Network, tally: Tally, length: float, ruled: bool) -> tupl
         served=adjust(tally.served, tally.served),
         lent=lent,
         backorders=adjust(tally.backorders, tally.backorders / lasts),
+        late=adjust(tally.late, tally.late),
         owed_below=adjust(tally.owed_below, tally.owed_below / lasts),
-        on_hand=adjust(tally.on_hand, tally.orders),
+        on_hand=adjust(tally.on_hand, tally.orders + tally.repairs),
         orders=adjust(tally.orders, tally.orders),
+        repairs=adjust(tally.repairs, tally.repairs),
     )
     return changed, regression.fitted

@@ -49,8 +49,8 @@ class Experiment:
         self.events = intervals.Events.of(network, any_route=settings.rule is not None)
         self.done: list[Replication] = []
         self.sample = Sample(np.zeros(0), np.zeros(0))
-        self.orders = np.zeros(network.size)
-        """Per time unit, by site, as measured."""
+        self.orders = dict.fromkeys(self.shops, 0.0)
+        """Each shop's jobs per time unit, as measured."""
 
     def in_whole_periods(self, time: float) -> float:
         """The time rounded up, under periodic review."""
@@ -134,7 +134,7 @@ class Experiment:
 
     def evidence(self) -> Evidence:
         drift = np.array([replication.drift for replication in self.done])
-        return Evidence(self.schedule, self.replications, self.shops, self.orders, drift)
+        return Evidence(self.schedule, self.replications, self.orders, drift)
 
     def _wanted(self) -> Schedule:
         """The schedule that the replications ask for, within the budget and the user's settings."""
@@ -173,7 +173,7 @@ class Experiment:
         ruled = self.settings.rule is not None
         tallies, fitted = controls.adjusted(self.network, tallies, self.length, ruled)
         self.sample = Sample.of(self.network, tallies, fitted)
-        self.orders = np.maximum(tallies.orders.mean(0), 0)
+        self.orders = {shop: shop.measured(tallies) for shop in self.shops}
         if self.shops:
             self.events = self.events._replace(long_repairs=self._long_repairs())
 
@@ -183,7 +183,7 @@ class Experiment:
         backlog = np.zeros(self.network.size)
         for shop in self.shops:
             chance = evidence.unseen_chance(shop)
-            backlog[shop.site] = shop.unseen_backlog(self.orders[shop.site], chance)
+            backlog[shop.site] += shop.unseen_backlog(self.orders[shop], chance)
         return intervals.effect_of_backlog(self.network, backlog, self.sample)
 
     def figures(self, confidence: float = intervals.CONFIDENCE) -> Figures:

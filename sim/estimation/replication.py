@@ -78,7 +78,7 @@ class Simulator:
             pass
         totals = engine.totals(self.source.on_clock(end))
         if self.source.review:  # the engines count time in days
-            for over_time in (totals.backorders, totals.owed_below, totals.on_hand):
+            for over_time in (totals.backorders, totals.owed_below, totals.on_hand, totals.owned):
                 over_time *= self.source.tick
         return totals
 

@@ -39,17 +39,16 @@ class Evidence(NamedTuple):
 
     schedule: Schedule
     replications: int
-    shops: list[Shop]
-    orders: Floats  # [site]: orders per time unit
+    orders: dict[Shop, float]  # per time unit
     drift: Floats  # [replication, site]: mean net stock in the last fifth, less that in the first
 
     def relaxation(self) -> float:
         """Of the slowest queue."""
-        return max((s.relaxation(self.orders[s.site]) for s in self.shops), default=0.0)
+        return max((s.relaxation(self.orders[s]) for s in self.orders), default=0.0)
 
     def unseen_chance(self, shop: Shop) -> float:
         """The chance of a repair so long that these runs may well have seen none."""
-        repairs = self.orders[shop.site] * self.replications * self.schedule.length
+        repairs = self.orders[shop] * self.replications * self.schedule.length
         return UNSEEN / max(float(repairs), UNSEEN)
 
     def drifts(self) -> bool:
@@ -64,9 +63,9 @@ class Evidence(NamedTuple):
 
     def doubt(self) -> str | None:
         """Why the intervals cannot be trusted, if they cannot."""
-        for shop in self.shops:
-            if not self._outlasts(shop.relaxation(self.orders[shop.site])):
-                busy = min(self.orders[shop.site] / shop.capacity, 1)
+        for shop in self.orders:
+            if not self._outlasts(shop.relaxation(self.orders[shop])):
+                busy = min(self.orders[shop] / shop.capacity, 1)
                 return (
                     f"the repair queue at {shop.name!r}, {busy:.1%} busy, moves too slowly for "
                     "runs of this length"
@@ -108,9 +107,9 @@ class Evidence(NamedTuple):
     def _length_for_tails(self) -> float:
         """A queue's mean rests on the longest repairs, so the runs must meet enough of them."""
         factor = 1
-        for shop in self.shops:
+        for shop in self.orders:
             chance = self.unseen_chance(shop)
-            if shop.unseen_backlog(self.orders[shop.site], chance):
+            if shop.unseen_backlog(self.orders[shop], chance):
                 while tail_share(shop.lead_time, chance / factor) > UNSEEN_SHARE:
                     factor *= 2
         return factor * self.schedule.length

@@ -2,26 +2,31 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammaincc, gammainccinv, ndtr, ndtri
 
+from scenarios.measures.tally import Tally
 from scenarios.model import normal_demand
 from scenarios.model.distributions import Distribution
-from scenarios.network import Network
+from scenarios.network import NOBODY, Network
 from scenarios.support.arrays import Floats
 
 
 @dataclass(frozen=True)
 class Shop:
-    """The servers of one site. A server works on one order at a time."""
+    """The servers for one site's orders, or for its repairs on the spot. Each takes one job."""
 
     site: int
     name: str
+    on_the_spot: bool
     servers: int
     lead_time: Distribution
     backordered: float
     """Orders per time unit that keep coming while every shelf is empty."""
+    is_exact: bool
+    """Whether `backordered` is that very rate, and not only a bound on it."""
     room: float
     """The most orders that can be in the shop before the shelves that feed it are empty."""
 
@@ -38,6 +43,11 @@ class Shop:
     @property
     def overloaded(self) -> bool:
         return reaches(self.backordered, self.capacity)
+
+    def measured(self, tally: Tally) -> float:
+        """Its jobs per time unit, in the mean over replications."""
+        jobs = tally.repairs if self.on_the_spot else tally.orders
+        return max(float(jobs[:, self.site].mean()), 0.0)
 
     def relaxation(self, orders: float) -> float:
         """The time in which the queue forgets its past by a factor e, at this rate of orders.
@@ -101,29 +111,90 @@ def backordered_demands(network: Network, any_class: bool) -> Floats:
     return np.asarray(network.demand * waits / network.sizes.mean[:, None])
 
 
-def _backordered_orders(network: Network, any_class: bool) -> Floats:
-    """By warehouse. With lumpy demand and batches together, this is only an upper bound."""
-    demands = backordered_demands(network, any_class).sum(1)
+class Flow(NamedTuple):
+    """What keeps coming to a site while every shelf is empty, per time unit."""
+
+    jobs: float
+    units: float
+    is_exact: bool = True
+    """If not, `jobs` is only a bound."""
+
+    def split(self, share: float, lot: int = 1) -> "Flow":
+        """The jobs that come of taking each unit with a chance, and gathering them into lots."""
+        if share == 1 and lot == 1:
+            return self
+        units = share * self.units
+        single_units = math.isclose(self.jobs, self.units)
+        return Flow(min(self.jobs, units / lot), units, self.is_exact and single_units)
+
+    def joined(self, other: "Flow") -> "Flow":
+        """Both flows together."""
+        return Flow(
+            self.jobs + other.jobs, self.units + other.units, self.is_exact and other.is_exact
+        )
+
+
+def _reviewed(network: Network, site: int, orders: Flow) -> Flow:
+    """A review places one order, if anything was asked for in the period."""
     review = network.scenario.review
-    if not review:
-        return np.asarray(demands * np.minimum(network.sizes.mean / network.quantity, 1))
-    quiet_day = np.exp(-demands * review.day)
-    if review.demand == "normal":
-        _, means, deviations = network.daily
-        for w in np.flatnonzero(demands):
-            normal = normal_demand.with_mean(means[w], deviations[w])
-            quiet_day[w] = normal.whole_units().chance_of_none
-    return np.asarray((1 - quiet_day**review.days) / review.period)
+    assert review
+    if network.supplies[site] or network.lot[site] > 1 or network.repair_share[site]:
+        return Flow(min(orders.jobs, 1 / review.period), orders.units, is_exact=False)
+    quiet_day = math.exp(-orders.jobs * review.day)
+    if review.demand == "normal" and orders.jobs:
+        normal = normal_demand.with_mean(network.daily.mean[site], network.daily.deviation[site])
+        quiet_day = normal.whole_units().chance_of_none
+    return Flow((1 - quiet_day**review.days) / review.period, orders.units)
 
 
 def of(network: Network, any_class: bool = False) -> list[Shop]:
-    """The shops at which orders can queue. A user's rule may backorder `any_class`."""
-    if not any(site.repair_servers for site in network.sites):
+    """The shops at which jobs can queue. A user's rule may backorder `any_class`."""
+    if not any(s.repair_servers or (s.repair and s.repair.servers) for s in network.sites):
         return []
-    orders = network.sum_below(_backordered_orders(network, any_class))
-    room = network.sum_below(network.stock / network.quantity + 1)
-    return [
-        Shop(s, name, site.repair_servers, site.lead_time, float(orders[s]), float(room[s]))
-        for s, (name, site) in enumerate(network.scenario.sites.items())
-        if site.repair_servers and site.lead_time.mean
-    ]
+    demands = backordered_demands(network, any_class).sum(1)
+    needed = list(map(Flow, demands.tolist(), (demands * network.sizes.mean).tolist()))
+    below = network.sum_below(network.stock + 1.0)
+    lots_below = network.sum_below(network.stock / network.lot + 1)
+    shops: list[Shop | None] = []
+    for s in network.upward:
+        orders = needed[s].split(1 - network.repair_share[s], network.lot[s])
+        if network.reviews[s]:
+            orders = _reviewed(network, s, orders)
+        if (supplier := network.supplier[s]) != NOBODY:
+            needed[supplier] = needed[supplier].joined(orders)
+        shops.append(_for_orders(network, s, orders, lots_below[s]))
+        shops.append(_for_repairs(network, s, needed[s], below[s]))
+    return [shop for shop in shops if shop and shop.lead_time.mean]
+
+
+def _for_orders(network: Network, s: int, orders: Flow, room: float) -> Shop | None:
+    site = network.sites[s]
+    if not site.repair_servers:
+        return None
+    return Shop(
+        site=s,
+        name=network.names[s],
+        on_the_spot=False,
+        servers=site.repair_servers,
+        lead_time=site.lead_time,
+        backordered=orders.jobs,
+        is_exact=orders.is_exact,
+        room=room,
+    )
+
+
+def _for_repairs(network: Network, s: int, needed: Flow, room: float) -> Shop | None:
+    repair = network.sites[s].repair
+    if not (repair and repair.share and repair.servers):
+        return None
+    jobs = needed.split(repair.share)
+    return Shop(
+        site=s,
+        name=network.names[s],
+        on_the_spot=True,
+        servers=repair.servers,
+        lead_time=repair.lead_time,
+        backordered=jobs.jobs,
+        is_exact=jobs.is_exact and not network.scenario.review,  # a day's demand is one job
+        room=room,
+    )

@@ -1,5 +1,6 @@
 """Whether repair capacity can keep up with the demand that is backordered."""
 
+import math
 from weakref import WeakSet
 
 import numpy as np
@@ -35,8 +36,9 @@ def check(network: Network, rule: Rule | None = None) -> None:
     lost = lost or _growing(Simulator(network, 0, rule=rule), suspects)
     if lost:
         places = listed(f"{s.name!r} (load {s.load:.3g}, servers {s.servers})" for s in lost)
+        key = "repair.servers" if lost[0].on_the_spot else "repair_servers"
         raise UnstableError(
-            f"unstable: backorders grow without bound at {places}; add repair_servers, shorten "
+            f"unstable: backorders grow without bound at {places}; add {key}, shorten "
             'the lead time, or use stockout = "emergency"'
         )
     if rule is None:
@@ -45,17 +47,31 @@ def check(network: Network, rule: Rule | None = None) -> None:
 
 def _beyond_help(network: Network, suspect: Shop, everyone: list[Shop]) -> bool:
     """Whether an overloaded shop is sure to fall behind, whatever the other sites do."""
-    if network.rebalances or (network.lumpy and network.batched):
+    if network.rebalances or not suspect.is_exact:
         return False
-    if network.supplies[suspect.site]:
-        return True  # every backorder ends up there
-    if network.open_routes[..., DIRECT].any():
+    if network.ships_direct and network.stock[network.line(suspect.site)].any():
         return False
-    group = {suspect.site} | _lenders(network, {suspect.site})
-    if len(group) == 1:
-        return True
-    if network.scenario.review:
-        return False  # a review orders once, however much was lent
+    below = {s for s in range(network.size) if suspect.site in (s, *network.line(s))}
+    if len(below) > 1:
+        return _all_ends_up_at(network, suspect.site, below)
+    group = below | _lenders(network, below)
+    return group == below or _pool_falls_short(network, group, everyone)
+
+
+def _all_ends_up_at(network: Network, supplier: int, branch: set[int]) -> bool:
+    """Whether a supplier gets the same orders, whoever in its branch serves the demand."""
+    lenders = _lenders(network, branch)
+    if not lenders <= branch:
+        return False
+    on_the_way = list(branch - {supplier})
+    changes = network.repair_share[on_the_way].any() or (network.lot[on_the_way] > 1).any()
+    return not (changes and (network.ships_direct or lenders))
+
+
+def _pool_falls_short(network: Network, group: set[int], everyone: list[Shop]) -> bool:
+    """Whether the group falls short, by itself or with those who lend to it in turn."""
+    if network.scenario.review or (network.lumpy and (network.batched or network.repairs)):
+        return False  # the number of jobs depends on who gives the parts
     while not _falls_short(network, group, everyone):
         wider = group | _lenders(network, group)
         if wider == group:
@@ -72,15 +88,25 @@ def _lenders(network: Network, group: set[int]) -> set[int]:
 
 def _falls_short(network: Network, group: set[int], everyone: list[Shop]) -> bool:
     """Whether the demand that only this group can serve reaches what its shops can replace."""
-    members = [shop for shop in everyone if shop.site in group]
-    if len(members) < len(group):
-        return False  # one of them has ample servers
+    capacity = sum(_most_demands(network, site, everyone) for site in group)
     inside = np.isin(np.arange(network.size), list(group))
     confined = shops.backordered_demands(network, any_class=False) * inside[:, None]
     link, customer_class = np.nonzero(network.open_links & ~inside[network.lender, None])
     confined[network.asker[link], customer_class] = 0
-    capacity = sum(shop.capacity * network.quantity[shop.site] for shop in members)
+    if network.ships_direct:
+        confined[network.open_routes[..., DIRECT]] = 0
     return shops.reaches(confined.sum(), capacity)
+
+
+def _most_demands(network: Network, site: int, everyone: list[Shop]) -> float:
+    """The demands per time unit that a site can replace; infinite with ample servers."""
+    most = math.inf
+    share = network.repair_share[site]
+    for shop in everyone:
+        jobs_per_demand = share if shop.on_the_spot else (1 - share) / network.lot[site]
+        if shop.site == site and jobs_per_demand:
+            most = min(most, shop.capacity / jobs_per_demand)
+    return most
 
 
 def _growing(simulator: Simulator, suspects: list[Shop]) -> list[Shop]:

@@ -4,11 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scenarios.model.sites import Site
 from scenarios.network import Network
-from scenarios.support.arrays import Floats
+from scenarios.support.arrays import Floats, ratio
 from sim.estimation.replication import PILOT, Simulator
 
 LEAD_TIMES = 10
+CYCLE_DEMANDS = 100_000
+"""The most that is deleted for the sake of long order cycles."""
 PILOTS = 5
 BATCH = 5
 POINTS = 500
@@ -26,15 +29,26 @@ class WarmUp(NamedTuple):
 
 
 def floor(network: Network) -> float:
-    """Ten times the slowest resupply. A long-tailed lead time counts with its mean residual."""
-    times = np.array(
-        [s.lead_time.mean * max(1, (1 + s.lead_time.cv**2) / 2) for s in network.sites]
-    )
+    """Ten times the slowest resupply, and two order cycles where those start out of balance."""
+    times = np.array([_slowest(site) for site in network.sites])
     if review := network.scenario.review:
         times += np.where(network.reviews, review.period, 0)
     used = np.any(network.demand, axis=1)
     used[network.lender] = True
-    return float(LEAD_TIMES * (times + network.sum_above(times))[used].max(initial=0))
+    resupply = (times + network.sum_above(times))[used].max(initial=0)
+    if not (network.owned_varies.any() and network.demand.any()):
+        return float(LEAD_TIMES * resupply)
+    ordered = network.passed_up(network.demand.sum(1)) * (1 - network.repair_share)
+    cycle = ratio(network.lot, ordered, 0.0)[network.owned_varies].max()
+    return float(LEAD_TIMES * resupply + min(2 * cycle, CYCLE_DEMANDS / network.demand.sum()))
+
+
+def _slowest(site: Site) -> float:
+    """The longer of its order and repair times. A long-tailed one counts with its mean residual."""
+    times = [site.lead_time]
+    if site.repair and site.repair.share:
+        times.append(site.repair.lead_time)
+    return max(time.mean * max(1, (1 + time.cv**2) / 2) for time in times)
 
 
 def mser(series: Floats) -> int:

@@ -44,3 +44,23 @@ class World(simpy.Environment):
     def after(self, delay: float, then: Callable[[], None]) -> None:
         """Do something later. With no delay, it follows what was set for this instant before."""
         Due(self, delay, next(self.turns)).callbacks.append(lambda _: then())
+
+
+class Level:
+    """A number that changes now and then, with its sum over time."""
+
+    def __init__(self, env: World, value: int) -> None:
+        self.env = env
+        self.value = value
+        self.changed = 0.0
+        self.before = 0.0
+
+    def set(self, value: int) -> None:
+        """Take a new value from now on."""
+        self.before = self.over_time()
+        self.changed = self.env.now
+        self.value = value
+
+    def over_time(self) -> float:
+        """The sum up to now."""
+        return self.before + self.value * (self.env.now - self.changed)

@@ -85,9 +85,13 @@ class SimPyEngine:
             site.shelve(0)
             waited = site.time_waited()
             tally.backorders[s] = [waited[name] for name in self.network.classes]
+            late = site.units_late()
+            tally.late[s] = [late[name] for name in self.network.classes]
             tally.owed_below[s] = waited[None]
             tally.on_hand[s] = site.shelf_time
+            tally.owned[s] = site.owned.over_time() if site.owned else 0
             tally.orders[s] = site.orders
+            tally.repairs[s] = site.repairs
             tally.shipments[s] = site.shipments
             tally.lead_luck[s] = site.lead_luck
             tally.empty[s] = site.empty_time

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from scenarios.model.routes import DIRECT, LATERAL
+from scenarios.model.sites import CENTRAL
 from scenarios.support.errors import InputError, listed
 from sim.model.site import Demand, Site
 
@@ -24,7 +25,10 @@ class Request:
 
 
 Rule = Callable[[Request], str | None]
-"""Returns a warehouse's name, "central", "emergency", "backorder", or None for the usual way."""
+"""Returns a warehouse's name, "central", "emergency", "backorder", or None for the usual way.
+
+"central" stands for the nearest supplier up the line that has a part.
+"""
 
 
 def serve_by(rule: Rule, site: Site, demand: Demand, everyone: list[Site]) -> None:
@@ -48,10 +52,14 @@ def serve_by(rule: Rule, site: Site, demand: Demand, everyone: list[Site]) -> No
 def _source(answer: str, site: Site) -> Site | str:
     """The site that a rule named, or else its stockout rule."""
     sources = {other.name: other for other in [site, *site.lenders]}
+    line = []
     supplier = site.supplier
     while supplier:
-        sources[supplier.name] = supplier
+        line.append(supplier)
         supplier = supplier.supplier
+    sources |= {supplier.name: supplier for supplier in line}
+    if line and sources.get(CENTRAL) in (None, *line):
+        sources[CENTRAL] = next((supplier for supplier in line if supplier.on_hand), line[0])
     known = [*sources, *STOCKOUTS]
     if answer not in known:
         raise InputError(
@@ -65,15 +73,16 @@ def _source(answer: str, site: Site) -> Site | str:
 
 def follow(source: Site | str, site: Site, demand: Demand) -> None:
     """Serve as much of the demand as `source` can."""
+    used = 0
     if isinstance(source, str):
-        site.stock_out(demand, source)
+        used = site.stock_out(demand, source)
     elif source is site:
-        site.from_shelf(demand, 0)
+        used = site.from_shelf(demand, 0)
     elif source in site.lenders:
         site.from_other(demand, LATERAL, source, 0)
     else:
         site.from_other(demand, DIRECT, source, 0)
-    site.replace(demand.luck)
+    site.replace(used, demand.luck)
 
 
 def follow_policy(

@@ -22,8 +22,10 @@ class Backorder:
 class Shelf:
     """What is on hand and what is owed, with their sums over time."""
 
-    def __init__(self, env: World, on_hand: int) -> None:
+    def __init__(self, env: World, on_hand: int, time_to_clear: dict[str, float]) -> None:
         self.env = env
+        self.time_to_clear = time_to_clear
+        """By class, how long a backorder may stay open and still be on time."""
         self.on_hand = on_hand
         self.owed = 0
         self.queues: dict[int, deque[Backorder]] = defaultdict(deque)
@@ -33,6 +35,8 @@ class Shelf:
         self.empty_time = 0.0
         self.waited: dict[str | None, float] = defaultdict(float)
         """Units times time, by class, for the backorders that were cleared."""
+        self.late: dict[str, int] = defaultdict(int)
+        """Units, by class, that were cleared too late."""
 
     def shelve(self, units: int) -> None:
         """Put units on the shelf, or take them off."""
@@ -75,7 +79,13 @@ class Shelf:
             if not oldest.units:
                 self.queues[keep].popleft()
             self.waited[oldest.customer_class] += units * (self.env.now - oldest.since)
+            if oldest.customer_class and self.is_late(oldest.customer_class, oldest.since):
+                self.late[oldest.customer_class] += units
             oldest.hand_over(units)
+
+    def is_late(self, customer_class: str, since: float) -> bool:
+        """Whether a customer has waited for longer than was promised."""
+        return self.env.now - since > self.time_to_clear[customer_class]
 
     def waiting(self) -> Iterator[Backorder]:
         """The backorders that are still open."""
@@ -87,3 +97,12 @@ class Shelf:
         for backorder in self.waiting():
             waited[backorder.customer_class] += backorder.units * (self.env.now - backorder.since)
         return waited
+
+    def units_late(self) -> dict[str, int]:
+        """Units so far, by class, whose time ran out while they were backordered."""
+        late = self.late.copy()
+        for backorder in self.waiting():
+            group = backorder.customer_class
+            if group and self.is_late(group, backorder.since):
+                late[group] += backorder.units
+        return late

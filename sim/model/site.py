@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from functools import partial
 
 from scenarios.model.routes import BACKORDER, DIRECT, EMERGENCY, LATERAL, LOCAL, ROUTES
-from sim.model.clock import Event, World
+from sim.model.clock import Event, Level, World
 from sim.model.pipeline import Pipeline
 from sim.model.shelf import Shelf
+from sim.repair import repairable
 from sim.source import Source
 
 Luck = list[float]
@@ -28,18 +29,27 @@ class Site(Shelf):
     """Any stock point. It may have customers, lenders, a supplier, and sites that it supplies."""
 
     def __init__(self, env: World, source: Source, number: int, on_hand: int) -> None:
-        super().__init__(env, on_hand)
         network = source.network
+        time_to_clear = dict(zip(network.classes, source.time_to_clear[number], strict=True))
+        super().__init__(env, on_hand, time_to_clear)
         self.name = network.names[number]
         self.spec = network.sites[number]
         self.sourcing = network.scenario.sourcing
         self.reserve = dict(zip(network.classes, network.reserve[number].tolist(), strict=True))
-        self.reorder_point = self.spec.stock - self.spec.order_quantity
+        self.reorder_point = self.spec.stock - self.spec.lot
         self.waits_for_review = bool(network.reviews[number])
         self.shape = source.shape_of[number]
         self.pipeline = Pipeline(
             env, float(source.mean_lead_time[number]), self.spec.repair_servers
         )
+        self.shop: Pipeline | None = None
+        """For repairs on the spot."""
+        if self.spec.repair and self.spec.repair.share:
+            self.shop = Pipeline(
+                env, float(source.mean_repair_time[number]), self.spec.repair.servers
+            )
+        self.repair_shape = source.repair_shape_of[number]
+        self.repair_pick = source.repair_pick_of[number]
         self.supplier: Site | None = None
         self.lenders: list[Site] = []
         self.on_order = 0
@@ -50,13 +60,16 @@ class Site(Shelf):
         self.moved_in: dict[Site, int] = defaultdict(int)
         self.shipments = 0
         self.orders = 0
+        self.repairs = 0
         self.lead_luck = 0.0
+        self.owned = Level(env, on_hand) if network.owned_varies[number] else None
+        """The inventory position after ordering."""
 
     # Serving customers
 
     def serve(self, demand: Demand) -> None:
         """The own shelf first, then the other sources in their order, then the stockout rule."""
-        self.from_shelf(demand, self.reserve[demand.customer_class])
+        used = self.from_shelf(demand, self.reserve[demand.customer_class])
         if demand.units:
             for source in self.sourcing.order:
                 if source == "central":
@@ -64,12 +77,14 @@ class Site(Shelf):
                 elif demand.customer_class in self.sourcing.lateral_classes:
                     self.borrow(demand)
         if demand.units:
-            self.stock_out(demand, self.spec.stockout[demand.customer_class])
-        self.replace(demand.luck)
+            used += self.stock_out(demand, self.spec.stockout[demand.customer_class])
+        self.replace(used, demand.luck)
 
-    def from_shelf(self, demand: Demand, keep: int) -> None:
-        """Give what lies above `keep`."""
-        self.record(demand, LOCAL, self.take(demand.units, keep))
+    def from_shelf(self, demand: Demand, keep: int) -> int:
+        """Give what lies above `keep`. Returns the units."""
+        units = self.take(demand.units, keep)
+        self.record(demand, LOCAL, units)
+        return units
 
     def from_up_the_line(self, demand: Demand) -> None:
         """Direct shipments, from the nearest supplier that has a part."""
@@ -106,35 +121,60 @@ class Site(Shelf):
         """Another site gives what lies above `keep`, and replaces it."""
         if units := giver.take(demand.units, keep):
             self.record(demand, route, units, giver)
-            giver.replace(demand.luck)
+            giver.replace(units, demand.luck)
 
-    def stock_out(self, demand: Demand, rule: str) -> None:
-        """The rest of the demand waits, or comes from outside the network."""
-        if rule == "backorder":
-            group = demand.customer_class
-            cleared = partial(self.log, "cleared", customer_class=group)
-            self.owe(group, demand.units, self.reserve[group], cleared)
-            self.record(demand, BACKORDER, demand.units)
-        else:
-            self.record(demand, EMERGENCY, demand.units)
+    def stock_out(self, demand: Demand, rule: str) -> int:
+        """The rest of the demand waits, or comes from outside. Returns the units that wait."""
+        units = demand.units
+        if rule != "backorder":
+            self.record(demand, EMERGENCY, units)
+            return 0
+        group = demand.customer_class
+        self.owe(
+            group, units, self.reserve[group], partial(self.log, "cleared", customer_class=group)
+        )
+        self.record(demand, BACKORDER, units)
+        return units
 
     # Replenishing
 
-    def replace(self, luck: Luck) -> None:
-        """Make up for units that were given or promised."""
+    def replace(self, units: int, luck: Luck) -> None:
+        """Make up for units that were given or promised: repair some, and order for the rest."""
+        if self.shop and units:
+            self.mend(self.shop, units, luck)
         if not self.waits_for_review:
             self.reorder(luck)
 
-    def reorder(self, luck: Luck) -> None:
-        """Order whole batches once the position is down to the reorder point.
+    def mend(self, shop: Pipeline, units: int, luck: Luck) -> None:
+        """Those of the failed units that can be repaired here enter the shop, as one job."""
+        assert self.spec.repair
+        if units := repairable(units, self.spec.repair.share, luck[self.repair_pick]):
+            self.on_order += units
+            self.repairs += 1
+            self.lead_luck += luck[self.repair_shape] - 1
+            self.log("repair", units)
+            shop.enter(luck[self.repair_shape], partial(self.receive, units, "repaired"))
+
+    def order_size(self, position: int) -> int:
+        """At or below the reorder point: up to the maximum, or else whole batches to pass it.
 
         Base stock is the case of batches of 1.
         """
-        position = self.on_hand + self.on_order - self.owed
         if position > self.reorder_point:
-            return
+            return 0
+        if self.spec.maximum is not None:
+            return self.spec.maximum - position
         short = self.reorder_point + 1 - position
-        units = short + -short % self.spec.order_quantity
+        return short + -short % self.spec.order_quantity
+
+    def reorder(self, luck: Luck) -> None:
+        """Look at the inventory position, and order if that is due."""
+        position = self.on_hand + self.on_order - self.owed
+        units = self.order_size(position)
+        if self.owned:
+            self.owned.set(max(position + units, 0))
+        if not units:
+            return
         self.on_order += units
         self.orders += 1
         self.lead_luck += luck[self.shape] - 1
@@ -155,7 +195,7 @@ class Site(Shelf):
             dispatch(sent)
         if sent < units:
             self.owe(None, units - sent, 0, dispatch)
-        self.replace(luck)
+        self.replace(units, luck)
 
     def dispatch(self, below: "Site", lead: float, units: int) -> None:
         """Send units down. On return, their lead time has passed already."""
@@ -165,12 +205,12 @@ class Site(Shelf):
         else:
             below.pipeline.enter(lead, partial(below.receive, units))
 
-    def receive(self, units: int) -> None:
+    def receive(self, units: int, event: str = "receipt") -> None:
         """Take a delivery, and serve those who waited for it."""
         self.on_order -= units
         self.shelve(units)
         if self.env.trace:
-            self.log("receipt", units)
+            self.log(event, units)
         if self.owed:
             self.clear_backorders()
 

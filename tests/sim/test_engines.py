@@ -56,15 +56,25 @@ def test_and_so_do_pipelines_that_outgrow_their_room(mode, lead_time):
 
 def assert_twins(scenario, seed):
     compiled, reference = (totals(scenario, engine, seed) for engine in ENGINES)
-    for counts in ("served", "lent", "orders", "sent_direct", "moved", "shipments"):
+    for counts in (
+        "served",
+        "lent",
+        "late",
+        "orders",
+        "repairs",
+        "sent_direct",
+        "moved",
+        "shipments",
+    ):
         np.testing.assert_array_equal(getattr(compiled, counts), getattr(reference, counts))
-    for times in ("backorders", "owed_below", "on_hand", "lead_luck", "empty"):
+    for times in ("backorders", "owed_below", "on_hand", "owned", "lead_luck", "empty"):
         np.testing.assert_allclose(getattr(compiled, times), getattr(reference, times), atol=1e-7)
 
 
 def scripted(scenario, engine, times, streams=None, units=None, end=10.0):
-    """Serve demands at given times, each with the mean lead time."""
+    """Serve demands at given times, each with the mean lead time, from full shelves."""
     simulator = Simulator(Network(scenario), 0, engine)
+    simulator.source.starting_stock = lambda uniform: simulator.network.stock
     model, _ = simulator.start(MAIN, 0)
     count = len(times)
     streams, units = np.array(streams or [0] * count), np.array(units or [1] * count)

@@ -78,19 +78,23 @@ def _row_totals(network: Network, items: ByItem) -> RowTotals:
     totals = RowTotals(value=np.empty(len(layout)), half_width=np.empty(len(layout)))
     for kind in Total:
         rows = np.array([METRICS[metric].total is kind for metric in layout.metric])
-        of_kind = _totals_of_kind(kind, items)
+        if not rows.any():
+            continue
+        of_kind = _totals_of_kind(kind, network, items)
         totals.value[rows] = of_kind.value[rows]
         totals.half_width[rows] = of_kind.half_width[rows]
     return totals
 
 
-def _totals_of_kind(kind: Total, items: ByItem) -> RowTotals:
+def _totals_of_kind(kind: Total, network: Network, items: ByItem) -> RowTotals:
     """The totals as if every row were of this kind. A new kind gets its rule here."""
     match kind:
         case Total.BY_DEMAND:
             return _weighted_sum(items, _share_of_demand(items.demand))
         case Total.SUM:
             return _weighted_sum(items, np.ones_like(items.value))
+        case Total.BY_FLEET:
+            return _product(network, items)
         case _:
             assert_never(kind)
 
@@ -108,6 +112,20 @@ def _weighted_sum(items: ByItem, weight: Floats) -> RowTotals:
         return np.asarray(np.where(weight == 0, 0, weight * amounts).sum(0))
 
     return RowTotals(summed(items.value), np.sqrt(summed(weight * items.half_width**2)))
+
+
+def _product(network: Network, items: ByItem) -> RowTotals:
+    """A machine is up if it waits for no item. The total over sites weighs by fleet."""
+    layout = layout_of(network)
+    value = np.where(layout.metric == "availability", items.value, 1.0)
+    product = value.prod(0)
+    of_the_others = ratio(product, value, 0.0)
+    fleets = np.flatnonzero(network.fleet)
+    sites = [layout.row[network.names[site], ALL, "availability"] for site in fleets]
+    total = layout.total("availability")
+    product[total] = np.average(product[sites], weights=network.fleet[fleets])
+    of_the_others[:, total] = of_the_others[:, sites].max(1)  # on the safe side
+    return RowTotals(product, np.sqrt(((of_the_others * items.half_width) ** 2).sum(0)))
 
 
 def _given_by_all(items: Sequence[Figures]) -> Bools | None:

@@ -21,6 +21,7 @@ from sim.estimation import stability
 from sim.estimation.experiment import Experiment
 from sim.estimation.settings import Settings
 from sim.estimation.warm_up import WarmUp
+from validation.running import caveats
 from validation.running.user import UserMethod, from_file
 
 SIMULATION = "simulation"
@@ -136,7 +137,7 @@ def _run_built_in(network: Network, method: Method) -> Run:
         figures=figures,
         seconds=sum(times),
         converged=solution.converged,
-        notes=(*broken, *solution.notes),
+        notes=(*broken, *solution.notes, *caveats.of_method(network, figures)),
         strained=bool(broken),
     )
 
@@ -163,7 +164,7 @@ def simulation_run(experiment: Experiment, figures: Figures, seconds: float) -> 
         figures=figures,
         seconds=seconds,
         converged=experiment.settled,
-        notes=experiment.notes,
+        notes=(*experiment.notes, *caveats.of_availability(experiment.network, figures)),
         facts=facts,
         pilot=experiment.pilot,
     )
