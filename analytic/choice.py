@@ -24,8 +24,8 @@ RANKED = (
     "order-up-to",
 )
 """The most accurate first, among those that can represent the same networks."""
-WIDEST = ("exact", "selective", "axsater")
-"""Between them these cover the most, so their refusals explain why no method fits."""
+LAST_RESORTS = ("exact", "lee")
+"""These fit a few networks that the ranked ones refuse. The other methods fit no more."""
 
 
 def exact_is_small(network: Network, states: int = QUICK_STATES) -> bool:
@@ -51,13 +51,21 @@ def best_method(network: Network, states: int = QUICK_STATES) -> Method:
     """`exact` where it is quick. Else the best that applies, with the fewest broken assumptions."""
     if exact_is_small(network, states):
         return exact.METHOD
-    ranked = [METHODS[name] for name in (*RANKED, "exact")]
+    ranked = [METHODS[name] for name in (*RANKED, *LAST_RESORTS)]
     able = [method for method in ranked if not method.refusal(network)]
     if not able:
-        reasons = "; ".join(f"{name} {METHODS[name].refusal(network)}" for name in WIDEST)
+        reasons = _refusals(ranked, network)
         raise UnsupportedError(f"no method fits this scenario, so simulate it ({reasons})")
     quick = [method for method in able if not is_slow(method, network, states)]
     return min(quick or able, key=lambda method: len(method.broken_assumptions(network)))
+
+
+def _refusals(methods: list[Method], network: Network) -> str:
+    """Why each method refuses the network. Those with the same reason are named together."""
+    names: dict[str | None, list[str]] = {}
+    for method in methods:
+        names.setdefault(method.refusal(network), []).append(method.name)
+    return "; ".join(f"{', '.join(names[reason])} {reason}" for reason in names)
 
 
 AUTO = Method(

@@ -23,6 +23,11 @@ def _limited(network: Network) -> bool:
     return any(site.repair_servers for site in network.sites)
 
 
+def _limited_shops(network: Network) -> bool:
+    """Some site repairs on the spot with a limited number of servers."""
+    return any(site.repair and site.repair.share and site.repair.servers for site in network.sites)
+
+
 def _shape_matters(network: Network) -> bool:
     """Lead times are not exponential, and Erlang's and Palm's insensitivity does not apply."""
     lead_times = [site.lead_time for site in network.sites]
@@ -68,6 +73,7 @@ selective_laterals = trait(
 hold_back = trait("hold back levels", lambda network: network.hold_back.any())
 partial_asking = trait("warehouses that do not ask all the others", _partial_asking)
 limited_repair = trait("limited repair servers", _limited)
+limited_shops = trait("limited servers for repair on the spot", _limited_shops)
 lead_time_shape = trait("lead times that are not exponential", _shape_matters)
 unequal_lead_times = trait("unequal lead times", lambda network: np.ptp(network.lead_time))
 lender_rule = trait(

@@ -8,8 +8,8 @@ import numpy as np
 
 from analytic import features
 from analytic.method import Method, Solution
-from analytic.methods.depot import limits, metric
-from analytic.methods.depot.shelves import poisson_shelf
+from analytic.methods.depot import limits
+from analytic.methods.depot.shelves import Shelves, poisson_shelf
 from analytic.methods.depot.supply import Depot
 from scenarios.network import Network
 from scenarios.support.arrays import ratio
@@ -18,7 +18,7 @@ from scenarios.support.arrays import ratio
 def solve(network: Network) -> Solution:
     """Start from METRIC, and share out each group's pooled figures over its warehouses."""
     depot = Depot.of(network)
-    shelves = metric.shelves_alone(depot)
+    shelves = Shelves.of(map(poisson_shelf, depot.demand * depot.lead_time, network.stock))
     borrowed = np.zeros(network.size)
     for group in network.groups():
         demand = depot.demand[group]

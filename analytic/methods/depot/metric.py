@@ -1,29 +1,16 @@
-"""`metric`: every pipeline is Poisson, with the mean wait at the depot added (Sherbrooke 1968)."""
+"""`metric`: every pipeline is Poisson, with the mean wait at its supplier (Sherbrooke 1968)."""
+
+from functools import partial
 
 from analytic import features
-from analytic.method import Method, Solution
-from analytic.methods.depot import limits
-from analytic.methods.depot.shelves import Shelves, poisson_shelf
-from analytic.methods.depot.supply import Depot
-from scenarios.network import Network
-
-
-def shelves_alone(depot: Depot) -> Shelves:
-    """Each warehouse's shelf, without laterals."""
-    loads = depot.demand * depot.lead_time
-    return Shelves.of(map(poisson_shelf, loads, depot.network.stock))
-
-
-def solve(network: Network) -> Solution:
-    """The depot first, then each warehouse by itself."""
-    depot = Depot.of(network)
-    return depot.solution(shelves_alone(depot))
-
+from analytic.method import REPAIR, TREES, Method
+from analytic.methods.depot import limits, tree
 
 METHOD = Method(
     "metric",
-    "a depot and backorders, with Poisson pipelines (Sherbrooke 1968)",
-    solve,
+    "depots, repair and backorders, with Poisson pipelines (Sherbrooke 1968)",
+    partial(tree.solve, with_variance=False),
     refuses=(*limits.REFUSES, features.laterals),
-    ignores=(features.limited_repair,),
+    ignores=(features.limited_repair, features.limited_shops),
+    covers=(TREES, REPAIR),
 )

@@ -43,6 +43,21 @@ def poisson(mean: float, beyond: int = 0) -> Floats:
     return np.asarray(np.exp(xlogy(n, mean) - mean - gammaln(n + 1)))
 
 
+def negative_binomial(mean: float, excess: float, beyond: int) -> Floats:
+    """The distribution with this mean, and a variance of `mean + excess`.
+
+    With s = excess / mean: P(0) = (1 + s) ** (-mean / s), and
+    P(n + 1) / P(n) = (mean + s * n) / ((1 + s) * (n + 1)).
+    """
+    if excess <= 1e-12 * mean or not mean:
+        return poisson(mean, beyond)
+    n = counts(mean, mean + excess, beyond)
+    spread = excess / mean
+    log_first = -mean / spread * np.log1p(spread)
+    log_steps = np.log((mean + spread * n[:-1]) / ((1 + spread) * n[1:]))
+    return np.asarray(np.exp(log_first + np.append(0, np.cumsum(log_steps))))
+
+
 def shelf(pipeline: Floats, stock: int) -> Shelf:
     """With n orders outstanding, `stock - n` is on hand if positive, and backordered if not."""
     net = stock - np.arange(len(pipeline))

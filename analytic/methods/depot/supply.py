@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analytic.method import Solution, spread_over_lenders
-from analytic.methods.depot.shelves import Shelves, poisson, shelf
+from analytic.methods.depot.shelves import Shelves, poisson_shelf
 from scenarios.measures.tally import tally_from_shares
 from scenarios.network import Network
 from scenarios.support.arrays import Floats, ratio
@@ -20,7 +20,6 @@ class Depot:
     """Of each site's own customers."""
     on_hand: float = 0.0
     backorders: float = 0.0
-    backorder_variance: float = 0.0
 
     @classmethod
     def of(cls, network: Network) -> "Depot":
@@ -30,11 +29,8 @@ class Depot:
             return cls(network, demand)
         (root,) = network.roots
         centre = network.sites[root]
-        pipeline = poisson(demand.sum() * centre.lead_time.mean, centre.stock)
-        own = shelf(pipeline, centre.stock)
-        waiting = np.maximum(np.arange(len(pipeline)) - centre.stock, 0)
-        variance = float(pipeline @ (waiting - own.backorders) ** 2)
-        return cls(network, demand, own.on_hand, own.backorders, variance)
+        own = poisson_shelf(demand.sum() * centre.lead_time.mean, centre.stock)
+        return cls(network, demand, own.on_hand, own.backorders)
 
     @property
     def lead_time(self) -> Floats:

@@ -10,8 +10,8 @@ from analytic.methods import product_form
 from analytic.optimize.one_item.space import SearchSpace, Vector
 from scenarios.measures.figures import fractions
 from scenarios.model.routes import BACKORDER, DIRECT, LATERAL, LOCAL
-from scenarios.network import Network
-from scenarios.support.arrays import Ints, ratio
+from scenarios.network import NOBODY, Network
+from scenarios.support.arrays import Floats, Ints, ratio
 
 ENUMERATED = 3_000
 """The most plans to evaluate one by one."""
@@ -71,14 +71,16 @@ def compositions(total: int, parts: int) -> Ints:
 def unavoidable_cost(network: Network) -> float:
     """The cost if every demand took its cheapest route, and stock cost nothing."""
     prices = network.prices
-    refill_suppliers = prices.replenishment[network.supplies].sum()
-    refill = prices.replenishment[network.leaves].min() + refill_suppliers
+    refill_at = _refill_costs(network)
+    refill = refill_at[network.faces_customers].min()
+    refill_above = [min(refill_at[network.line(s)], default=0.0) for s in range(network.size)]
 
     cost = prices.route_cost + prices.waiting[:, None] * prices.route_time  # [site, route]
     cost[:, LOCAL] += refill
     cost[:, BACKORDER] += refill
-    cost[:, DIRECT] += refill_suppliers
-    link_cost = prices.link_cost + prices.waiting[network.asker] * prices.link_time + refill
+    cost[:, DIRECT] += refill_above
+    link_cost = prices.link_cost + prices.waiting[network.asker] * prices.link_time
+    link_cost += np.minimum(refill, refill_at[network.lender])
     cost[:, LATERAL] = np.inf
     np.minimum.at(cost[:, LATERAL], network.asker, link_cost)
 
@@ -88,6 +90,19 @@ def unavoidable_cost(network: Network) -> float:
     usable[:, LATERAL] = True
     usable[:, DIRECT] |= network.ships_direct
     return float(network.demand.sum(1) @ np.where(usable, cost, np.inf).min(1))
+
+
+def _refill_costs(network: Network) -> Floats:
+    """By site: the mean cost of replacing a unit, with all that this sets off up the line."""
+    prices = network.prices
+    costs = np.zeros(network.size)
+    for site in reversed(network.upward):
+        ordering = prices.replenishment[site]
+        if network.supplier[site] != NOBODY:
+            ordering += costs[network.supplier[site]]
+        share = network.repair_share[site]
+        costs[site] = share * prices.repair[site] + (1 - share) * ordering
+    return costs
 
 
 def _largest_total(space: SearchSpace, most: int) -> int | None:

@@ -25,7 +25,7 @@ def first_guess(space: SearchSpace) -> Vector:
     """Each site's mean pipeline plus a standard deviation, and thresholds of 0."""
     network = space.network
     own_time = network.resupply_time - network.sum_above(network.lead_time)
-    loads = network.sum_below(network.demand.sum(1)) * own_time
+    loads = network.passed_up(network.demand.sum(1)) * own_time
     stock = [math.ceil(load + math.sqrt(load)) for load in loads]
     levels = [0] * len(space.thresholds)
     return (*stock, *levels)

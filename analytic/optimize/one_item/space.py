@@ -17,7 +17,7 @@ from scenarios.support.arrays import Floats
 from scenarios.support.errors import UnstableError, UnsupportedError
 
 Vector = tuple[int, ...]
-"""Each site's stock (with batches, the reorder point plus 1), and then each `Threshold`."""
+"""Each site's stock (with lots, the reorder point plus 1), and then each `Threshold`."""
 Evaluate = Callable[[Network], Floats]
 """Gives a value for each row of the network's layout."""
 
@@ -100,7 +100,7 @@ class SearchSpace:
     def vector(self, scenario: Scenario) -> Vector:
         """The decisions that a scenario holds."""
         network = Network(scenario)
-        stock = (network.stock - network.quantity + 1).tolist()
+        stock = (network.stock - network.lot + 1).tolist()
         levels = [threshold.read(network.sites[threshold.site]) for threshold in self.thresholds]
         return (*stock, *levels)
 
@@ -114,7 +114,7 @@ class SearchSpace:
 
     def most_on_hand(self, vector: Vector, site: int) -> int:
         """The largest stock that the site can have on hand."""
-        return vector[site] + int(self.network.quantity[site]) - 1
+        return vector[site] + int(self.network.lot[site]) - 1
 
     def tidied(self, vector: Vector) -> Vector:
         """The vector with nothing negative, and no threshold above its site's stock."""
@@ -189,8 +189,10 @@ def _thresholds(network: Network, decide: Sequence[str]) -> list[Threshold]:
 
 
 def _with_stock(site: Site, units: int) -> Site:
-    """The site with its entry of a vector, as base stock or as a reorder point."""
-    stock = units + site.order_quantity - 1
+    """The site with its entry of a vector, as base stock or as a reorder point. Lots stay."""
+    stock = units + site.lot - 1
     if site.reorder_point is None:
         return replace(site, stock=stock)
-    return replace(site, stock=stock, reorder_point=units - 1)
+    if site.maximum is None:
+        return replace(site, stock=stock, reorder_point=units - 1)
+    return replace(site, stock=stock, reorder_point=units - 1, maximum=stock)

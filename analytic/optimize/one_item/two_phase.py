@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analytic.method import TREES, UNUSUAL
 from analytic.optimize.one_item.space import SearchSpace
 from scenarios.model.sites import ALL
 from scenarios.support.arrays import Floats, Ints
@@ -52,7 +53,7 @@ def suits(space: SearchSpace) -> bool:
     network = space.network
     if not network.has_suppliers or not network.backorders[network.leaves].all():
         return False
-    if network.batched or space.thresholds:
+    if UNUSUAL[TREES](network) or network.repairs or network.batched or space.thresholds:
         return False
     if any(target.warehouse == ALL for target in space.targets):
         return False

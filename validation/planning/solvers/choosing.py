@@ -32,12 +32,29 @@ def suited(
     if not scenario.items:
         return OneItemSolver(scenario, targets, method, decide)
     networks = [Network(item) for item in scenario.items.values()]
+    for network in networks:
+        _check_list_can_hold_plan(network)
     may_share = targets and method in (None, shared_targets.METHOD)
     if may_share and _takes_all(shared_targets.METHOD, networks):
         return shared_targets.SharedTargetsSolver(
             scenario, networks, targets, decide, batch.workers
         )
     return EachItemSolver(scenario, targets, method or _method_for_all(networks), decide, batch)
+
+
+def _check_list_can_hold_plan(network: Network) -> None:
+    """A plan is written into a list as base stock, or as a warehouse's reorder point."""
+    for name, site in zip(network.names, network.sites, strict=True):
+        if site.maximum is not None:
+            setting = "min/max ordering"
+        elif site is network.scenario.central and site.reorder_point is not None:
+            setting = "a reorder point"
+        else:
+            continue
+        raise UnsupportedError(
+            f"item {network.scenario.name!r}: the optimiser cannot plan a parts list with "
+            f"{setting} at {name!r}; give it a base stock there"
+        )
 
 
 def _takes_all(method: Method, networks: list[Network]) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from analytic import choice
+from analytic.method import BELOW_ZERO, TREES, UNUSUAL
 from analytic.optimize.one_item import enumeration, local_search, two_phase
 from analytic.optimize.one_item.space import OutOfTimeError, SearchSpace
 from analytic.registry import METHODS
@@ -10,7 +11,7 @@ from scenarios.model.targets import Target
 from scenarios.network import Network
 from scenarios.scenario import Scenario
 from scenarios.support.arrays import Floats
-from scenarios.support.errors import InputError
+from scenarios.support.errors import InputError, UnsupportedError
 from validation.planning import evaluator
 from validation.planning.solvers.protocol import Curve, CurvePoint, check_decisions, no_plan_error
 from validation.running.runs import AnyMethod
@@ -34,6 +35,7 @@ class OneItemSolver:
         if scenario.policy:
             raise InputError("policy: is for one set of stock levels; remove it to optimise them")
         network = Network(scenario)
+        _check_reorder_points(network)
         if not targets:
             _check_stock_has_a_cost(network)
         self.scenario = scenario
@@ -95,12 +97,20 @@ class OneItemSolver:
         decided = _decisions_in_words(space)
         self.name = f"local search over {decided}"
         local_search.descend(space, self.start)
-        if self.method is METHODS["product-form"]:
+        if self.method is METHODS["product-form"] and not UNUSUAL[TREES](space.network):
             completed = enumeration.with_product_form(space)
         else:
             completed = enumeration.with_any_method(space)
         if completed:
             self.name = f"bounded enumeration of {decided}"
+
+
+def _check_reorder_points(network: Network) -> None:
+    if UNUSUAL[BELOW_ZERO](network):
+        raise UnsupportedError(
+            f"the optimiser cannot search from {BELOW_ZERO}; raise it to -1, and the search "
+            "stays at -1 or above"
+        )
 
 
 def _check_stock_has_a_cost(network: Network) -> None:
