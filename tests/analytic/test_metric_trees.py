@@ -32,7 +32,10 @@ def three_levels(top, middle, base, **defaults):
 def test_rossetti_s_repair_example(method, at_bases):
     base = {"stock": 4, "demand": 45 / 365, "lead_time": 10, "stockout": "backorder"}
     base["repair"] = {"share": 0.3, "lead_time": 30}
-    scenario = {"central": {"stock": 16, "lead_time": 60}, "warehouses": dict.fromkeys("ABCD", base)}
+    scenario = {
+        "central": {"stock": 16, "lead_time": 60},
+        "warehouses": dict.fromkeys("ABCD", base),
+    }
     result = sparesim.evaluate(scenario, method)
     assert result.value("backorders") == pytest.approx(at_bases, abs=5e-5)
     assert result.value("backorders", "central") == pytest.approx(5.0201, abs=5e-5)
@@ -61,9 +64,8 @@ def test_every_figure_agrees_with_simulation_where_metric_is_exact():
     assert_agrees(sparesim.simulate(scenario, **QUICK), sparesim.evaluate(scenario, "metric"))
 
 
-@pytest.mark.parametrize("promised", [0.5, 1.5])
-def test_vari_metric_is_close_to_simulation_on_three_levels(promised):
-    scenario = three_levels(5, 4, 2, response_time=promised)
+def test_vari_metric_is_close_to_simulation_on_three_levels():
+    scenario = three_levels(5, 4, 2, response_time=0.5)
     run = sparesim.simulate(scenario, **QUICK)
     plain = sparesim.evaluate(scenario, "metric")
     varied = sparesim.evaluate(scenario, "vari-metric")
@@ -73,7 +75,15 @@ def test_vari_metric_is_close_to_simulation_on_three_levels(promised):
     for site in ("A", "B", "Middle"):
         for metric in ("fill_rate", "on_time_fraction"):
             assert varied.value(metric, site) == pytest.approx(run.value(metric, site), abs=0.02)
-    assert any("rough" in note for note in varied.notes) == (promised > 1)
+    assert not varied.notes
+
+
+@pytest.mark.parametrize("method", BOTH)
+def test_on_time_is_called_rough_where_the_wait_at_a_supplier_decides_it(method):
+    result = sparesim.evaluate(three_levels(5, 4, 2, response_time=1.5), method)
+    assert "on_time_fraction is rough" in result.notes[0]
+    assert result.value("fill_rate", "B") < result.value("on_time_fraction", "B") < 1
+    assert not sparesim.evaluate(three_levels(40, 40, 2, response_time=1.5), method).notes
 
 
 @pytest.mark.parametrize("method", BOTH)

@@ -22,8 +22,8 @@ QUANTILES = 32
 """A wait at the supplier is taken to have this many equally likely lengths."""
 NEGLIGIBLE = 1e-4
 ROUGH = (
-    "on_time_fraction is rough where a part can arrive within the response time: it then depends "
-    "on the shape of the wait at the supplier, of which only the mean and the variance are known"
+    "on_time_fraction is rough, and may be too high, where an order can arrive within the response "
+    "time: it takes the waits at the supplier to be independent, and they come in runs"
 )
 
 
