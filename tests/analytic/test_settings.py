@@ -175,6 +175,9 @@ def test_the_optimiser_refuses_what_it_cannot_plan(setting):
 
 def test_the_optimiser_refuses_a_list_with_min_max():
     site = {"reorder_point": 1, "maximum": 2, "lead_time": 1, "costs": COSTS}
-    scenario = {"warehouses": {"A": site}, "parts": [{"item": "pump", "warehouse": "A", "demand": 1}]}
+    scenario = {
+        "warehouses": {"A": site},
+        "parts": [{"item": "pump", "warehouse": "A", "demand": 1}],
+    }
     with pytest.raises(UnsupportedError, match=r"pump.*min/max ordering at 'A'"):
         sparesim.optimize(scenario, verify=False)
