@@ -68,6 +68,49 @@ def lean_simpy(scenario, horizon):
     return count
 
 
+def lean_simpy_tree(scenario, horizon):
+    """Base stock and backorders under suppliers, with a process for each shipment."""
+    env = simpy.Environment()
+    draw = random.Random(1).expovariate
+    sites = scenario.sites
+    shelf = {name: site.stock for name, site in sites.items()}
+    speed = {name: 1 / site.lead_time.mean for name, site in sites.items()}
+    waiting = {name: deque() for name in sites}  # sites that ordered; None for a customer
+    count = [0, 0]
+
+    def ship(name):
+        yield env.timeout(draw(speed[name]))
+        if not waiting[name]:
+            shelf[name] += 1
+        elif below := waiting[name].popleft():
+            env.process(ship(below))
+
+    def take(name, below):
+        if shelf[name]:
+            shelf[name] -= 1
+            if below:
+                env.process(ship(below))
+        else:
+            waiting[name].append(below)
+        if supplier := sites[name].supplier:
+            take(supplier, name)
+        else:
+            env.process(ship(name))
+
+    def demands(name, rate):
+        while True:
+            yield env.timeout(draw(rate))
+            count[0] += 1
+            count[1] += shelf[name] > 0
+            take(name, None)
+
+    for name, site in sites.items():
+        if site.total_demand:
+            env.process(demands(name, site.total_demand))
+    env.run(horizon)
+    return count
+
+
 def with_salabim(scenario, horizon):
     import salabim
 

@@ -44,6 +44,14 @@ def ring(stock, demand, asks=None):
 YARDSTICK = ring([3, 2, 1, 2, 2], [2, 1, 0.5, 1, 1])
 
 
+def three_levels():
+    """A depot, two regions and eight bases."""
+    regions = {f"R{k}": {"stock": 5, "lead_time": 1} for k in range(2)}
+    base = {"stock": 2, "demand": 1, "lead_time": 0.5, "stockout": "backorder"}
+    bases = {f"B{k}": base | {"supplier": f"R{k % 2}"} for k in range(8)}
+    return sparesim.load({"central": {"stock": 26, "lead_time": 3}, "warehouses": regions | bases})
+
+
 def timed(work):
     start = time.perf_counter()
     return work(), time.perf_counter() - start
@@ -109,6 +117,13 @@ def simulation():
             lambda s=scenario: lean(s),
             "100",
         )
+    tree = three_levels()
+    race(
+        "  the same, three levels",
+        lambda: ours(tree, 3 * 10**6),
+        lambda: by_hand(contenders.lean_simpy_tree, tree),
+        "100",
+    )
     race(
         "our SimPy engine against lean SimPy",
         lambda: ours(YARDSTICK, 60_000, engine="simpy"),
