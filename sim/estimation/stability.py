@@ -1,12 +1,15 @@
 """Whether repair capacity can keep up with the demand that is backordered."""
 
 import math
-from weakref import WeakSet
+from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
+from scenarios.measures.tally import Tally
 from scenarios.model.routes import DIRECT
 from scenarios.network import Network
+from scenarios.scenario import Scenario
 from scenarios.support.errors import UnstableError, listed
 from sim.estimation import shops, warm_up
 from sim.estimation.replication import PROBE, Simulator
@@ -15,9 +18,8 @@ from sim.model.rule import Rule
 
 PROBE_DEMANDS = {"compiled": 1_000_000, "simpy": 50_000}
 STRETCHES = 40
-
-_STABLE: WeakSet[Network] = WeakSet()
-"""Networks that passed the long run. Every method asks, and one run is enough."""
+EARLY_LOOK = 4
+"""After this many stretches, a case that is clear needs no more of them."""
 
 
 def check(network: Network, rule: Rule | None = None) -> None:
@@ -28,12 +30,13 @@ def check(network: Network, rule: Rule | None = None) -> None:
     """
     everyone = shops.of(network, any_class=rule is not None)
     suspects = [shop for shop in everyone if shop.overloaded]
-    if not suspects or (rule is None and network in _STABLE):
+    if not suspects:
         return
-    lost = []
-    if rule is None:
+    if rule:
+        lost = _growing(Simulator(network, 0, rule=rule), suspects)
+    else:
         lost = [shop for shop in suspects if _beyond_help(network, shop, everyone)]
-    lost = lost or _growing(Simulator(network, 0, rule=rule), suspects)
+        lost = lost or _growing_in(network.scenario, tuple(suspects))
     if lost:
         places = listed(f"{s.name!r} (load {s.load:.3g}, servers {s.servers})" for s in lost)
         key = "repair.servers" if lost[0].on_the_spot else "repair_servers"
@@ -41,8 +44,6 @@ def check(network: Network, rule: Rule | None = None) -> None:
             f"unstable: backorders grow without bound at {places}; add {key}, shorten "
             'the lead time, or use stockout = "emergency"'
         )
-    if rule is None:
-        _STABLE.add(network)
 
 
 def _beyond_help(network: Network, suspect: Shop, everyone: list[Shop]) -> bool:
@@ -109,15 +110,48 @@ def _most_demands(network: Network, site: int, everyone: list[Shop]) -> float:
     return most
 
 
-def _growing(simulator: Simulator, suspects: list[Shop]) -> list[Shop]:
+@lru_cache(maxsize=16)
+def _growing_in(scenario: Scenario, suspects: tuple[Shop, ...]) -> list[Shop]:
+    """Every method asks about the same scenario, and one long run is enough."""
+    return _growing(Simulator(Network(scenario), 0), suspects)
+
+
+def _growing(simulator: Simulator, suspects: Sequence[Shop]) -> list[Shop]:
     """The suspects whose backlog rises through a long run, and is never worked off."""
     network = simulator.network
-    demands = PROBE_DEMANDS["simpy" if simulator.rule else "compiled"]
-    length = min(10 * warm_up.floor(network) * simulator.source.rate, 100 * demands)
-    step = max(demands, length) / simulator.source.rate / STRETCHES
+    rate = simulator.source.rate
+    least = PROBE_DEMANDS["simpy" if simulator.rule else "compiled"]
+    step = min(max(least, 10 * warm_up.floor(network) * rate), 100 * least) / rate / STRETCHES
     run = simulator.start(PROBE, 0)
-    waited = [simulator.totals(*run, step * k).backorders.sum(1) for k in range(STRETCHES + 1)]
+    totals = [simulator.totals(*run, step * k) for k in range(EARLY_LOOK + 1)]
+    early = _clear_already(network, suspects, totals[-2:], step)
+    if early is not None:
+        return early
+    totals += [simulator.totals(*run, step * k) for k in range(len(totals), STRETCHES + 1)]
+    waited = [tally.backorders.sum(1) for tally in totals]
     backlog = network.sum_below(np.diff(waited, axis=0) / step)
     _, second, _, last = np.split(backlog, 4)
     grows = (last.min(0) > second.max(0)) & (last.mean(0) > 1.5 * second.mean(0))
     return [shop for shop in suspects if grows[shop.site]]
+
+
+def _clear_already(
+    network: Network, suspects: Sequence[Shop], ends: list[Tally], step: float
+) -> list[Shop] | None:
+    """The lost shops, if the stretch between two tallies leaves no doubt.
+
+    At a load of exactly 1, a queue wanders as far as the demand so far varies. One that has gone
+    far beyond that is lost, and one that stays far within it is safe.
+    """
+    before, after = ends
+    backlog = network.sum_below((after.backorders - before.backorders).sum(1) / step)
+    missing = backlog + network.sum_below(network.stock - (after.on_hand - before.on_hand) / step)
+    demand = network.sum_below(network.demand.sum(1))
+    variance = network.sum_below(network.demand.sum(1) * network.sizes.variance_to_mean)
+    wander = np.sqrt(variance * step * EARLY_LOOK)
+    usual = demand * warm_up.floor(network) + network.sum_below(network.lot.astype(float))
+    if lost := [s for s in suspects if backlog[s.site] > usual[s.site] + 10 * wander[s.site]]:
+        return lost
+    if all(missing[shop.site] < wander[shop.site] / 10 for shop in suspects):
+        return []
+    return None

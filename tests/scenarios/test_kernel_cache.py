@@ -16,7 +16,7 @@ class Pair(NamedTuple):
     second: int
 """,
     "callee.py": """
-from scenarios.arrays import helper
+from scenarios.support.compiling import helper
 from . import constants
 from .constants import STEP
 
@@ -28,7 +28,7 @@ def plain():
     return 0
 """,
     "caller.py": """
-from scenarios.arrays import kernel
+from scenarios.support.compiling import kernel
 from .callee import moved
 
 @kernel

@@ -15,7 +15,7 @@ ENDLESS_SIMPY_RUN = """
 import os, sys, time
 import sparesim
 from scenarios.network import Network
-from sim.replication import Simulator
+from sim.estimation.replication import Simulator
 
 def replication(number):
     os.write(1, b"running\\n")
@@ -30,7 +30,7 @@ except KeyboardInterrupt:
 
 CTRL_C_AT_THE_START = """
 import os, signal
-from scenarios import processes
+from scenarios.support import processes
 
 signal.signal(signal.SIGINT, lambda *_: None)
 with processes.pool(2) as pool:

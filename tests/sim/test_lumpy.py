@@ -7,7 +7,7 @@ from test_engines import scripted
 
 import sparesim
 from scenarios.model.routes import BACKORDER, EMERGENCY, LATERAL, LOCAL
-from sim.estimation.replication import ENGINES
+from sim.estimation.settings import ENGINES
 from sparesim import InputError
 
 N = np.arange(1, 120)

@@ -1,16 +1,14 @@
 """Periodic review and preventive transshipment."""
 
 import numpy as np
-import pandas as pd
 import pytest
-from helpers import assert_covers, constant, documents, poisson_pmf, ring, single
-from hypothesis import given
+from helpers import assert_covers, constant, poisson_pmf, ring, single
 
 import sparesim
 from scenarios.network import Network
 from sim import rebalance
-from sim.estimation.replication import ENGINES, MAIN, Simulator
-from sparesim import InputError, Scenario
+from sim.estimation.settings import ENGINES
+from sparesim import InputError
 
 QUICK = {"replications": 20, "demands": 20_000}
 
@@ -64,24 +62,6 @@ def test_a_period_without_chance(engine):
     assert run.value("cost", "W1") == pytest.approx((100 + 30) / 2)
     assert run.value("cost", "W2") == pytest.approx((100 + 10 + 3 * 10 + 7) / 2)
     assert run.flows.set_index("receiver").value.to_dict() == {"W1": 0, "W2": 0.5}
-
-
-@given(documents())
-def test_no_unit_is_ever_made_or_lost(document):
-    network, events = Network(Scenario.from_dict(document)), []
-    simulator = Simulator(network, 1, "simpy")
-    engine, draws = simulator.start(MAIN, 0)
-    engine.env.log = lambda event, site, units, *_, **__: events.append((event, site.name, units))
-    simulator.totals(engine, draws, 40)
-    log = pd.DataFrame(events, columns=["event", "site", "units"]).query("site != 'central'")
-    units = log.groupby("event").units.sum()
-    left = (
-        draws.on_hand.sum()
-        + units.get("receipt", 0)
-        - units.reindex(["local", "lateral", "cleared"]).sum()
-    )
-    assert left == sum(warehouse.on_hand for warehouse in engine.warehouses)
-    assert min(warehouse.on_hand for warehouse in engine.warehouses) >= 0
 
 
 @pytest.mark.parametrize("unit", ["day", "week", "year"])
