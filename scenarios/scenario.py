@@ -11,6 +11,7 @@ from scenarios.model.description import Description
 from scenarios.model.sites import CENTRAL, Frozen, Site
 from scenarios.parts import items, source
 from scenarios.parts.sheets import Reading
+from scenarios.parts.template import Template
 from scenarios.support import files
 from scenarios.support.errors import InputError, choice, located
 
@@ -130,11 +131,31 @@ def load(scenario: ScenarioLike, parts: Any = None, **options: Unpack[Reading]) 
 def _without_list(scenario: Scenario) -> dict[str, Any]:
     """The scenario's document, ready for another parts list."""
     document = scenario.items.network.to_dict()
+    warehouses = document["warehouses"]
     if scenario.items:
-        for site in document["warehouses"].values():
-            if not site["lead_time"]:  # it was left to the old list, and is now left to the new
-                del site["lead_time"]
+        _reopen_lead_times(document)
+        return document
+    # Here a supplier without demand has no customers, whatever share it took from [defaults].
+    for site in scenario.warehouses.values():
+        supplier = site.supplier or ""
+        if supplier in warehouses and not scenario.warehouses[supplier].total_demand:
+            warehouses[supplier].pop("share", None)
     return document
+
+
+def _reopen_lead_times(document: dict[str, Any]) -> None:
+    """A lead time of 0 was left to the old list, and is now left to the new."""
+    warehouses = list(document["warehouses"].values())
+    for site in warehouses:
+        if not site["lead_time"]:
+            del site["lead_time"]
+    centre = document.get("central", {})
+    is_tree = any("supplier" in site for site in warehouses)
+    if is_tree and centre.get("lead_time") == 0:
+        del centre["lead_time"]
+    for site in (*warehouses, centre):
+        if "repair" in site and not site["repair"]["lead_time"]:
+            del site["repair"]["lead_time"]
 
 
 def _build(
@@ -155,7 +176,7 @@ def _build(
         return _network(document, place)
     whole, lacks = items.completed({key: document[key] for key in document if key != "parts"})
     network = _network(whole, place)
-    rows, notes = source.read(parts, folder, items.Template.of(network, lacks), options)
+    rows, notes = source.read(parts, folder, Template.of(network, lacks), options)
     if not rows:
         raise InputError("parts: the list is empty")
     return network.items.with_rows(rows, tuple(notes))

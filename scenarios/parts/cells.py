@@ -7,10 +7,10 @@ from functools import lru_cache
 from scenarios.format import schema
 from scenarios.format.keys import Unit
 from scenarios.model.sites import ALL
-from scenarios.parts.headers import Column, squeezed
-from scenarios.parts.items import Template
+from scenarios.parts.headers import MINIMUM, PERCENT, Column, squeezed
 from scenarios.parts.sheets import Cell, text
 from scenarios.parts.sheets.numbers import Numbers
+from scenarios.parts.template import Template
 from scenarios.support import units
 from scenarios.support.errors import InputError, number, unknown
 
@@ -44,6 +44,8 @@ class CellReader:
             return None
         if column.key == "price":
             return number(value)
+        if column.key == MINIMUM:
+            return _checked("reorder_point", value)
         return _checked(column.key, value)
 
     def _site(self, spelling: str) -> str:
@@ -71,6 +73,8 @@ class CellReader:
     def _word_or_number(self, column: Column, cell: Cell) -> str | float | None:
         if column.timed:
             return self._time_or_rate(column, cell)
+        if column.key == "repair.share":
+            return self._numbers.share(cell, in_percent=column.unit == PERCENT)
         word = text(cell).lower()
         if column.key in WORD_KEYS or word == "ample":
             return word
@@ -103,9 +107,11 @@ def _checked(key: str, value: str | float) -> str | float:
     table, _, inner = key.partition(".")
     document = {table: {inner: value}} if inner else {key: value}
     try:
-        converted = schema.check(schema.WarehouseKeys, document).get(key)
+        converted = schema.check(schema.WarehouseKeys, document)[table]
     except InputError as error:
         raise InputError(str(error).removeprefix(f"{key}: ")) from None
+    if inner:
+        converted = converted[inner]
     if isinstance(converted, int):
         return converted
     return value

@@ -3,38 +3,55 @@
 from collections.abc import Iterator
 from difflib import get_close_matches
 
-from scenarios.parts.headers import IGNORE, SPELLINGS, Column, Headers, check_units, squeezed
-from scenarios.parts.items import Template
+from scenarios.parts.headers import (
+    IGNORE,
+    MINIMUM,
+    OPTIONAL_SPELLINGS,
+    SPELLINGS,
+    Column,
+    Headers,
+    check_units,
+    squeezed,
+)
+from scenarios.parts.optional import Columns, with_optional
 from scenarios.parts.sheets import Cell, Sheet, text
+from scenarios.parts.template import Template
 from scenarios.support.errors import InputError, listed
 
-Columns = dict[int, Column]
-"""The columns that are used, by their place in the sheet."""
+OF_THE_SCENARIO = ("fleet", "responsetime")
+"""Headers of keys that are the same for every item."""
 
 
 def choose_columns(sheet: Sheet, headers: Headers, template: Template) -> Columns:
     """The columns to read. What was assumed about them is added to the sheet's notes."""
-    columns: Columns = {}
+    main: Columns = {}
     unused = []
     for place, header in enumerate(sheet.header):
-        column = headers.meaning(header)
-        if column is None and header != "":
+        if column := headers.meaning(header):
+            main[place] = column
+        elif header != "" and not headers.optional_meaning(header):
             unused.append(_with_suggestion(header))
-        elif column and column.key != IGNORE:
-            check_units(header, column)
-            _check_no_twin(sheet, columns, header, column)
+    columns: Columns = {}
+    for place, column in with_optional(main, sheet, headers, template).items():
+        if column.key != IGNORE:
+            check_units(sheet.header[place], column)
+            _check_no_twin(sheet, columns, sheet.header[place], column)
             columns[place] = column
     _check_complete(sheet, columns, template)
     if unused:
         sheet.notes.append(f"columns not used: {listed(unused, 20)}; [columns] can map them")
     sheet.notes.extend(_assumptions(columns, template))
+    if Column("warehouse") not in columns.values():
+        sheet.notes.extend(_where_columns_hold(columns, template))
     _note_time_unit(sheet, columns, template.time_unit)
     return columns
 
 
 def _with_suggestion(header: Cell) -> str:
     """A header that is not understood, with the key that it may be a misspelling of."""
-    close = get_close_matches(squeezed(header), SPELLINGS, n=1, cutoff=0.75)
+    if squeezed(header) in OF_THE_SCENARIO:
+        return f"{text(header)!r} (only the scenario can give it)"
+    close = get_close_matches(squeezed(header), SPELLINGS | OPTIONAL_SPELLINGS, n=1, cutoff=0.75)
     if close:
         return f"{text(header)!r} (is it {close[0]}?)"
     return repr(text(header))
@@ -62,11 +79,27 @@ def _assumptions(columns: Columns, template: Template) -> Iterator[str]:
     keys = {column.key for column in columns.values()}
     if "price" in keys and template.holding_rate is None:
         yield "prices are not used, since the scenario has no holding_rate"
-    if "stock" in template.lacking_keys and keys.isdisjoint({"stock", "reorder_point"}):
+    if "stock" in template.lacking_keys and keys.isdisjoint({"stock", "reorder_point", MINIMUM}):
         yield "there is no stock column, so stock is 0 where the scenario has none"
     one_stock_for_all = "warehouse" not in keys and Column("stock") in columns.values()
-    if one_stock_for_all and len(template.warehouses) > 1:
+    if one_stock_for_all and len(template.warehouses) > 1 and not template.pure_suppliers:
         yield "with no warehouse column, `stock` is that of each warehouse"
+
+
+def _where_columns_hold(columns: Columns, template: Template) -> Iterator[str]:
+    """Notes for a list without a warehouse column, on what does not hold at every warehouse."""
+    keys = {column.key for column in columns.values() if not column.of}
+    start = "with no warehouse column,"
+    if template.pure_suppliers:
+        yield (
+            f"{start} demand and stock levels are for {listed(template.customer_sites)}; the "
+            f"suppliers {listed(template.pure_suppliers)} get no demand, and keep the scenario's "
+            f"levels unless a column such as stock_{template.pure_suppliers[0]} gives them"
+        )
+    if "lead_time" in keys and template.suppliers:
+        yield f"{start} `lead_time` is that of {listed(template.reach('lead_time'))}"
+    if any(key.startswith("repair.") for key in keys):
+        yield f"{start} repair on the spot is at {listed(template.reach('repair.share'))}"
 
 
 def _note_time_unit(sheet: Sheet, columns: Columns, time_unit: str) -> None:

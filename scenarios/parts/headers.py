@@ -52,6 +52,33 @@ def _spellings_in(table: str, singular: str) -> dict[str, str]:
 
 
 SPELLINGS |= _spellings_in("costs", "cost") | _spellings_in("times", "time")
+MINIMUM = "min"
+"""A reorder point under a header that may also be no more than a remark beside the stock."""
+OPTIONAL_SPELLINGS = {
+    "maximum": "maximum, max, max stock, maximum stock, stock max, max level, maximum level, "
+    "max stock level, maximum stock level",
+    MINIMUM: "min, minimum, min stock, stock min, min level, minimum level, min stock level",
+    "repair.share": "repair share, repair fraction, repair probability, repairable share",
+    "repair.lead_time": "repair lead time, repair time, local repair time",
+    "repair.servers": "repair shop servers, local repair servers",
+    "repair.cost": "repair cost, local repair cost",
+    "per_machine": "per machine, qty per machine, quantity per machine, units per machine, qpa",
+}
+"""Exports hold these columns for other ends too, so each counts only where it can take effect.
+
+They never take a header from `SPELLINGS`: saved lists rely on what those mean.
+"""
+OPTIONAL_BY_SITE = (
+    "reorder_point",
+    "order_quantity",
+    "maximum",
+    MINIMUM,
+    "repair.share",
+    "repair.lead_time",
+)
+DOTTED_REPAIR = re.compile(r"repair\.(lead_time|servers)")
+"""With the dot, these are keys of `repair`, and not the site's own lead time and servers."""
+PERCENT = "%"
 UNKNOWN_UNIT = "?"
 ADJECTIVES = {"hourly": "hour", "daily": "day", "weekly": "week", "monthly": "month"}
 ADJECTIVES |= {"yearly": "year", "annual": "year", "annum": "year", "pa": "year"}
@@ -76,7 +103,7 @@ class Column(NamedTuple):
 
     key: str
     of: str | None = None
-    """The class, as in demand_premium; or for stock and lead time, the warehouse."""
+    """The class, as in demand_premium; or else the site, as in stock_Lyon."""
     unit: str | None = None
 
     @property
@@ -113,33 +140,19 @@ def squeezed(header: Cell) -> str:
     return "".join(words(header))
 
 
-class Headers:
-    """Knows the usual spellings, a scenario's classes and warehouses, and its [columns] table."""
+class _Vocabulary:
+    """Some spellings, and the ways in which a header may dress them up."""
 
-    def __init__(
-        self,
-        classes: Collection[str] = (),
-        sites: Collection[str] = (),
-        own: Mapping[str, str] | None = None,
-    ) -> None:
+    def __init__(self, spellings: Mapping[str, str]) -> None:
         self.known: dict[str, Column] = {}
         """By the letters and digits of a header."""
-        for key, spellings in SPELLINGS.items():
-            for spelling in spellings.split(","):
+        for key, of_key in spellings.items():
+            for spelling in of_key.split(","):
                 self.known[squeezed(spelling)] = Column(key)
         self.exact: dict[str, Column] = {}
         """Headers such as `demand_premium`, which beat a usual spelling with the same letters."""
-        for key in BY_SITE:
-            self._add_named(key, sites)
-        for key in BY_CLASS:
-            self._add_named(key, classes)
-        self.known[IGNORE] = Column(IGNORE)
-        self.own: dict[str, Column] = {}
-        for left, right in (own or {}).items():
-            with located(f"columns.{left}"):
-                self._add(left, right)
 
-    def _add_named(self, key: str, names: Collection[str]) -> None:
+    def add_named(self, key: str, names: Collection[str]) -> None:
         """Learn the headers that join a key with the name of a site or a class."""
         for name in names:
             if name == ALL:
@@ -149,37 +162,8 @@ class Headers:
             self.known.setdefault(squeezed(key + name), column)
             self.known.setdefault(squeezed(name + key), column)
 
-    def _add(self, left: str, right: str) -> None:
-        """Either side may be the header: `"Bestand" = "stock"`, or `stock = "Bestand"`."""
-        readings = [(left, right), (right, left)]
-        left_is_key = squeezed(left) in {squeezed(key.removeprefix("costs.")) for key in SPELLINGS}
-        if left_is_key and right != IGNORE:
-            readings.reverse()
-        for header, meaning in readings:
-            if column := self._usual(meaning):
-                unit = column.unit or _unit_after_first_word(header)
-                self.own[squeezed(header) or header] = column._replace(unit=unit)
-                return
-        raise unknown("column", right, SPELLINGS)
-
-    def among(self, present: Iterable[Cell]) -> "Headers":
-        """Without the entries of [columns] that a file lacks, as a plan that we wrote does."""
-        found = {squeezed(header) or header for header in present}
-        fewer = copy(self)
-        fewer.own = {header: column for header, column in self.own.items() if header in found}
-        return fewer
-
     def meaning(self, header: Cell) -> Column | None:
-        """None if the header is not understood. A column of [columns] beats a usual spelling."""
-        if column := self.own.get(squeezed(header) or header):
-            return column
-        column = self._usual(header)
-        if column and any(column.subject == own.subject for own in self.own.values()):
-            return None
-        return column
-
-    def _usual(self, header: Cell) -> Column | None:
-        """What a header means without [columns]."""
+        """None if the header is none of these spellings."""
         if column := self._with_unit_in_brackets(text(header)):
             return column
         if header in self.exact and header not in SPELLINGS:
@@ -221,6 +205,84 @@ class Headers:
         if column and column.timed and len(inside) == 1 and _unit(inside[0]):
             return column._replace(unit=_unit(inside[0]))
         return None
+
+
+class Headers:
+    """Knows the usual spellings, a scenario's classes and warehouses, and its [columns] table."""
+
+    def __init__(
+        self,
+        classes: Collection[str] = (),
+        sites: Collection[str] = (),
+        own: Mapping[str, str] | None = None,
+    ) -> None:
+        self._main = _Vocabulary(SPELLINGS)
+        for key in BY_SITE:
+            self._main.add_named(key, sites)
+        for key in BY_CLASS:
+            self._main.add_named(key, classes)
+        self._main.known[IGNORE] = Column(IGNORE)
+
+        self._optional = _Vocabulary(OPTIONAL_SPELLINGS)
+        self._optional.known["repairservers"] = Column("repair.servers")
+        for key in OPTIONAL_BY_SITE:
+            self._optional.add_named(key, sites)
+        for site in sites:
+            self._optional.known.setdefault(squeezed(f"max {site}"), Column("maximum", site))
+
+        self.own: dict[str, Column] = {}
+        for left, right in (own or {}).items():
+            with located(f"columns.{left}"):
+                self._add(left, right)
+
+    def _add(self, left: str, right: str) -> None:
+        """Either side may be the header: `"Bestand" = "stock"`, or `stock = "Bestand"`."""
+        readings = [(left, right), (right, left)]
+        left_is_key = squeezed(left) in {squeezed(key.removeprefix("costs.")) for key in SPELLINGS}
+        if left_is_key and right != IGNORE and not DOTTED_REPAIR.match(right):
+            readings.reverse()
+        for look_up in (self._usual, self._optional_column):
+            for header, meaning in readings:
+                if column := look_up(meaning):
+                    unit = column.unit or _unit_after_first_word(header)
+                    self.own[squeezed(header) or header] = column._replace(unit=unit)
+                    return
+        raise unknown("column", right, SPELLINGS | OPTIONAL_SPELLINGS)
+
+    def among(self, present: Iterable[Cell]) -> "Headers":
+        """Without the entries of [columns] that a file lacks, as a plan that we wrote does."""
+        found = {squeezed(header) or header for header in present}
+        fewer = copy(self)
+        fewer.own = {header: column for header, column in self.own.items() if header in found}
+        return fewer
+
+    def meaning(self, header: Cell) -> Column | None:
+        """None if the header is not understood. A column of [columns] beats a usual spelling."""
+        if column := self.own.get(squeezed(header) or header):
+            return column
+        return self._unless_mapped(self._usual(header))
+
+    def optional_meaning(self, header: Cell) -> Column | None:
+        """What a header that [columns] does not name means among the optional spellings."""
+        if (squeezed(header) or header) in self.own:
+            return None
+        return self._unless_mapped(self._optional_column(header))
+
+    def _unless_mapped(self, column: Column | None) -> Column | None:
+        """None if [columns] gives the same thing to another header."""
+        if column and any(column.subject == own.subject for own in self.own.values()):
+            return None
+        return column
+
+    def _usual(self, header: Cell) -> Column | None:
+        if DOTTED_REPAIR.match(text(header)):
+            return self._optional.meaning(header)
+        return self._main.meaning(header)
+
+    def _optional_column(self, header: Cell) -> Column | None:
+        """In "Min qty", the first word is no unit of time."""
+        without_filler = "".join(word for word in words(header) if word not in FILLER)
+        return self._optional.meaning(header) or self._optional.known.get(without_filler)
 
 
 def _unit(word: str) -> str | None:

@@ -1,19 +1,26 @@
-"""A parts list's rows, what they need from the scenario, and the sites that they make."""
+"""A parts list's rows, what a scenario leaves to them, and the sites that they make."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypedDict, TypeVar
 
 from scenarios.format.distributions import write as write_distribution
 from scenarios.model import distributions
 from scenarios.model.description import Description
 from scenarios.model.sites import CENTRAL, Frozen, Site
-from scenarios.support.errors import InputError
 
 Piece = TypeVar("Piece")
 REQUIRED = ("stock", "demand", "lead_time")
 """The keys that every warehouse needs, from the scenario or from the list."""
-QUICK_KEYS = frozenset({*REQUIRED, "costs"})
+QUICK_KEYS = frozenset({*REQUIRED, "costs", "per_machine"})
+
+
+class RepairRow(TypedDict, total=False):
+    """What differs in a site's `repair` for one item."""
+
+    share: float
+    lead_time: float | dict[str, object]
+    servers: int | str
+    cost: float
 
 
 class PartRow(TypedDict, total=False):
@@ -25,12 +32,15 @@ class PartRow(TypedDict, total=False):
     stock: int
     reorder_point: int
     order_quantity: int
+    maximum: int
     demand: float | dict[str, float]
     demand_size: float | dict[str, object]
     share: float | dict[str, float]
     deviation: float
     lead_time: float | dict[str, object]
     repair_servers: int | str
+    repair: RepairRow
+    per_machine: int
     replenish: str
     ask: str | list[str]
     hold_back: int | dict[str, int]
@@ -46,8 +56,6 @@ Parts = dict[str, dict[str, Any]]
 """Each item's `ItemRows`, by its name. The planners write keys that are chosen at run time."""
 Lacks = set[tuple[str, str]]
 """Each site and required key that a scenario leaves to its list."""
-Split = dict[tuple[str, str], float]
-"""A share of a demand for each warehouse and class."""
 
 
 class Listed(NamedTuple):
@@ -65,98 +73,61 @@ class Completed(NamedTuple):
     lacks: Lacks
 
 
-@dataclass
-class Template:
-    """The scenario, as far as reading its list needs it."""
-
-    time_unit: str
-    classes: tuple[str, ...]
-    warehouses: Mapping[str, Site]
-    has_central: bool
-    holding_rate: float | None
-    columns: Mapping[str, str]
-    lacks: Lacks
-    _splits: dict[tuple[str | None, str | None], Split] = field(default_factory=dict)
-
-    @classmethod
-    def of(cls, network: Description, lacks: Lacks) -> "Template":
-        """The template of a scenario that leaves `lacks` to its list."""
-        return cls(
-            time_unit=network.time_unit,
-            classes=network.classes,
-            warehouses=network.warehouses,
-            has_central=network.central is not None,
-            holding_rate=network.holding_rate,
-            columns=network.columns or {},
-            lacks=lacks,
-        )
-
-    @property
-    def sites(self) -> list[str]:
-        """The names that the warehouse column may hold."""
-        if self.has_central:
-            return [*self.warehouses, CENTRAL]
-        return list(self.warehouses)
-
-    @property
-    def lacking_keys(self) -> set[str]:
-        """The required keys that some site leaves to the list."""
-        return {key for _, key in self.lacks}
-
-    def split(self, site: str | None, customer_class: str | None) -> Split:
-        """How a demand cell is shared over the warehouses and classes that it does not name."""
-        named = (site, customer_class)
-        if named not in self._splits:
-            weights = self._weights(site, customer_class)
-            total = sum(weights.values())
-            if not total:
-                raise InputError(
-                    "its demand must be split over warehouses or classes; give each warehouse a "
-                    "`share` in the scenario, or use warehouse and demand_CLASS columns"
-                )
-            self._splits[named] = {place: weight / total for place, weight in weights.items()}
-        return self._splits[named]
-
-    def _weights(self, site: str | None, customer_class: str | None) -> Split:
-        """The scenario's shares if it has any, and otherwise its demand."""
-        has_shares = any(warehouse.share for warehouse in self.warehouses.values())
-        weights = {}
-        for name, warehouse in self.warehouses.items():
-            by_class = warehouse.demand
-            if has_shares:
-                by_class = warehouse.share or {}
-            for each_class in self.classes:
-                if site in (None, name) and customer_class in (None, each_class):
-                    weights[name, each_class] = by_class.get(each_class, 0.0)
-        if len(weights) == 1:
-            return dict.fromkeys(weights, 1.0)
-        return weights
-
-
 def completed(document: Mapping[str, Any]) -> Completed:
     """Fill in what a document leaves to its list, so that it can be read by itself."""
     result = dict(document)
     lacks: Lacks = set()
-
-    def filled(name: str, own: object, defaults: object, zeros: dict[str, object]) -> object:
-        if not isinstance(own, dict) or not isinstance(defaults, dict):
-            return own  # reading will name the mistake
-        given = {*own, *defaults}
-        if "reorder_point" in given:
-            given.add("stock")
-        missing = {key: zero for key, zero in zeros.items() if key not in given}
-        lacks.update((name, key) for key in missing)
-        return missing | own
-
-    if isinstance(document.get("warehouses"), dict):
-        defaults = document.get("defaults", {})
-        result["warehouses"] = {
-            name: filled(name, own, defaults, {"stock": 0, "demand": {}, "lead_time": 0})
-            for name, own in document["warehouses"].items()
-        }
-    if "central" in document:
-        result["central"] = filled(CENTRAL, document["central"], {}, {"stock": 0, "lead_time": 0})
+    warehouses = document.get("warehouses")
+    defaults = document.get("defaults", {})
+    # What is not a table is left as it is, and reading will name the mistake.
+    if isinstance(warehouses, dict) and isinstance(defaults, dict):
+        tables = {name: own for name, own in warehouses.items() if isinstance(own, dict)}
+        suppliers = [table.get("supplier") for table in (defaults, *tables.values())]
+        result["warehouses"] = dict(warehouses)
+        for name, own in tables.items():
+            if name in suppliers:
+                own = _as_supplier(own, defaults)
+            zeros = {"stock": 0, "demand": {}, "lead_time": 0}
+            result["warehouses"][name] = _filled(name, own, defaults, zeros, lacks)
+    if isinstance(document.get("central"), dict):
+        zeros = {"stock": 0, "lead_time": 0}
+        result["central"] = _filled(CENTRAL, document["central"], {}, zeros, lacks)
     return Completed(result, lacks)
+
+
+def _as_supplier(own: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
+    """A supplier needs no demand from the list, and a default `share` gives it none."""
+    if "demand" in own or "demand" in defaults:
+        return own
+    if "share" in defaults:
+        return {"demand": {}, "share": 0} | own
+    return {"demand": {}} | own
+
+
+def _filled(
+    name: str,
+    own: dict[str, Any],
+    defaults: dict[str, Any],
+    zeros: Mapping[str, object],
+    lacks: Lacks,
+) -> dict[str, Any]:
+    """A site's table with zeros for the keys that it lacks. Those are added to `lacks`."""
+    given = {*own, *defaults}
+    if "reorder_point" in given:
+        given.add("stock")
+    missing = {key: zero for key, zero in zeros.items() if key not in given}
+    lacks.update((name, key) for key in missing)
+    table = missing | own
+
+    own_repair = own.get("repair", {})
+    usual_repair = defaults.get("repair", {})
+    if "repair" in given and isinstance(own_repair, dict) and isinstance(usual_repair, dict):
+        repair = usual_repair | own_repair
+        if repair.get("share") != 0:
+            open_keys = [key for key in ("share", "lead_time") if key not in repair]
+            lacks.update((name, f"repair.{key}") for key in open_keys)
+            table["repair"] = dict.fromkeys(open_keys, 0) | own_repair
+    return table
 
 
 def changes(site: Site, row: PartRow) -> PartRow:
@@ -165,6 +136,11 @@ def changes(site: Site, row: PartRow) -> PartRow:
     lead_time = row.get("lead_time")
     if isinstance(lead_time, int | float):
         row["lead_time"] = write_distribution(distributions.with_mean(site.lead_time, lead_time))
+    repair_time = row.get("repair", {}).get("lead_time")
+    if site.repair and isinstance(repair_time, int | float):
+        shaped = distributions.with_mean(site.repair.lead_time, repair_time)
+        row["repair"] = row["repair"].copy()
+        row["repair"]["lead_time"] = write_distribution(shaped)
     size = row.get("demand_size")
     usual_size = site.demand_size
     if isinstance(size, int | float) and usual_size and not usual_size.values:
@@ -177,8 +153,8 @@ def quick_warehouses(network: Description, rows: ItemRows) -> Frozen[Site] | Non
     if network.policy or network.review or (network.central and rows.get(CENTRAL)):
         return None
     warehouses = {}
-    for name, site in network.warehouses.items():
-        changed = quickly(site, rows[name] if name in rows else absent(site))
+    for name, row in _at_every_warehouse(network, rows).items():
+        changed = quickly(network.warehouses[name], row)
         if changed is None:
             return None
         warehouses[name] = changed
@@ -188,16 +164,29 @@ def quick_warehouses(network: Description, rows: ItemRows) -> Frozen[Site] | Non
 def document_changes(network: Description, rows: ItemRows) -> dict[str, Any]:
     """One item's rows as arguments for `Scenario.replace`."""
     warehouses = {
-        name: changes(site, rows.get(name, absent(site)))
-        for name, site in network.warehouses.items()
+        name: changes(network.warehouses[name], row)
+        for name, row in _at_every_warehouse(network, rows).items()
     }
     if network.central and rows.get(CENTRAL):
         return {"warehouses": warehouses, "central": changes(network.central, rows[CENTRAL])}
     return {"warehouses": warehouses}
 
 
+def _at_every_warehouse(network: Description, rows: ItemRows) -> ItemRows:
+    """A row for each warehouse. `per_machine` belongs to the item, so one row gives it for all."""
+    complete = {
+        name: rows[name] if name in rows else absent(site)
+        for name, site in network.warehouses.items()
+    }
+    for row in rows.values():
+        if "per_machine" in row:
+            shared: PartRow = {"per_machine": row["per_machine"]}
+            return {name: own | shared for name, own in complete.items()}
+    return complete
+
+
 def absent(warehouse: Site) -> PartRow:
-    """The row of an item that a warehouse neither stocks nor needs."""
+    """The row of an item that a warehouse neither stocks nor needs. Orders pass through."""
     return {"stock": 0, "demand": dict.fromkeys(warehouse.demand, 0.0)}
 
 
@@ -219,6 +208,9 @@ def quickly(warehouse: Site, row: PartRow) -> Site | None:
     if "stock" in row:
         fields["stock"] = row["stock"]
         fields["reorder_point"] = None
+        fields["maximum"] = None
+    if "per_machine" in row:
+        fields["per_machine"] = row["per_machine"]
     return _copy(warehouse, fields)
 
 

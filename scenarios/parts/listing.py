@@ -4,19 +4,29 @@ from functools import partial
 from typing import Any, cast
 
 from scenarios.model.sites import CENTRAL
+from scenarios.parts import settling
 from scenarios.parts.cells import WORD_KEYS, CellReader
-from scenarios.parts.columns import Columns, choose_columns
-from scenarios.parts.headers import BY_SITE, Column, Headers
-from scenarios.parts.items import REQUIRED, Listed, Parts, Template
+from scenarios.parts.columns import choose_columns
+from scenarios.parts.headers import BY_CLASS, Column, Headers
+from scenarios.parts.items import REQUIRED, ItemRows, Listed, PartRow, Parts, absent
+from scenarios.parts.levels import Levels
+from scenarios.parts.optional import LEVELS, Columns
 from scenarios.parts.sheets import Reading, Row, Sheet, read_sheet
 from scenarios.parts.sheets.numbers import Numbers
+from scenarios.parts.template import Template
 from scenarios.support import units
-from scenarios.support.errors import InputError
+from scenarios.support.errors import InputError, listed
 
 MAX_ITEMS = 200_000
 AT_THE_CENTRE = (
     "stock",
+    "reorder_point",
+    "order_quantity",
     "lead_time",
+    "repair.share",
+    "repair.lead_time",
+    "repair.servers",
+    "repair.cost",
     "repair_servers",
     "price",
     "costs.holding",
@@ -26,6 +36,7 @@ AT_THE_CENTRE = (
 ITEM = Column("item")
 WAREHOUSE = Column("warehouse")
 PRICE = Column("price")
+PER_MACHINE = Column("per_machine")
 
 Values = dict[Column, Any]
 """The checked cells of one row, without the blanks. A value's type goes with its column."""
@@ -45,7 +56,9 @@ def read(source: object, template: Template, options: Reading) -> Listed:
 def _header_score(headers: Headers, row: Row) -> int:
     """How many different columns a row names, if those are the item and at least one more."""
     present = headers.among(row)
-    columns = [present.meaning(cell) for cell in row if cell != ""]
+    columns = [
+        present.meaning(cell) or present.optional_meaning(cell) for cell in row if cell != ""
+    ]
     subjects = {column.subject for column in columns if column}
     if ITEM.subject in subjects and len(subjects) > 1:
         return len(subjects)
@@ -59,18 +72,29 @@ class _ListReader:
         self, sheet: Sheet, columns: Columns, template: Template, decimal: str | None
     ) -> None:
         self.sheet = sheet
-        self.columns = columns
+        self.columns = {
+            place: column for place, column in columns.items() if column.key not in LEVELS
+        }
         self.template = template
         places = {column.key: place for place, column in columns.items()}
         self.item_column = places["item"]
         sheet.keep_items(self.item_column, needs_data=True)
         numeric = [place for place, column in columns.items() if column.key not in WORD_KEYS]
-        self.cells = CellReader(template, Numbers(sheet, numeric, decimal))
+        # Min and max may be passed over, so they have no say in the others' decimal mark.
+        certain = [place for place in numeric if place in self.columns]
+        self.cells = CellReader(template, Numbers(sheet, certain, decimal))
+        level_cells = self.cells
+        if certain != numeric:
+            level_cells = CellReader(template, Numbers(sheet, numeric, decimal))
+        self.levels = Levels(columns, level_cells, template)
         self.drafts: dict[str, Draft] = {}
         self.spellings: dict[str, str] = {}
         """An item keeps the capitals with which it first appears."""
         self.first_rows: dict[tuple[str, str | None], int] = {}
         """The number of the row that gave an item at a site."""
+        self.holding: dict[str, float] = {}
+        """By item, the holding cost that its first price gives."""
+        self.per_machine: dict[str, int] = {}
         self.blanks = 0
 
     def read(self) -> Listed:
@@ -78,10 +102,14 @@ class _ListReader:
         for number, row in self.sheet.rows:
             values = self._values(number, row)
             if values is not None:
-                self._add(number, values)
+                self._add(number, values, row)
             if len(self.drafts) > MAX_ITEMS:
                 raise InputError(f"has more than the limit of {MAX_ITEMS:,} items")
         self.sheet.raise_faults()
+        self._note_absences()
+        self._finish_items()
+        self.sheet.raise_faults()
+        self.sheet.notes.extend(self.levels.notes())
         if self.blanks:
             self.sheet.notes.append(
                 f"{self.blanks:,} blank cells took the scenario's value, or 0 where it has none"
@@ -105,7 +133,7 @@ class _ListReader:
                 self.blanks += 1
         return values if sound else None
 
-    def _add(self, number: int, values: Values) -> None:
+    def _add(self, number: int, values: Values, cells: Row) -> None:
         """Enter a row under its item, unless an earlier row gave that item at that site."""
         spelling = values.pop(ITEM)
         item = self.spellings.setdefault(spelling.casefold(), spelling)
@@ -115,14 +143,78 @@ class _ListReader:
             at = f" at {site!r}" if site else ""
             self.sheet.fault(number, self.item_column, f"{item!r}{at} is also in row {earlier}")
             return
+        draft = self.drafts.setdefault(item, {})
         try:
-            _enter_row(self.drafts.setdefault(item, {}), site, values, self.template)
+            self._keep_item_values(item, values)
+            _enter_row(draft, site, values, self.template)
+            self._settle_row(cast(ItemRows, draft), site, cells)
         except InputError as error:
             self.sheet.fault(number, None, error)
 
+    def _keep_item_values(self, item: str, values: Values) -> None:
+        """Remember what a row says about its item at other sites too."""
+        if count := values.pop(PER_MACHINE, None):
+            settling.check_per_machine({count, self.per_machine.setdefault(item, count)})
+        holding = _holding_cost(values.get(PRICE), self.template)
+        if holding is not None:
+            self.holding.setdefault(item, holding)
+
+    def _settle_row(self, rows: ItemRows, site: str | None, cells: Row) -> None:
+        """Add min and max, now that it is known where they yield."""
+        reached = [site] if site else self.template.reach("maximum")
+        for name in dict.fromkeys([*reached, *self.levels.named_sites]):
+            row = rows.get(name, {})
+            self.levels.enter(row, name, cells, is_reached=name in reached)
+            if row:
+                rows[name] = row
+        if site == CENTRAL and self.template.central:
+            _drop_filler_point(rows[site], self.template.central.reorder_point)
+
+    def _note_absences(self) -> None:
+        lacking = [
+            name
+            for name in self.template.suppliers
+            if any(name not in draft for draft in self.drafts.values())
+        ]
+        if lacking:
+            self.sheet.notes.append(
+                f"some items have no row at the suppliers {listed(lacking)}, which hold none of "
+                "them and pass their orders on"
+            )
+
+    def _finish_items(self) -> None:
+        """Do what needs all of an item's rows. A fault is reported at the first of them."""
+        first_rows: dict[str, int] = {}
+        for (item, _), number in self.first_rows.items():
+            first_rows.setdefault(item, number)
+        for item, draft in self.drafts.items():
+            try:
+                self._finish(item, cast(ItemRows, draft))
+            except InputError as error:
+                self.sheet.fault(first_rows[item], None, f"{item!r} {error}")
+
+    def _finish(self, item: str, rows: ItemRows) -> None:
+        template = self.template
+        if item in self.holding:
+            for name in template.suppliers:
+                row = rows.setdefault(name, absent(template.sites[name]))
+                row.setdefault("costs", {}).setdefault("holding", self.holding[item])
+        for name, row in rows.items():
+            settling.settle_repair(row, name, template)
+            if item in self.per_machine and name in template.warehouses:
+                row["per_machine"] = self.per_machine[item]
+        settling.check_supply_lines(rows, template)
+
+
+def _drop_filler_point(row: PartRow, usual_point: int | None) -> None:
+    """Lists fill the centre's unused cells with 0. Such a reorder point stands alone."""
+    in_lots = "order_quantity" in row or "maximum" in row or usual_point is not None
+    if row.get("reorder_point") == 0 and ("stock" in row or not in_lots):
+        del row["reorder_point"]
+
 
 def _enter_row(item: Draft, site: str | None, values: Values, template: Template) -> None:
-    """Enter one row: at its site, or at every warehouse if the list names none."""
+    """Enter one row: at its site, or if the list names none, wherever each column holds."""
     _price_to_holding_cost(item, values, template)
     sites = [site] if site else list(template.warehouses)
     for name in sites:
@@ -136,16 +228,23 @@ def _enter_row(item: Draft, site: str | None, values: Values, template: Template
             for (name, customer_class), share in template.split(site, column.of).items():
                 item[name].setdefault("demand", {})[customer_class] = value * share
         else:
-            _enter_value(item, sites, column, value)
-    _check_lead_times(item, sites, template)
+            _enter_value(item, sites if site else template.reach(column.key), column, value)
+    # A supplier's need depends on the rows below it, and is checked with the whole item.
+    _check_lead_times(item, [name for name in sites if name not in template.suppliers], template)
+
+
+def _holding_cost(price: float | None, template: Template) -> float | None:
+    """Per time unit; None without a price or a holding rate."""
+    if price is None or template.holding_rate is None:
+        return None
+    return price * template.holding_rate * units.HOURS[template.time_unit] / units.HOURS["year"]
 
 
 def _price_to_holding_cost(item: Draft, values: Values, template: Template) -> None:
     """A price gives the holding cost, at the centre too, unless the list has that cost itself."""
-    price = values.pop(PRICE, None)
-    if price is None or template.holding_rate is None:
+    holding = _holding_cost(values.pop(PRICE, None), template)
+    if holding is None:
         return
-    holding = price * template.holding_rate * units.HOURS[template.time_unit] / units.HOURS["year"]
     if not any(column.key == "costs.holding" for column in values):
         values[Column("costs.holding")] = holding
     if template.has_central:
@@ -153,18 +252,20 @@ def _price_to_holding_cost(item: Draft, values: Values, template: Template) -> N
 
 
 def _enter_value(item: Draft, sites: list[str], column: Column, value: object) -> None:
-    """Set one key at the row's sites, or at the site that its header names."""
-    if column.of and column.key in BY_SITE:
+    """Set one key at some sites, or at the site that its header names, which comes first."""
+    names_a_site = column.of is not None and column.key not in BY_CLASS
+    if column.of and names_a_site:
         sites = [column.of]
     key, _, inner = column.key.partition(".")
     if key == "stockout" and column.of:
         inner = column.of
     for name in sites:
-        row = item.setdefault(name, {})
+        table = item.setdefault(name, {})
         if inner:
-            row.setdefault(key, {})[inner] = value
-        else:
-            row[key] = value
+            table = table.setdefault(key, {})
+        # Only a price, or a column for all classes, is overruled by a column that names no site.
+        if names_a_site or key in ("costs", "stockout") or (inner or key) not in table:
+            table[inner or key] = value
 
 
 def _check_lead_times(item: Draft, sites: list[str], template: Template) -> None:

@@ -8,11 +8,15 @@ from typing import Any, cast
 from scenarios.format import schema
 from scenarios.format.keys import Key, Kind, Named, Unit
 from scenarios.model.sites import ALL, CENTRAL
-from scenarios.parts import listing
+from scenarios.parts import listing, settling
 from scenarios.parts.headers import BY_CLASS
-from scenarios.parts.items import Listed, PartRow, Parts, Template
+from scenarios.parts.items import Listed, PartRow, Parts
 from scenarios.parts.sheets import Reading
+from scenarios.parts.template import Template
 from scenarios.support.errors import InputError, check_known, choice, located
+
+OF_THE_SCENARIO = ("fleet", "response_time", "supplier")
+"""The keys that are the same for every item, so that all items have the same rows of figures."""
 
 
 def read(given: object, folder: Path, template: Template, options: Reading) -> Listed:
@@ -62,11 +66,19 @@ def _from_rows(tables: list[object], template: Template) -> Parts:
             if site in sites:
                 raise InputError(f"{item!r} at {site!r} is there twice")
             sites[site] = _checked_row(keys, site, template)
+    for item, rows in parts.items():
+        with located(f"parts, item {item!r}"):
+            counts = {row["per_machine"] for row in rows.values() if "per_machine" in row}
+            settling.check_per_machine(counts)
+            settling.check_supply_lines(rows, template)
     return parts
 
 
 def _checked_row(keys: dict[str, Any], site: str, template: Template) -> PartRow:
     """The row, with its times and rates in the scenario's time unit."""
+    for key in OF_THE_SCENARIO:
+        if key in keys:
+            raise InputError(f"{key}: is the same for all items, so give it in the scenario")
     at_centre = site == CENTRAL and template.has_central
     allowed = schema.CentralKeys if at_centre else schema.WarehouseKeys
     checked = schema.check(allowed, keys, template.time_unit)
@@ -74,9 +86,26 @@ def _checked_row(keys: dict[str, Any], site: str, template: Template) -> PartRow
         check_known("class", checked["demand"], template.classes)
     if "lead_time" in keys and not isinstance(keys["lead_time"], dict):
         keys["lead_time"] = checked["lead_time"].mean
-    for key in keys.keys() & {"stock", "demand", "costs", "times"}:
+    if "lead_time" in keys.get("repair", {}) and not isinstance(keys["repair"]["lead_time"], dict):
+        keys["repair"]["lead_time"] = checked["repair"]["lead_time"].mean
+    for key in keys.keys() & {"stock", "demand", "costs", "times", "maximum", "per_machine"}:
         keys[key] = checked[key]
-    return cast(PartRow, keys)
+    row = cast(PartRow, keys)
+    _let_maximum_yield(row)
+    settling.check_maximum(row, template.sites[site])
+    settling.settle_repair(row, site, template)
+    return row
+
+
+def _let_maximum_yield(row: PartRow) -> None:
+    """As in a file: to an order quantity, or with its reorder point to a stock."""
+    if "maximum" not in row:
+        return
+    if "order_quantity" in row:
+        del row["maximum"]
+    elif "stock" in row:
+        del row["maximum"]
+        row.pop("reorder_point", None)
 
 
 def as_columns(parts: Parts, time_unit: str) -> list[dict[str, Any]]:

@@ -17,6 +17,7 @@ from validation.comparing.comparison import Compared
 from validation.lists import totals
 from validation.lists.item_task import ItemTask, ListedItem
 from validation.lists.records import ItemRecord, Outcome, from_table
+from validation.running import caveats
 from validation.running.batch import Batch
 from validation.running.runs import SIMULATION, Run
 from validation.studies.study import Task
@@ -147,7 +148,7 @@ def _scales(network: Network, references: Sequence[ItemRecord]) -> dict[str, Flo
     """What counts as a large change in each row, for each item and for the totals."""
     scales = np.array([record.scale for record in references], float)
     by_item = {record.item: scale for record, scale in zip(references, scales, strict=True)}
-    by_item[ALL] = totals.total_values(network, scales, _demand(references))
+    by_item[ALL] = totals.total_scales(network, scales, _demand(references))
     return by_item
 
 
@@ -165,6 +166,9 @@ def _combined(network: Network, records: Sequence[ItemRecord], gap: str | None) 
         notes.insert(0, gap)
     else:
         figures = totals.total_figures(network, list(items.values()), _demand(records))
+        notes.extend(
+            f"{note} (in the totals)" for note in caveats.of_availability(network, figures)
+        )
     unsettled = frozenset(record.item for record in records if not record.run.converged)
     return Run(
         method=records[0].run.method,

@@ -54,16 +54,19 @@ def total_figures(network: Network, items: Sequence[Figures], demand: Floats) ->
     return Figures(
         value=rows.value,
         half_width=rows.half_width if simulated else None,
-        given=_given_by_all(items),
+        given=_given_by_all(network, items, demand),
         flows=flows.value if flows else None,
         flow_half_width=flows.half_width if flows and simulated else None,
         links=flows.links if flows else None,
     )
 
 
-def total_values(network: Network, values: Floats, demand: Floats) -> Floats:
-    """Each row's total of values that have no sampling error. Both arrays are by [item, row]."""
-    return _row_totals(network, ByItem(values, np.zeros_like(values), demand)).value
+def total_scales(network: Network, scales: Floats, demand: Floats) -> Floats:
+    """What counts as a large change in each total. Both arrays are by [item, row]."""
+    totals = _row_totals(network, ByItem(scales, np.zeros_like(scales), demand)).value
+    # A change in an availability is as large for a list as for one item.
+    is_product = layout_of(network).where(lambda metric: metric.total is Total.BY_FLEET)
+    return np.where(is_product, scales.max(0), totals)
 
 
 def no_totals(network: Network) -> Figures:
@@ -115,25 +118,54 @@ def _weighted_sum(items: ByItem, weight: Floats) -> RowTotals:
 
 
 def _product(network: Network, items: ByItem) -> RowTotals:
-    """A machine is up if it waits for no item. The total over sites weighs by fleet."""
+    """A machine is up if it waits for no item. The total over sites weighs by fleet.
+
+    To first order, an item's error enters a site's product times the other items' availability.
+    """
     layout = layout_of(network)
-    value = np.where(layout.metric == "availability", items.value, 1.0)
-    product = value.prod(0)
-    of_the_others = ratio(product, value, 0.0)
-    fleets = np.flatnonzero(network.fleet)
-    sites = [layout.row[network.names[site], ALL, "availability"] for site in fleets]
+    with_fleet = np.flatnonzero(network.fleet)
+    sites = [layout.row[network.names[site], ALL, "availability"] for site in with_fleet]
+    fleet_share = network.fleet[with_fleet] / network.fleet.sum()
+    value = items.value[:, sites]
+    half_width = items.half_width[:, sites]
+    others = _product_of_the_others(value)
+
+    totals = RowTotals(np.full(len(layout), np.nan), np.full(len(layout), np.nan))
+    totals.value[sites] = value.prod(0)
+    totals.half_width[sites] = np.linalg.norm(others * half_width, axis=0)
+
+    # An item's errors at different sites are not independent, and its own total allows for that.
+    # So that total is scaled, by the others' availability at the sites where its noise arises.
     total = layout.total("availability")
-    product[total] = np.average(product[sites], weights=network.fleet[fleets])
-    of_the_others[:, total] = of_the_others[:, sites].max(1)  # on the safe side
-    return RowTotals(product, np.sqrt(((of_the_others * items.half_width) ** 2).sum(0)))
+    noise = fleet_share * half_width
+    factor = ratio((noise * others).sum(1), noise.sum(1), 1.0)
+    totals.value[total] = fleet_share @ totals.value[sites]
+    totals.half_width[total] = np.linalg.norm(factor * items.half_width[:, total])
+    return totals
 
 
-def _given_by_all(items: Sequence[Figures]) -> Bools | None:
-    """The rows that every item has; None if no item leaves any out."""
-    masks = [item.given for item in items if item.given is not None]
+def _product_of_the_others(value: Floats) -> Floats:
+    """By [item, site]: the product over all other items. It does not divide, as one may be 0."""
+    before = np.ones_like(value)
+    before[1:] = value[:-1].cumprod(0)
+    after = np.ones_like(value)
+    after[:-1] = value[:0:-1].cumprod(0)[::-1]
+    return before * after
+
+
+def _given_by_all(network: Network, items: Sequence[Figures], demand: Floats) -> Bools | None:
+    """The rows that every item has, or has no weight in; None if no item leaves any out."""
+    by_demand = layout_of(network).by_demand
+    masks = []
+    excused = []
+    for item, rates in zip(items, demand, strict=True):
+        if item.given is not None:
+            masks.append(item.given)
+            excused.append(item.given | (by_demand & (rates == 0)))
     if not masks:
         return None
-    return np.asarray(np.all(masks, axis=0))
+    given_by_some = np.any(masks, axis=0) | (len(masks) < len(items))
+    return np.asarray(np.all(excused, axis=0) & given_by_some)
 
 
 def _flow_totals(network: Network, items: Sequence[Figures], demand: Floats) -> FlowTotals | None:

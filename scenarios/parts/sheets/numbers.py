@@ -41,7 +41,9 @@ class Numbers:
         cells = {
             row[place] for place in columns for _, row in sheet.rows if isinstance(row[place], str)
         }
-        self._matches = {cell: _NUMBER.fullmatch(_plain(cell)) for cell in cells}
+        self._matches = {
+            cell: _NUMBER.fullmatch(_plain(cell).removesuffix("%").rstrip()) for cell in cells
+        }
         self._marks = {".", ","}
         """What may be this file's decimal mark."""
         self._guessed = False
@@ -67,6 +69,22 @@ class Numbers:
 
     def value(self, cell: Cell) -> Quantity | None:
         """The cell's number and unit; None for a blank."""
+        if _is_percentage(cell):
+            raise InputError(f"{cell!r:.60} is not a number")
+        return self._quantity(cell)
+
+    def share(self, cell: Cell, in_percent: bool) -> float | None:
+        """A fraction such as 0.3 or 30%. With `in_percent`, a bare 30 means that too."""
+        found = self._quantity(cell)
+        if found is None:
+            return None
+        if found.unit:
+            raise InputError(f"{cell!r:.60} is not a share, such as 0.3 or 30%")
+        if in_percent or _is_percentage(cell):
+            return found.amount / 100
+        return found.amount
+
+    def _quantity(self, cell: Cell) -> Quantity | None:
         if isinstance(cell, Real) and not isinstance(cell, bool) and math.isfinite(cell):
             return Quantity(float(cell), "")
         if cell == "" or cell in DASHES:
@@ -101,6 +119,10 @@ class Numbers:
                 "with --decimal point or --decimal comma"
             )
         return min(marks)
+
+
+def _is_percentage(cell: Cell) -> bool:
+    return isinstance(cell, str) and _plain(cell).endswith("%")
 
 
 def _is_well_formed(match: re.Match[str]) -> bool:
