@@ -60,6 +60,13 @@ class Rebalancing(NamedTuple):
             short=np.zeros_like(members),
         )
 
+    def fresh(self) -> "Rebalancing":
+        """The same, with arrays of its own to work in."""
+        if self.rule == NO_RULE:
+            return self
+        on_hand, owed, spare, short = np.zeros((4, len(self.site)), np.int64)
+        return self._replace(on_hand=on_hand, owed=owed, spare=spare, short=short)
+
 
 @lean_kernel
 def assess(plan: Rebalancing, day: int) -> None:

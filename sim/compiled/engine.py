@@ -1,42 +1,43 @@
 """The compiled engine: runs the kernel on a state of its own, and reads that state."""
 
-from copy import deepcopy
-
 import numpy as np
 
 from scenarios.measures.tally import Tally
-from scenarios.support.arrays import Records
 from sim.compiled import kernel
+from sim.compiled.snapshot import Snapshot
 from sim.compiled.start import with_room
 from sim.compiled.state import NONE, State
 from sim.draws import Block, Draws
-from sim.rebalance import NO_RULE
 from sim.source import STOP, Stream
 
 
 class CompiledEngine:
-    """One replication, from a state that `initial_state` made."""
+    """One replication."""
 
-    def __init__(self, initial: State, draws: Draws) -> None:
+    def __init__(self, initial: Snapshot, draws: Draws) -> None:
         self.source = draws.source
-        self.state = _copy(initial)
-        self.state.sites["on_hand"] = draws.on_hand
-        self.state.sites["owned"] = draws.on_hand
+        self.now = initial.copy()
+        self.now.state.sites["on_hand"] = draws.on_hand
+        self.now.state.sites["owned"] = draws.on_hand
 
     def run(self, block: Block) -> None:
         """Serve the demands, and again with twice the room for as long as that runs out."""
         while True:
-            before = _copy(self.state)
-            kernel.run(self.state, block)
-            if not self.state.control["overflow"][0]:
+            before = self.now.memory.copy()
+            state = self.now.state
+            kernel.run(state, block)
+            if not state.control["overflow"][0]:
                 return
-            self.state = with_room(before, 2 * before.pipelines["room"], 2 * len(before.owed))
+            self.now.memory[:] = before
+            self.now = Snapshot.of(
+                with_room(state, 2 * state.pipelines["room"], 2 * len(state.owed))
+            )
 
     def totals(self, time: float) -> Tally:
         """Everything counted from the start up to `time`."""
         self.run(self._stop_at(time))
         network = self.source.network
-        state = self.state
+        state = self.now.state
         sites = state.sites
         tally = Tally.zeros(network)
         demands = state.served[: len(self.source.arrivals)]
@@ -87,30 +88,3 @@ def _add_open_backorders(tally: Tally, state: State, time: float) -> None:
     np.add.at(tally.backorders, places, customers["units"] * waited)
     is_late = waited > state.time_to_clear[places]
     np.add.at(tally.late, places, np.where(is_late, customers["units"], 0))
-
-
-def _copy(state: State) -> State:
-    """A state that shares only what never changes."""
-    rebalancing = state.rebalancing
-    if rebalancing.rule != NO_RULE:
-        rebalancing = deepcopy(rebalancing)
-    return state._replace(
-        control=_copy_records(state.control),
-        sites=_copy_records(state.sites),
-        pipelines=_copy_records(state.pipelines),
-        orders=_copy_records(state.orders),
-        owed=_copy_records(state.owed),
-        luck=state.luck.copy(),
-        server_free=state.server_free.copy(),
-        served=state.served.copy(),
-        lent=state.lent.copy(),
-        waited=state.waited.copy(),
-        late=state.late.copy(),
-        moved=state.moved.copy(),
-        rebalancing=rebalancing,
-    )
-
-
-def _copy_records(records: Records) -> Records:
-    """As bytes, because NumPy copies structured arrays field by field."""
-    return records.view(np.uint8).copy().view(records.dtype)

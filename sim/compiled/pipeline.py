@@ -86,18 +86,27 @@ def pop(s: State, pipeline: Records) -> tuple[float, int, int, int]:
 
 @helper
 def sift_down(orders: Records, start: int, size: int) -> None:
-    """Close the gap at the top of a heap with the entry just past its end."""
+    """Close the gap at the top of a heap with the entry just past its end.
+
+    The gap first sinks to the bottom, where that entry most likely belongs. This spares a branch
+    at every level that the processor could not predict.
+    """
     last = orders[np.uint64(start + size)]
     k = 0
-    while 2 * k + 1 < size:
+    while 2 * k + 2 < size:
         child = 2 * k + 1
         left = orders[np.uint64(start + child)]
-        right = orders[np.uint64(start + child + 1)]  # may be `last` itself
-        child += int(before(right, left))  # a sum, since a branch here cannot be predicted
-        if not before(orders[np.uint64(start + child)], last):
-            break
+        right = orders[np.uint64(start + child + 1)]
+        child += int(before(right, left))  # a sum, and so no branch
         orders[np.uint64(start + k)] = orders[np.uint64(start + child)]
         k = child
+    if 2 * k + 1 < size:
+        orders[np.uint64(start + k)] = orders[np.uint64(start + 2 * k + 1)]
+        k = 2 * k + 1
+    while k and before(last, orders[np.uint64(start + ((k - 1) >> 1))]):
+        parent = (k - 1) >> 1
+        orders[np.uint64(start + k)] = orders[np.uint64(start + parent)]
+        k = parent
     orders[np.uint64(start + k)] = last
 
 

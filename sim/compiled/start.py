@@ -6,12 +6,13 @@ from scenarios.model.routes import ROUTES
 from scenarios.network import NEVER, NOBODY, Network
 from scenarios.support.arrays import Ints, Records
 from sim.compiled.pipeline import SHORT
+from sim.compiled.snapshot import Snapshot
 from sim.compiled.state import CONTROL, NONE, ORDER, OWED, PIPELINE, SITE, STREAM, State
 from sim.rebalance import Rebalancing
 from sim.source import Source
 
 
-def initial_state(source: Source) -> State:
+def initial_state(source: Source) -> Snapshot:
     """Empty pipelines. The engine fills the shelves."""
     network = source.network
     sites = _sites(source)
@@ -43,7 +44,8 @@ def initial_state(source: Source) -> State:
     load = np.bincount(sites["inbox"], orders * network.resupply_time, len(pipelines))
     room = (load + 6 * np.sqrt(load) + 12).astype(np.int64)
     can_wait = network.backorders.any() or network.has_suppliers
-    return with_room(state, room, 64 + 2 * int(load.sum()) if can_wait else 64)
+    backorders = 64 + 2 * int(load.sum()) if can_wait else 64
+    return Snapshot.of(with_room(state, room, backorders))
 
 
 def _control(network: Network) -> Records:
