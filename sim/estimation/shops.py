@@ -157,7 +157,7 @@ def of(network: Network, any_class: bool = False) -> list[Shop]:
     lots_below = network.sum_below(network.stock / network.lot + 1)
     shops: list[Shop | None] = []
     for s in network.upward:
-        orders = needed[s].split(1 - network.repair_share[s], network.lot[s])
+        orders = needed[s].split(1 - network.repair_share[s], int(network.lot[s]))
         if network.reviews[s]:
             orders = _reviewed(network, s, orders)
         if (supplier := network.supplier[s]) != NOBODY:
