@@ -13,6 +13,7 @@ from scenarios.format.native import is_sequence, unpacked
 from scenarios.format.reading import MAX_WAREHOUSES
 from scenarios.studies import factors, instance
 from scenarios.studies.factors import Level, Setting
+from scenarios.studies.tree import Tree
 from scenarios.support.errors import InputError, located, whole
 
 MAX_INSTANCES = 200_000
@@ -69,6 +70,7 @@ class Sieve:
     def __init__(self, grid: Grid, conditions: tuple[str, ...]) -> None:
         self.grid = grid
         self.conditions = [instance.CONDITIONS[name] for name in conditions]
+        self.is_tree = _may_be_a_tree(grid)
         self.own_digits = {name: itemgetter(*self._factors_of(name)) for name in grid.names}
         """For each warehouse, picks the digits of a point that bear on it."""
         self.built: dict[tuple[str, object], Mapping[str, Any]] = {}
@@ -92,11 +94,25 @@ class Sieve:
 
     def _factors_of(self, warehouse: str) -> list[int]:
         """The places of the factors that can change a warehouse, after the grid's own label."""
+        if self.is_tree:  # a supplier's stock may follow from the demand below it
+            return list(range(len(self.grid.factors)))
         places = [0]
         for place, factor in enumerate(self.grid.factors):
             if any(setting.warehouse in (warehouse, "") for setting in _settings(factor)):
                 places.append(place)
         return places
+
+
+def _may_be_a_tree(grid: Grid) -> bool:
+    """Whether a warehouse supplies another at any point of the grid."""
+    if Tree(grid.base, grid.names).supplier:
+        return True
+    for factor in grid.factors:
+        for setting in _settings(factor):
+            is_table = not setting.path and isinstance(setting.value, Mapping)
+            if "supplier" in (setting.value if is_table else setting.path):
+                return True
+    return False
 
 
 def grids(base: Mapping[str, Any], entries: dict[str, Any], name: str | None) -> list[Grid]:
@@ -147,8 +163,9 @@ def _grid(
 ) -> Grid:
     """The grid for one network. Its first factor has one level, which only carries `labels`."""
     varied: list[list[Level]] = []
+    tree = Tree(base, warehouses)
     for name, values in entries.items():
-        varied += factors.read(name, values, warehouses, known)
+        varied += factors.read(name, values, tree, known)
     for factor in varied:
         if any(setting.path == ("warehouses",) for setting in _settings(factor)):
             raise InputError("factors: warehouses must be a factor of its own")

@@ -8,11 +8,14 @@ from scenarios.format import schema
 from scenarios.format.keys import PLAIN, Key, Kind, Named
 from scenarios.format.native import is_sequence, native, unpacked
 from scenarios.model.sites import ALL
+from scenarios.studies.tree import Tree
 from scenarios.support.errors import InputError, choice, located, unknown
 
 EACH = "*"
 SCENARIO_KEYS = ("warehouses", "central", "sourcing", "review", "targets", "time_unit", "classes")
 STUDY_KEYS = ("methods", "metrics", "reference", "sample", "seed", "by", "relative", "require")
+ALSO_TITLES = ("supplier", "maximum", "repair", "fleet", "per_machine", "response_time")
+"""Keys that a study of release 1.0 was free to use as the title of several keys together."""
 
 
 def _warehouse_of_a_study() -> Key:
@@ -68,10 +71,10 @@ def flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
             yield f"{prefix}{key}", value
 
 
-def read(name: str, values: Any, present: Collection[str], names: Names) -> list[list[Level]]:
-    """The factors that one entry stands for in a network of the `present` warehouses.
+def read(name: str, values: Any, base: Tree, names: Names) -> list[list[Level]]:
+    """The factors that one entry stands for in a network with the warehouses of `base`.
 
-    That is one for each warehouse if it starts with `*`, and none if its warehouse is absent.
+    With `*`, that is one for each warehouse that it concerns. If its warehouse is absent, none.
     """
     with located(f"factors.{name}"):
         tables = is_sequence(values) and all(isinstance(value, Mapping) for value in values)
@@ -80,11 +83,12 @@ def read(name: str, values: Any, present: Collection[str], names: Names) -> list
         values = _listed_levels(values)
         if name.startswith(EACH + "."):
             key = name.removeprefix(EACH + ".")
-            return [_own_levels(warehouse, key, values, names) for warehouse in present]
-        if tables and not _is_key(name, names):
+            concerned = base.concerned(key.split("."), values)
+            return [_own_levels(warehouse, key, values, names) for warehouse in concerned]
+        if tables and _is_title(name, values, names):
             numbered = enumerate(values, 1)
             return [[_together(name, number, level, names) for number, level in numbered]]
-        return _of_one_key(name, values, present, names)
+        return _of_one_key(name, values, base.names, names)
 
 
 def _listed_levels(values: Any) -> Any:
@@ -153,6 +157,16 @@ def _together(name: str, number: int, level: Mapping[str, Any], names: Names) ->
 def _level(name: str, setting: Setting) -> Level:
     """A level that sets one key, and is labelled with its value."""
     return Level({name: label(setting.value)}, (setting,))
+
+
+def _is_title(name: str, levels: Iterable[Mapping[str, Any]], names: Names) -> bool:
+    """Whether a factor whose levels are tables sets several keys, under a name of the user's."""
+    if name not in ALSO_TITLES or name in names.warehouses:
+        return not _is_key(name, names)
+    used = {key for level in levels for key in level} - {"cycle"}
+    if name == "repair" and used == {"lead_time"}:  # a bench needs a share too
+        return True
+    return not used <= _known_in(WAREHOUSE.keys[name], names)
 
 
 def _is_key(name: str, names: Names) -> bool:
