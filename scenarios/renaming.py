@@ -39,7 +39,7 @@ def _pass_over(
     dropped: Collection[str], supplier: str | None, scenario: Scenario, keys: dict[str, Any]
 ) -> None:
     """Give a warehouse's `keys` the nearest supplier that stays."""
-    while supplier in dropped:
+    while supplier and supplier in dropped:
         supplier = scenario.warehouses[supplier].supplier
     keys.pop("supplier", None)
     if supplier in scenario.warehouses:

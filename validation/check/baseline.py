@@ -9,12 +9,11 @@ import numpy as np
 import pandas as pd
 
 from scenarios.format import schema
-from scenarios.measures.metrics import SHARES
 from scenarios.studies.setup import Setup
 from scenarios.support import files, rescue
 from scenarios.support.errors import InputError, located
 from validation.comparing import tables
-from validation.comparing.tolerance import Tolerance
+from validation.comparing.tolerance import FRACTIONS, Tolerance
 from validation.running.batch.checkpoint import fingerprint
 
 KEY = ["instance", "item", "warehouse", "customer_class", "metric"]
@@ -138,7 +137,7 @@ def compare(today: pd.DataFrame, saved: pd.DataFrame) -> pd.DataFrame:
 def _changes(rows: pd.DataFrame) -> np.ndarray:
     """The word for how each figure moved from its `baseline_value` to its `value`."""
     move = rows.value - rows.baseline_value
-    rounding = np.where(rows.metric.isin(SHARES), 1e-9, 1e-9 * rows.value.abs())
+    rounding = np.where(rows.metric.isin(FRACTIONS), 1e-9, 1e-9 * rows.value.abs())
     # The new value is the worse one if the truth lies on the old one's side of their midpoint.
     midpoint = (rows.value + rows.baseline_value) / 2
     past_reference = (midpoint - rows.reference) * np.sign(move)

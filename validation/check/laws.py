@@ -3,8 +3,7 @@
 Each law is a function that yields a sentence for each breach that it finds.
 """
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable
 
 import numpy as np
 
@@ -16,60 +15,13 @@ from scenarios.measures.rows import layout_of
 from scenarios.model.sites import ALL
 from scenarios.network import NEVER, Network
 from scenarios.renaming import renamed
-from scenarios.scenario import Scenario
 from scenarios.support.arrays import Bools, Floats
 from scenarios.support.errors import UnsupportedError
 from scenarios.support.units import HOURS
+from validation.check import supply_laws
+from validation.check.trial import Breaches, Trial
 from validation.comparing.tolerance import Tolerance
 from validation.running import runs
-
-Breaches = Iterator[str]
-ROUNDING = 1e-9
-"""No law is held more tightly than this."""
-
-
-@dataclass(frozen=True)
-class Trial:
-    """A method, and the figures that it gave for a network."""
-
-    method: runs.AnyMethod
-    network: Network
-    figures: Figures
-    tolerance: Tolerance
-
-    def on(self, scenario: Scenario) -> "Trial":
-        """The same method on another scenario."""
-        network = Network(scenario)
-        run = runs.evaluate(network, self.method)
-        return replace(self, network=network, figures=run.figures)
-
-    def by_site(self, metric: str, group: str = ALL) -> Floats:
-        """A metric for each site; NaN where the method gave none."""
-        rows = layout_of(self.network).row
-        values = np.full(self.network.size, np.nan)
-        for site, name in enumerate(self.network.names):
-            if (name, group, metric) in rows:
-                values[site] = self.figures.value[rows[name, group, metric]]
-        return values
-
-    def share_by_site(self, metric: str) -> Floats:
-        """A share of each site's demand; 0 where there is no demand."""
-        return np.where(self.network.demand.sum(1) > 0, self.by_site(metric), 0)
-
-    @property
-    def slack(self) -> float:
-        """How far one share may be off."""
-        return max(self.tolerance.limits["fill_rate"].amount, ROUNDING)
-
-    def differs(self, found: Floats, expected: Floats) -> Breaches:
-        """The row that is furthest off, if that is by more than the tolerance."""
-        allowed = self.tolerance.allowed(self.network, expected) + ROUNDING
-        excess = np.abs(found - expected) / allowed
-        if (excess > 1).any():
-            layout = layout_of(self.network)
-            row = int(np.nanargmax(excess))
-            place = f"{layout.metric[row]} of {layout.warehouse[row]!r}"
-            yield f"{place} is {found[row]:.6g}, not {expected[row]:.6g}"
 
 
 def shares_are_shares(trial: Trial) -> Breaches:
@@ -113,7 +65,7 @@ def lent_is_borrowed(trial: Trial) -> Breaches:
 
 def _each_gap_is_one_order(network: Network) -> bool:
     """Whether each unit that a shelf lacks is on order, for exactly one lead time."""
-    if network.has_suppliers or network.batched or network.scenario.review:
+    if network.has_suppliers or network.batched or network.repairs or network.scenario.review:
         return False
     if network.backorders.any() or (network.servers != NEVER).any():
         return False
@@ -161,10 +113,11 @@ def the_time_unit_does_not_matter(trial: Trial) -> Breaches:
 
 def alone_is_erlang_b(trial: Trial) -> Breaches:
     """Make each warehouse a plain loss system, whose shares Erlang's formula gives."""
-    if trial.network.has_suppliers or any(has(trial.network) for has in UNUSUAL.values()):
+    network = trial.network
+    if network.has_suppliers or network.repairs or any(has(network) for has in UNUSUAL.values()):
         return
     removed = dict.fromkeys(["ask", "stockout", "repair_servers", "critical_level", "demand_size"])
-    alone = trial.network.scenario.replace(warehouses=dict.fromkeys(trial.network.names, removed))
+    alone = network.scenario.replace(warehouses=dict.fromkeys(network.names, removed))
     other = trial.on(alone)
     yield from other.differs(other.figures.value, _erlang_shares(other.network))
 
@@ -190,6 +143,10 @@ LAWS: dict[str, Callable[[Trial], Breaches]] = {
     "renaming and reordering warehouses changes nothing": names_do_not_matter,
     "the time unit changes nothing": the_time_unit_does_not_matter,
     "with no laterals each warehouse is Erlang B": alone_is_erlang_b,
+    "a depot written with supplier equals [central]": supply_laws.central_is_a_supplier,
+    "on_time_fraction and availability lie in [0, 1]": supply_laws.service_lies_in_0_to_1,
+    "availability follows from the waiting time": supply_laws.availability_follows_from_waiting,
+    "on_time_fraction agrees with the waiting time": supply_laws.on_time_agrees_with_waiting,
 }
 
 

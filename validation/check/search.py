@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from scenarios.measures.metrics import SHARES
+from scenarios.model.sites import Site
 from scenarios.network import Network
 from scenarios.scenario import Scenario
 from scenarios.studies.setup import Setup
@@ -16,6 +16,7 @@ from scenarios.support.errors import InputError
 from sim.estimation.settings import quick
 from validation.check.shrinking import Score, shrink, to_digits
 from validation.comparing import comparison, tables
+from validation.comparing.tolerance import FRACTIONS
 from validation.running.runs import SIMULATION
 from validation.studies.findings import REFUSED
 from validation.studies.study import Task
@@ -56,7 +57,17 @@ def worst_case(setup: Setup, is_study: bool, task: Task, trials: int) -> Scenari
         raise InputError("search: the method could be compared on no network of this family")
     # An error past the tolerance must stay past it. One within it must not get smaller.
     enough = max(KEPT * largest, min(largest, AT_TOLERANCE))
+    if largest != WENT_WRONG:
+        score = partial(_error_only, score)
     return shrink(worst, score, enough).replace(name="worst case")
+
+
+def _error_only(score: Score, scenario: Scenario) -> float:
+    """A simpler network must show the same error, and not a method that misses a removed key."""
+    found = score(scenario)
+    if found == WENT_WRONG:
+        return NOT_COMPARED
+    return found
 
 
 def _score(task: Task, scenario: Scenario) -> float:
@@ -88,7 +99,7 @@ def _largest_excess(rows: tables.Columns, simulated: bool) -> float:
     if simulated:
         error = error - rows["reference_half_width"]
     excess = np.nan_to_num(error / rows["allowed"])
-    is_share = np.isin(rows["metric"], SHARES)
+    is_share = np.isin(rows["metric"], FRACTIONS)
     on_others = float(excess[~is_share].max(initial=0))
     if not is_share.any():
         return on_others
@@ -126,14 +137,27 @@ def _climb(start: Scenario, score: Score, trials: int, rng: random.Random) -> Sc
 def _mutate(document: dict[str, Any], start: Scenario, rng: random.Random) -> None:
     """Change one key of a scenario's document at random, to a value like those of `start`."""
     name = rng.choice(list(start.warehouses))
-    key = rng.choice(MUTATIONS)
+    if start.warehouses[name].repair:
+        key = rng.choice([*MUTATIONS, "repair"])
+    else:
+        key = rng.choice(MUTATIONS)
     if not _may_change(key, name, start):
         return
     if key == "central":
         assert start.central
-        document["central"]["stock"] = rng.randint(0, 2 * start.central.stock + 1)
+        _set_top(document["central"], start.central, rng.randint(0, 2 * start.central.stock + 1))
     else:
         _redraw(key, name, document["warehouses"][name], start, rng)
+
+
+def _set_top(keys: dict[str, Any], original: Site, top: int) -> None:
+    """Give a site's document another highest position. It goes on ordering the same lots."""
+    if original.reorder_point is None:
+        keys["stock"] = top
+        return
+    keys["reorder_point"] = top - original.lot
+    if original.maximum is not None:
+        keys["maximum"] = top
 
 
 def _may_change(key: str, name: str, start: Scenario) -> bool:
@@ -158,7 +182,10 @@ def _redraw(
     original = start.warehouses[name]
     match key:
         case "stock" if original.reorder_point is not None:
-            warehouse["reorder_point"] = rng.randint(-1, max(original.reorder_point, 5))
+            point = rng.randint(-1, max(original.reorder_point, 5))
+            _set_top(warehouse, original, point + original.lot)
+        case "repair":
+            warehouse["repair"]["share"] = round(rng.random(), 1)
         case "stock":
             warehouse["stock"] = rng.randint(0, max(original.stock, 5))
         case "demand":

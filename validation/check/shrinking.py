@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
+from scenarios.measures.rows import layout_of
+from scenarios.network import Network
 from scenarios.renaming import renamed
 from scenarios.scenario import Scenario
 from scenarios.support.errors import InputError
@@ -17,7 +19,7 @@ Change = dict[str, Any]
 """New values for some keys of a site's document. None removes a key."""
 
 MAX_PASSES = 4
-REMOVABLE = ("costs", "critical_level", "hold_back", "repair_servers")
+REMOVABLE = ("costs", "critical_level", "hold_back", "repair_servers", "repair", "per_machine")
 
 
 def shrink(scenario: Scenario, score: Score, enough: float) -> Scenario:
@@ -38,11 +40,20 @@ def _one_pass(scenario: Scenario, score: Score, enough: float) -> Scenario:
             simpler = simplify()
         except InputError:
             simpler = scenario
-        if simpler != scenario and score(simpler) >= enough:
+        if (
+            simpler != scenario
+            and _metrics(simpler) == _metrics(scenario)
+            and score(simpler) >= enough
+        ):
             scenario = simpler
         else:
             rejected += 1
     return scenario
+
+
+def _metrics(scenario: Scenario) -> set[str]:
+    """Those that it has rows for. Without its last fleet, a method may have nothing to give."""
+    return set(layout_of(Network(scenario)).metric)
 
 
 def _simplifications(scenario: Scenario) -> Iterator[Simplification]:
@@ -71,9 +82,24 @@ def _changes(site: Mapping[str, Any]) -> Iterator[Change]:
     if stock := site.get("stock"):
         for less in sorted({stock // 2, stock - 1}):
             yield {"stock": less}
+    yield from _smaller_lots(site)
     for lender in site.get("ask", []):
         yield {"ask": [other for other in site["ask"] if other != lender]}
     yield from _roundings(site)
+
+
+def _smaller_lots(site: Mapping[str, Any]) -> Iterator[Change]:
+    """Base stock in place of lots, and then a lower reorder point and a smaller lot."""
+    if "reorder_point" not in site:
+        return
+    point = site["reorder_point"]
+    yield {"stock": max(point + 1, 0)}
+    if point > 0:
+        for less in sorted({point // 2, point - 1}):
+            yield {"reorder_point": less}
+    for key in ("order_quantity", "maximum"):
+        if key in site:
+            yield {key: site[key] - 1}
 
 
 def _roundings(site: Mapping[str, Any]) -> Iterator[Change]:

@@ -55,8 +55,10 @@ class Limit(NamedTuple):
         return self.amount
 
 
+FRACTIONS = [name for name, metric in METRICS.items() if metric.is_share]
+"""The metrics that lie between 0 and 1: the shares by route, and those of service."""
 GROUPS = {
-    "shares": [name for name, metric in METRICS.items() if metric.is_share],
+    "shares": FRACTIONS,
     "others": [name for name, metric in METRICS.items() if not metric.is_share],
 }
 DEFAULTS = {"shares": Limit(0.01, relative=False), "others": Limit(0.05, relative=True)}

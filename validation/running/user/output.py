@@ -95,8 +95,16 @@ def _row_of(entry: _Entry, network: Network, warehouses: Mapping[str, None]) -> 
     )
     row = layout_of(network).row.get(labels)
     if row is None:
-        raise InputError(f"there is no {entry.place()}")
+        raise InputError(f"there is no {entry.place()}{_why_no_row(entry)}")
     return row
+
+
+def _why_no_row(entry: _Entry) -> str:
+    """The end of the error, if the metric is only for some sites."""
+    metric = METRICS[str(entry.metric)]
+    if metric.needs and (metric.by_class or entry.customer_class == ALL):
+        return f"; give it only for the warehouses that have a {metric.needs}"
+    return ""
 
 
 def _number(entry: _Entry, defined: bool) -> float:
