@@ -73,18 +73,25 @@ def legend(axes: Axes, handles: Sequence[Artist | Container], labels: Sequence[s
 
 
 def together(panels: Sequence[Panel]) -> Figure:
-    """One figure with the panels in rows of three. Four panels make a square."""
+    """One figure with the panels in rows of three, below any large ones. Four make a square."""
     from matplotlib import pyplot
 
-    count = max(len(panels), 1)
+    large = [(panel, panel.size) for panel in panels if panel.size]
+    small = [panel for panel in panels if not panel.size]
+    count = max(len(small), 1)
     columns = 2 if count == 4 else min(count, 3)
-    rows = math.ceil(count / columns)
-    size = PANEL_WIDTH * columns, PANEL_HEIGHT * rows
+    width = max([PANEL_WIDTH * columns, *(size.width for _, size in large)])
+    heights = [size.height for _, size in large]
+    heights += [PANEL_HEIGHT] * math.ceil(len(small) / columns)
+    heights = heights or [PANEL_HEIGHT]
     with matplotlib.rc_context(STYLE):  # type: ignore[arg-type]
-        figure = pyplot.figure(figsize=size, layout="constrained")
-        cells = figure.subfigures(rows, columns, squeeze=False).flat
-        for panel, cell in zip(panels, cells, strict=False):
-            panel.draw(cell.add_subplot(title=short(panel.title, 44)))
+        figure = pyplot.figure(figsize=(width, sum(heights)), layout="constrained")
+        grid = figure.add_gridspec(len(heights), columns, height_ratios=heights)
+        cells = [(panel, grid[row, :]) for row, (panel, _) in enumerate(large)]
+        for number, panel in enumerate(small, len(large) * columns):
+            cells.append((panel, grid[number]))
+        for panel, cell in cells:
+            panel.draw(figure.add_subfigure(cell).add_subplot(title=short(panel.title, 44)))
     if "inline" in matplotlib.get_backend():
         pyplot.close(figure)  # a notebook shows what is returned; once is enough
     return figure
@@ -95,7 +102,7 @@ def svg(panel: Panel) -> bytes:
     buffer = io.BytesIO()
     with matplotlib.rc_context(STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph")  # the browser brings its own fonts
-        figure = Figure((PANEL_WIDTH, PANEL_HEIGHT), layout="constrained")
+        figure = Figure(panel.size or (PANEL_WIDTH, PANEL_HEIGHT), layout="constrained")
         panel.draw(figure.add_subplot(title=short(panel.title, 44)))
         figure.savefig(buffer, format="svg", dpi=160, metadata={"Date": None, "Creator": None})
     return buffer.getvalue()

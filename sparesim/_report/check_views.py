@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from scenarios.measures.metrics import SHARES
 from sparesim._report import views
-from sparesim._report.document import Document, Paragraph, Table, decimals, figure
+from sparesim._report.document import Document, Paragraph, Table, figure
 
 SHOWN = 8
 SHOWN_AGAINST_BASELINE = 16
@@ -46,7 +45,7 @@ def figures(rows: pd.DataFrame) -> Document:
 def _against_reference(rows: pd.DataFrame) -> Document:
     lines = []
     for row in ranked(rows)[:SHOWN].itertuples():
-        places = decimals(row.reference, row.metric in SHARES)
+        places = views.decimals_of(row.metric, row.reference)
         line = [
             str(row.instance),
             views.place(row),
@@ -67,7 +66,7 @@ def _against_baseline(rows: pd.DataFrame) -> Document:
         return []
     lines = []
     for row in ranked(rows)[:SHOWN_AGAINST_BASELINE].itertuples():
-        places = decimals(row.reference, row.metric in SHARES) + 2  # A move may be very small.
+        places = views.decimals_of(row.metric, row.reference) + 2  # A move may be very small.
         line = [
             str(row.instance),
             views.place(row),

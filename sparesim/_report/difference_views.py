@@ -4,7 +4,6 @@ import math
 
 import pandas as pd
 
-from scenarios.measures.metrics import SHARES
 from scenarios.model.sites import ALL
 from sparesim._report import views
 from sparesim._report.document import (
@@ -13,7 +12,6 @@ from sparesim._report.document import (
     Paragraph,
     Table,
     Title,
-    decimals,
     figure,
     without_repeats,
 )
@@ -28,7 +26,7 @@ def document(table: pd.DataFrame, run: Run) -> Document:
     for (group, metric), rows in totals.groupby(["customer_class", "metric"], sort=False):
         if not (rows.value.abs() > NEGLIGIBLE).any():
             continue
-        places = decimals(rows.value.abs().max(), metric in SHARES)
+        places = views.decimals_of(metric, rows.value.abs().max())
         label = metric if group == ALL else f"{metric}, {group}"
         for row in rows.itertuples():
             value = figure(row.value, places, row.half_width)

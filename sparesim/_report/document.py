@@ -35,11 +35,20 @@ class Table(NamedTuple):
     """How many columns on the left say what a row is about. The rest are aligned as numbers."""
 
 
+class Size(NamedTuple):
+    """Of a picture, in inches."""
+
+    width: float
+    height: float
+
+
 class Panel(NamedTuple):
     """One small plot, which is drawn only when it is wanted."""
 
     title: str
     draw: Callable[["Axes"], None]
+    size: Size | None = None
+    """Set if it needs more than the usual room. It then gets a row to itself."""
 
 
 Block = Title | Paragraph | Code | Table
@@ -49,9 +58,9 @@ NEGLIGIBLE = 1e-12
 MISSING = "-"
 
 
-def decimals(scale: float, share: bool = False) -> int:
+def decimals(scale: float) -> int:
     """The decimals that show a number of this size with about four digits."""
-    if share or not math.isfinite(scale) or not scale:
+    if not math.isfinite(scale) or not scale:
         return 4
     return min(max(3 - math.floor(math.log10(abs(scale))), 1), 6)
 

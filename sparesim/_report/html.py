@@ -32,6 +32,7 @@ p { max-width: 52rem } table { font-size: 0.92rem } footer { color: #5b6b78; mar
 .panels { display: grid; gap: 1.2rem;
           grid-template-columns: repeat(auto-fill, minmax(min(24rem, 100%), 1fr)) }
 .panels img { width: 100% }
+.panels img.large { grid-column: 1 / -1; width: auto; max-width: 100% }
 @media (max-width: 40rem) { table { font-size: 0.78rem } .lead { font-size: 1rem } }
 """
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -79,7 +80,8 @@ def _picture(panel: Panel) -> str:
     from sparesim._report.canvas import svg
 
     data = base64.b64encode(svg(panel)).decode()
-    return f'<img alt="{escape(panel.title)}" src="data:image/svg+xml;base64,{data}">'
+    kind = ' class="large"' if panel.size else ""
+    return f'<img{kind} alt="{escape(panel.title)}" src="data:image/svg+xml;base64,{data}">'
 
 
 def _lines(text: str) -> str:

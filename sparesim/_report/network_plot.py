@@ -1,4 +1,4 @@
-"""A picture of the network: the warehouses on a circle, and the centre in its middle."""
+"""A picture of the network: a few plain warehouses on a circle, and any other as trees."""
 
 from collections import Counter
 from functools import partial
@@ -7,14 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from scenarios.model.sites import CENTRAL
+from scenarios.model.sites import Site
 from scenarios.scenario import Scenario
-from sparesim._report.canvas import BLUE, INK, ORANGE, short
+from sparesim._report import tree_plot
+from sparesim._report.canvas import BLUE, INK, short
 from sparesim._report.document import Panel
 
-MOST_ARROWS = 400
-MOST_NAMED = 24
-"""In a larger network the warehouses are dots, without name or stock."""
+MOST_ON_A_CIRCLE = 16
 
 
 class Point(NamedTuple):
@@ -25,17 +24,40 @@ class Point(NamedTuple):
 
 
 def panel(scenario: Scenario) -> Panel:
-    """The sites with their stock, and who lends to whom."""
-    return Panel(scenario.name, partial(_draw, scenario))
+    """The sites with their stock, who supplies whom, and who lends to whom."""
+    stock = _total_stock(scenario)
+    facts = {name: _facts(scenario, name, stock[name]) for name in scenario.sites}
+    if len(facts) <= MOST_ON_A_CIRCLE and all(map(_is_plain, scenario.sites.values())):
+        return Panel(scenario.name, partial(_draw, scenario, stock))
+    return tree_plot.panel(scenario, facts)
 
 
-def _draw(scenario: Scenario, axes: Axes) -> None:
+def _is_plain(site: Site) -> bool:
+    """Whether its stock is all that there is to tell."""
+    return not (site.supplier or site.repair or site.fleet) and site.reorder_point is None
+
+
+def _facts(scenario: Scenario, name: str, stock: int) -> str:
+    """How a site orders, what it repairs, and its fleet. Items may differ in all but the last."""
+    site = scenario.sites[name]
+    if scenario.items or site.reorder_point is None:
+        facts = [f"stock {stock:,}"]
+    elif site.maximum is None:
+        facts = [f"min {site.reorder_point:,}, batch {site.lot:,}"]
+    else:
+        facts = [f"min {site.reorder_point:,}, max {site.maximum:,}"]
+    if site.repair and site.repair.share and not scenario.items:
+        facts.append(f"repairs {100 * site.repair.share:.3g}%")
+    if site.fleet:
+        facts.append(f"fleet {site.fleet:,}")
+    return " · ".join(facts)
+
+
+def _draw(scenario: Scenario, stock: Counter[str], axes: Axes) -> None:
     points = _on_a_circle(list(scenario.warehouses))
     _draw_arrows(axes, scenario, points)
-    _draw_sites(axes, scenario, points)
+    _draw_sites(axes, stock, points)
     key = "Numbers are stock. Arrows lend; blue is asked first."
-    if scenario.central:
-        key += "\nThe square is the centre."
     axes.text(0.5, 0, key, ha="center", va="top", size=9, transform=axes.transAxes)
     heights = [point.y for point in points.values()]
     axes.set(xlim=(-2.1, 2.1), ylim=(min(*heights, 0) - 0.45, max(heights) + 0.45))
@@ -54,7 +76,7 @@ def _draw_arrows(axes: Axes, scenario: Scenario, points: dict[str, Point]) -> No
     asks = []
     for asker, warehouse in scenario.warehouses.items():
         asks += [(rank, asker, lender) for rank, lender in enumerate(warehouse.ask)]
-    for rank, asker, lender in reversed(sorted(asks)[:MOST_ARROWS]):
+    for rank, asker, lender in sorted(asks, reverse=True):
         arrow = {
             "arrowstyle": "-|>",
             "connectionstyle": "arc3,rad=0.12",
@@ -65,24 +87,15 @@ def _draw_arrows(axes: Axes, scenario: Scenario, points: dict[str, Point]) -> No
         axes.annotate("", points[asker], points[lender], arrowprops=arrow, zorder=1)
 
 
-def _draw_sites(axes: Axes, scenario: Scenario, points: dict[str, Point]) -> None:
-    stock = _total_stock(scenario)
+def _draw_sites(axes: Axes, stock: Counter[str], points: dict[str, Point]) -> None:
     digits = len(str(max(stock.values())))
     write_stock = partial(
         axes.text, size=min(10, 30 / digits), ha="center", va="center", color="white", weight="bold"
     )
     for name, point in points.items():
-        if scenario.central:
-            axes.plot([0, point.x], [0, point.y], ":", color=ORANGE, zorder=0)
-        if len(points) > MOST_NAMED:
-            axes.plot(point.x, point.y, "o", markersize=4, color=INK)
-            continue
         axes.plot(point.x, point.y, "o", markersize=22, color=INK)
         write_stock(point.x, point.y, str(stock[name]))
         _write_name(axes, name, point, len(points))
-    if scenario.central:
-        axes.plot(0, 0, "s", markersize=24, color=ORANGE)
-        write_stock(0, 0, str(stock[CENTRAL]))
 
 
 def _total_stock(scenario: Scenario) -> Counter[str]:

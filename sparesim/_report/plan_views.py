@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from scenarios.measures.metrics import SHARES
 from scenarios.model.sites import ALL
 from scenarios.scenario import Scenario
 from sparesim._report import views
@@ -13,10 +12,10 @@ from sparesim._report.document import (
     Paragraph,
     Table,
     Title,
-    decimals,
     figure,
     without_repeats,
 )
+from sparesim._report.views import decimals_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -145,7 +144,7 @@ def _other_levels(scenario: Scenario) -> dict[str, dict[str, object]]:
 def _targets(plan: PlanFacts) -> Table:
     rows = []
     for row in plan.targets.itertuples():
-        places = decimals(row.target, row.metric in SHARES)
+        places = decimals_of(row.metric, row.target)
         verdict = {True: "pass", False: "fail"}.get(row.holds, "-")
         if plan.verification and not plan.verification.settled:
             verdict = "undecided"

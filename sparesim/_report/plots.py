@@ -15,6 +15,7 @@ from scenarios.model.sites import ALL
 from sim.estimation.warm_up import WarmUp
 from sparesim._report.canvas import BLUE, COLOURS, INK, ORANGE, legend, look, short
 from sparesim._report.document import NEGLIGIBLE, Panel, figure
+from sparesim._report.views import decimals_of
 
 MOST_ROWS = 14
 
@@ -40,6 +41,34 @@ def shares(table: pd.DataFrame) -> Panel:
     return Panel("How demand is served", draw)
 
 
+def service(table: pd.DataFrame) -> list[Panel]:
+    """For `on_time_fraction` and `availability`, each warehouse's figure and its interval."""
+    rows = table[(table["item"] == ALL) & (table.customer_class == ALL) & table.value.notna()]
+    titles = {"on_time_fraction": "Within the response time", "availability": "Availability"}
+    return [
+        Panel(title, partial(_draw_service, metric, rows[rows.metric == metric]))
+        for metric, title in titles.items()
+        if (rows.metric == metric).any()
+    ]
+
+
+def _draw_service(metric: str, rows: pd.DataFrame, axes: Axes) -> None:
+    """Points and not bars, since the axis does not start at 0."""
+    label = f"{metric}, in percent"
+    is_total = rows.warehouse == ALL
+    if (~is_total).sum() > MOST_ROWS:
+        lowest = rows.value[~is_total].nsmallest(MOST_ROWS).index
+        rows = rows[rows.index.isin(lowest) | is_total]
+        label += f"; the lowest {MOST_ROWS}"
+    y = np.arange(len(rows))
+    axes.errorbar(100 * rows.value, y, xerr=100 * rows.half_width.fillna(0), fmt="o", color=BLUE)
+    axes.set_yticks(y, map(short, rows.warehouse))
+    axes.set(xlabel=label, ylim=(len(y) - 0.5, -0.5))
+    axes.ticklabel_format(axis="x", useOffset=False)
+    axes.locator_params("x", nbins=5)
+    axes.grid(axis="y", color="#e6eef3")
+
+
 def errors(compared: pd.DataFrame) -> list[Panel]:
     """For each metric, every method's distance from the reference and its interval."""
     rows = compared[(compared["item"] == ALL) & (compared.customer_class == ALL)]
@@ -57,7 +86,7 @@ def _draw_errors(metric: str, rows: pd.DataFrame, methods: list[str], axes: Axes
     """A line for each of the warehouses with the largest errors."""
     scale = 1
     label = "method less reference"
-    if metric in SHARES:
+    if METRICS[metric].is_share:
         scale = 100
         label += ", in points"
     largest = rows.error.abs().groupby(rows.warehouse).max().nlargest(MOST_ROWS).index
@@ -78,7 +107,10 @@ def _draw_errors(metric: str, rows: pd.DataFrame, methods: list[str], axes: Axes
         handles += axes.plot(found, y + offset, ls="", markersize=5, **look(number))
     gap = "\n" if len(y) < 7 else ": "
     names = zip(places.warehouse, places.reference, strict=True)
-    axes.set_yticks(y, [f"{short(name, 12)}{gap}{figure(value)}" for name, value in names])
+    labels = []
+    for name, value in names:
+        labels.append(f"{short(name, 12)}{gap}{figure(value, decimals_of(metric, value))}")
+    axes.set_yticks(y, labels)
     axes.set_xlabel(label)
     axes.locator_params("x", nbins=5)
     axes.invert_yaxis()

@@ -11,6 +11,7 @@ from scenarios.measures.metrics import SHARES
 from sparesim._report.canvas import INK, legend, look, short
 from sparesim._report.document import Panel
 from sparesim._report.study_views import level
+from validation.comparing.tolerance import FRACTIONS
 
 MOST_LEVELS = 24
 FILL = "fill_rate"
@@ -20,6 +21,8 @@ LATERAL = "lateral_fraction"
 def by_factor(rows: pd.DataFrame, factors: Sequence[str]) -> list[Panel]:
     """The mean error on the shares; if the study keeps none, the mean relative error."""
     is_share = rows.metric.isin(SHARES)
+    if not is_share.any():
+        is_share = rows.metric.isin(FRACTIONS)
     if is_share.any():
         rows = rows[is_share]
         unit = "mean error on shares, points"

@@ -15,6 +15,7 @@ from sparesim._report.document import (
     figure,
     without_repeats,
 )
+from validation.comparing.tolerance import FRACTIONS
 
 PAPER = "_paper"
 MOST_DECIMALS = 3
@@ -31,16 +32,21 @@ def heading(name: str, instances: pd.DataFrame, seed: int) -> Document:
 
 
 def conclusion(rows: pd.DataFrame) -> str:
-    """Each method's mean and largest error on the shares."""
-    shares = rows[rows.metric.isin(SHARES)]
-    sizes = (100 * shares.error.abs()).groupby(shares.method, sort=False)
-    sentences = [
-        f"{method} is off by {size.mean():.2f} points on average, and by {size.max():.1f} at worst."
-        for method, size in sizes
-    ]
-    if not sentences:
-        return ""
-    return "\n".join(["On the shares of demand, in percentage points:", *sentences])
+    """Each method's mean and largest error on the shares, and on each metric of service."""
+    groups = {"the shares of demand": list(SHARES)}
+    groups |= {metric: [metric] for metric in FRACTIONS if metric not in SHARES}
+    lines = []
+    for title, metrics in groups.items():
+        chosen = rows[rows.metric.isin(metrics)]
+        if chosen.empty:
+            continue
+        lines.append(f"On {title}, in percentage points:")
+        places = 3 if title == "availability" else 2
+        for method, size in (100 * chosen.error.abs()).groupby(chosen.method, sort=False):
+            mean = f"{size.mean():.{places}f}"
+            most = f"{size.max():.{places - 1}f}"
+            lines.append(f"{method} is off by {mean} points on average, and by {most} at worst.")
+    return "\n".join(lines)
 
 
 def level(value: object) -> str:
@@ -56,7 +62,7 @@ def errors(summary: pd.DataFrame, by: Sequence[str], relative: bool) -> Document
     """The error table."""
     rows = []
     for row in summary.to_dict("records"):
-        if relative or row["metric"] in SHARES:
+        if relative or row["metric"] in FRACTIONS:
             scale = 100
             places = 3
         else:

@@ -1,11 +1,12 @@
 """How the results for one scenario are laid out for a reader."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping
 
 import pandas as pd
 
-from scenarios.measures.metrics import SHARES
+from scenarios.measures.metrics import METRICS, Total
 from scenarios.model.sites import ALL
 from scenarios.scenario import Scenario
 from sparesim._report.document import (
@@ -22,10 +23,12 @@ from sparesim._report.document import (
 )
 from sparesim._report.rows import ComparedRow, PlacedRow, ResultRow
 from validation.comparing.tables import COMPARED
+from validation.comparing.tolerance import FRACTIONS
 from validation.running.runs import Run
 
 MARKS = {"fail": " *", "undecided": " ?"}
 NO_MARK = "  "
+SHOWN_AT_ZERO = ("fill_rate", "on_time_fraction", "availability")
 MARKS_EXPLAINED = (
     "* fails: the error is past the tolerance.  ? undecided: the interval straddles it."
 )
@@ -67,6 +70,11 @@ def _size(scenario: Scenario) -> str:
     text = f"{count} warehouse"
     if count > 1:
         text += "s"
+    suppliers = {site.supplier for site in scenario.warehouses.values()} & {*scenario.warehouses}
+    if len(suppliers) == 1:
+        text += " (1 supplies others)"
+    elif suppliers:
+        text += f" ({len(suppliers)} supply others)"
     if scenario.central:
         text += " and a centre"
     if scenario.items:
@@ -89,7 +97,7 @@ def worst(rows: pd.DataFrame, of: str) -> Document:
     others = [column for column in COMPARED if column != of]
     lines = []
     for row in rows[[of, *others]].itertuples():
-        places = decimals(row.reference, row.metric in SHARES)
+        places = decimals_of(row.metric, row.reference)
         line = [
             row.method,
             str(getattr(row, of)),
@@ -111,12 +119,22 @@ def place(row: PlacedRow) -> str:
     return f"{row.metric}, {', '.join(labels) or 'in total'}"
 
 
+def decimals_of(metric: str, value: float) -> int:
+    """The decimals for a figure. Availability gets enough to show how far it is from 1."""
+    if metric == "availability" and value < 1:
+        return min(max(2 - math.floor(math.log10(1 - value)), 4), 7)
+    if metric in FRACTIONS:
+        return 4
+    return decimals(value)
+
+
 def error_text(metric: str, error: float, reference: float) -> str:
     """An error on a share as it is, and any other against its reference."""
     if pd.isna(error):
         return MISSING
-    if metric in SHARES or not reference:
-        return f"{round(error, 4):+z.4f}"
+    if metric in FRACTIONS or not reference:
+        places = decimals_of(metric, reference)
+        return f"{round(error, places):+z.{places}f}"
     return f"{error / reference:+.1%}"
 
 
@@ -212,20 +230,22 @@ def _key(row: PlacedRow) -> tuple[str, ...]:
 
 
 def _is_blank(row: ResultRow, beside: list[ComparedRow | None]) -> bool:
-    """Whether everyone finds zero for this figure. A fill rate of zero is worth showing."""
-    if row.metric == "fill_rate" or row.half_width > 0:
+    """Whether everyone finds zero for this figure, or none, as where there are no customers."""
+    if all(math.isnan(cell.value) for cell in [row, *beside] if cell):
+        return True
+    if row.metric in SHOWN_AT_ZERO or row.half_width > 0:
         return False
     return not any(abs(cell.value) > NEGLIGIBLE for cell in [row, *beside] if cell)
 
 
 def _is_mean_over_classes(row: PlacedRow) -> bool:
     """Whether the row only averages the rows of one warehouse's classes."""
-    is_mean = row.metric in (*SHARES, "waiting_time")
+    is_mean = METRICS[row.metric].total is Total.BY_DEMAND
     return is_mean and row.customer_class == ALL and row.warehouse != ALL
 
 
 def _line(row: ResultRow, beside: list[ComparedRow | None], by_class: bool) -> list[str]:
-    places = decimals(row.value, row.metric in SHARES)
+    places = decimals_of(row.metric, row.value)
     line = [row.warehouse]
     if by_class:
         line.append(row.customer_class)

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from scenarios.measures.metrics import SHARES
 from scenarios.model.sites import ALL
 from scenarios.network import Network
 from scenarios.scenario import Scenario
@@ -16,7 +15,7 @@ from sparesim._report.document import Document, Panel, Title
 from sparesim._results.output import Output
 from sparesim._results.result import Result
 from validation.comparing import comparison, tables
-from validation.comparing.tolerance import Tolerance
+from validation.comparing.tolerance import FRACTIONS, Tolerance
 from validation.studies import summary
 
 
@@ -87,7 +86,7 @@ class Comparison(Output):
         return SummaryRow(
             method=method,
             verdict=verdict,
-            share_error=size[rows.metric.isin(SHARES)].max(),
+            share_error=size[rows.metric.isin(FRACTIONS)].max(),
             worst_error=worst["error"],
             reference=worst["reference"],
             metric=worst["metric"],

@@ -121,6 +121,7 @@ class Result(Output):
         panels = [network_plot.panel(self.scenario)]
         if len(self._totals):
             panels.append(plots.shares(self._totals))
+            panels += plots.service(self._totals)
         return panels
 
     def _tables(self) -> dict[str, pd.DataFrame]:
