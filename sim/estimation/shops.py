@@ -153,7 +153,7 @@ def of(network: Network, any_class: bool = False) -> list[Shop]:
         return []
     demands = backordered_demands(network, any_class).sum(1)
     needed = list(map(Flow, demands.tolist(), (demands * network.sizes.mean).tolist()))
-    below = network.sum_below(network.stock + 1.0)
+    below = network.sum_below(network.stock.astype(float) + 1)
     lots_below = network.sum_below(network.stock / network.lot + 1)
     shops: list[Shop | None] = []
     for s in network.upward:
