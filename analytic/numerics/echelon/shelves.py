@@ -121,26 +121,27 @@ def find_levels(
     for site in range(len(shelves.stock)):
         weight = shelves.chance[site]
         placed = orders[site]
-        _scale(weight, 0.0)
-        _scale(placed, 0.0)
+        scale(weight, 0.0)
+        scale(placed, 0.0)
         weight[0] = 1.0
         total = 0.0
         for level in range(shelves.levels[site]):
             weight[level] /= max(level, 1)
             if weight[level] > HUGE:
-                _scale(weight, 1 / HUGE)
-                _scale(placed, 1 / HUGE)
+                scale(weight, 1 / HUGE)
+                scale(placed, 1 / HUGE)
                 total /= HUGE
             total += weight[level]
             if weight[level] > NEGLIGIBLE * total:
                 for index in range(first[site], first[site + 1]):
                     _place_orders(walks, shelves, requests, stops[index], level, placed)
-        _scale(weight, 1 / total)
-        _scale(placed, 1 / total)
+        scale(weight, 1 / total)
+        scale(placed, 1 / total)
 
 
 @helper
-def _scale(values: Floats, factor: float) -> None:
+def scale(values: Floats, factor: float) -> None:
+    """Multiply in place."""
     for index in range(len(values)):
         values[index] *= factor
 

@@ -4,15 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic.numerics.echelon.shelves import Requests, Shelves, find_levels, find_passing
-from analytic.numerics.echelon.sizes import size_table
-from analytic.numerics.echelon.walks import NO_LINK, walks_of
-from analytic.numerics.fixed_point import accelerate
+from analytic.numerics.echelon.copula import TINY
+from analytic.numerics.echelon.iteration import Iteration
+from analytic.numerics.echelon.layout import Layout
 from scenarios.network import Network
-from scenarios.support.arrays import Floats, Ints
+from scenarios.support.arrays import Floats
 
 TOLERANCE = 1e-6
-MOST_STEPS = 300
+"""The most that a last step may move the chances of one site, in the mean over the sites."""
+ROUGH = 1e-2
+"""The tolerance of a solution that only serves as a start."""
 
 
 class Solution(NamedTuple):
@@ -27,19 +28,14 @@ class Solution(NamedTuple):
     orders: Floats  # [site, size]: the rate of orders of each size, from size 0
     converged: bool
     outstanding: Floats  # [site, units]: the chance that so many units are in the pipeline
+    correlation: Floats  # [site, site]: of the normal scores of those units
 
 
 class Echelon:
     """The sites of a network as one level: each gets back what it gives after a pipeline time."""
 
     def __init__(self, network: Network) -> None:
-        self.network = network
-        self.walks = walks_of(network)
-        self.sizes = size_table(network)
-        self.stops_by_giver = np.argsort(self.walks.giver, kind="stable")
-        givers = self.walks.giver[self.stops_by_giver]
-        self.first_by_giver = np.searchsorted(givers, np.arange(network.size + 1))
-        self.lends = bool((self.walks.link != NO_LINK).any())
+        self.layout = Layout(network)
 
     def solve(
         self,
@@ -47,115 +43,112 @@ class Echelon:
         direct: Floats | None = None,
         correlated: bool = True,
         start: Solution | None = None,
+        tolerance: float = TOLERANCE,
     ) -> Solution:
-        """Find the shares and the mean levels."""
-        run = _Run(self, np.array(pipeline_time, float), direct)
-        chance = run.shelves.chance
+        """Find the shares and the mean levels.
+
+        Args:
+            pipeline_time: By site, the mean time from giving a unit to having it back.
+            direct: By site, the chance that a request which reaches the step "central" ends there.
+            correlated: Whether to allow for sites running low together. It is quicker without.
+            start: An earlier solution to start from.
+            tolerance: When to stop; see `TOLERANCE`.
+        """
+        layout = self.layout
+        sites = layout.network.size
+        if direct is None:
+            direct = np.zeros(sites)
+        iteration = Iteration(layout, np.array(pipeline_time, float), np.asarray(direct, float))
+        lends = len(layout.loans) > 0
+        if not lends and not layout.rationed:
+            iteration.step()
+            return _solution(iteration, converged=True)
+
+        correlated = correlated and lends
         if start is None:
-            run.settle()
+            iteration.step()
+            if correlated:
+                iteration.converge(ROUGH * sites)
         else:
-            width = min(chance.shape[1], start.outstanding.shape[1])
-            chance[:, :width] = start.outstanding[:, :width]
-        if self.lends:
-            found = accelerate(run.step, chance.flatten(), TOLERANCE, MOST_STEPS)
-            return run.solution(found.converged)
-        run.settle()
-        return run.solution(True)
+            iteration.set_chances(start.outstanding)
+            if correlated:
+                iteration.correlation[:] = start.correlation
+        iteration.correlated = correlated
+        return _solution(iteration, iteration.converge(tolerance * sites))
 
-    def count_levels(self, time: Floats) -> Ints:
-        """By site: how many levels have a chance that matters."""
-        walks = self.walks
-        network = self.network
-        lump = network.sizes.variance_to_mean
-        units = walks.demand[walks.walk]
-        asked = np.bincount(walks.giver, units) * time
-        asked_variance = np.bincount(walks.giver, units * lump[walks.site[walks.walk]]) * time
-        margin = self.sizes.shape[1] + 4 * lump.max()
-        most = asked + 7 * np.sqrt(asked_variance) + margin
-        waiting = np.bincount(walks.site, walks.demand * walks.waits) * time
-        with_backorders = np.maximum(network.stock, waiting) + 7 * np.sqrt(waiting * lump) + margin
-        limit = np.where(waiting > 0, with_backorders, network.stock)
-        return np.asarray(np.minimum(most, limit).astype(np.int64) + 1)
+    def work(self, pipeline_time: Floats) -> float:
+        """About how many terms one step of `solve` adds up, for a caller that has a limit."""
+        layout = self.layout
+        levels = layout.count_levels(pipeline_time).astype(float)
+        per_level = layout.sizes.shape[1] * (layout.reserves.max() + 1)
+        past_base = (levels.max() - layout.network.stock + layout.reserves)[layout.rationed]
+        return float(levels[layout.walks.giver].sum() * per_level + (past_base**2).sum())
 
 
-class _Run:
-    def __init__(self, echelon: Echelon, time: Floats, direct: Floats | None) -> None:
-        network = echelon.network
-        walks = echelon.walks
-        self.echelon = echelon
-        count = echelon.count_levels(time)
-        chance = np.zeros((network.size, count.max()))
-        chance[:, 0] = 1
-        self.inside = np.arange(count.max()) < count[:, None]
-        self.shelves = Shelves(network.stock, time, count, chance, np.ones((*chance.shape, 1)))
-        self.requests = Requests.of(echelon.sizes[walks.site[walks.walk]], count.max())
-        self.orders = np.zeros(echelon.sizes.shape)
-        self.direct = np.zeros(len(walks.site)) if direct is None else direct[walks.site]
-        self.before = 1 - self.direct if network.direct_first else np.ones(len(walks.site))
-        self.position = np.arange(len(walks.walk)) - walks.first[walks.walk]
+def _solution(iteration: Iteration, converged: bool) -> Solution:
+    """Read the shares and the levels off the state."""
+    layout = iteration.layout
+    network = layout.network
+    walks = layout.walks
+    shelves = iteration.shelves
+    requests = iteration.requests
 
-    def step(self, point: Floats) -> None:
-        chance = self.shelves.chance
-        chance[:] = np.maximum(point.reshape(chance.shape), 0) * self.inside
-        chance[:, 0] += 1e-300
-        chance /= chance.sum(1, keepdims=True)
-        self.settle()
-        point[:] = chance.ravel()
+    def by_stream(shares: Floats) -> Floats:
+        total = np.zeros(network.demand.shape)
+        np.add.at(total, (walks.site, walks.customer_class), shares * walks.share)
+        return total
 
-    def settle(self) -> None:
-        echelon = self.echelon
-        walks = echelon.walks
-        requests = self.requests
-        find_passing(walks, self.shelves, requests)
-        passing = np.einsum("sl,sl->s", requests.passing, self.shelves.chance[walks.giver])
-        table = np.ones((len(walks.site), self.position.max() + 1))
-        table[walks.walk, self.position] = passing
-        reached = table.cumprod(1)[walks.walk, self.position - 1] * self.before[walks.walk]
-        requests.reaching[:] = np.where(self.position > 0, reached, 1)[:, None]
-        self.unserved = table[:, 1:].prod(1) * (1 - self.direct)
-        requests.waiting[walks.first[:-1]] = (self.unserved * walks.waits)[:, None]
-        find_levels(
-            walks,
-            self.shelves,
-            requests,
-            echelon.stops_by_giver,
-            echelon.first_by_giver,
-            self.orders,
-        )
+    giving = requests.reaching * np.maximum(1 - requests.passing, 0)
+    given = np.einsum("sl,sl->s", shelves.chance[walks.giver], giving)
+    fill = np.minimum(given[layout.own], 1)
+    short = 1 - fill
 
-    def solution(self, converged: bool) -> Solution:
-        network = self.echelon.network
-        walks = self.echelon.walks
-        requests = self.requests
-        chance = self.shelves.chance
-        given = (chance[walks.giver] * requests.reaching * (1 - requests.passing)).sum(1)
-        own = walks.first[:-1]
-        stream = (walks.site, walks.customer_class)
-        fill = np.zeros(network.demand.shape)
-        np.add.at(fill, stream, given[own] * walks.share)
-        lent = np.zeros(network.keep.shape)
-        stops = np.flatnonzero(walks.link != NO_LINK)
-        walk = walks.walk[stops]
-        np.add.at(
-            lent, (walks.link[stops], walks.customer_class[walk]), given[stops] * walks.share[walk]
-        )
-        left = np.maximum(1 - np.add.reduceat(given, own), 0)
-        sent = self.direct * (1 - given[own] if network.direct_first else left)
-        direct = np.zeros(fill.shape)
-        np.add.at(direct, stream, sent * walks.share)
-        backordered = np.zeros(fill.shape)
-        np.add.at(backordered, stream, np.maximum(left - sent, 0) * walks.share * walks.waits)
-        net = network.stock[:, None] - np.arange(chance.shape[1])
-        owed = (chance * np.maximum(-net, 0)).sum(1, keepdims=True)
-        rate = backordered * network.demand
-        return Solution(
-            fill=fill,
-            direct=direct,
-            backordered=backordered,
-            lent=lent,
-            backorders=owed * rate / np.maximum(rate.sum(1, keepdims=True), 1e-300),
-            on_hand=(chance * np.maximum(net, 0)).sum(1),
-            orders=self.orders,
-            converged=converged,
-            outstanding=chance,
-        )
+    # The last step moved the chances a little, so the loans may add up to a little too much.
+    given[layout.own] = 0
+    asked = short * iteration.asking
+    borrowed = np.add.reduceat(given, layout.own)
+    given *= (asked / np.maximum(borrowed, asked + TINY))[walks.walk]
+    unserved = np.maximum(asked - borrowed, 0)
+    if network.direct_first:
+        direct = short * iteration.direct
+    else:
+        direct = unserved * iteration.direct
+        unserved -= direct
+
+    lent = np.zeros(network.keep.shape)
+    borrower = walks.walk[layout.loans]
+    loan = (walks.link[layout.loans], walks.customer_class[borrower])
+    np.add.at(lent, loan, given[layout.loans] * walks.share[borrower])
+    backordered = by_stream(np.where(walks.waits, unserved, 0.0))
+
+    net = network.stock[:, None] - np.arange(shelves.chance.shape[1])
+    kept = shelves.kept @ np.arange(shelves.kept.shape[2], dtype=float)
+    owed = (shelves.chance * (np.maximum(-net, 0) + kept)).sum(1)
+    return Solution(
+        fill=by_stream(fill),
+        direct=by_stream(direct),
+        backordered=backordered,
+        lent=lent,
+        backorders=_backorders_by_class(iteration, owed, backordered * network.demand),
+        on_hand=(shelves.chance * (np.maximum(net, 0) + kept)).sum(1),
+        orders=iteration.orders,
+        converged=converged,
+        outstanding=shelves.chance,
+        correlation=iteration.correlation,
+    )
+
+
+def _backorders_by_class(iteration: Iteration, owed: Floats, rate: Floats) -> Floats:
+    """Classes that stand in one queue wait equally long. A rationed class has its own queue."""
+    backorders = _in_proportion(owed, rate)
+    rationed = iteration.layout.rationed
+    if rationed:
+        higher = (iteration.shelves.chance * iteration.owed_higher).sum(1)[rationed]
+        backorders[rationed, :-1] = _in_proportion(higher, rate[rationed, :-1])
+        backorders[rationed, -1] = np.maximum(owed[rationed] - higher, 0)
+    return backorders
+
+
+def _in_proportion(total: Floats, rate: Floats) -> Floats:
+    """Split each site's total over the classes."""
+    return np.asarray(total[:, None] * (rate / (rate.sum(1, keepdims=True) + TINY)))

@@ -1,0 +1,163 @@
+"""The state of one solve, and the step that improves it."""
+
+import numpy as np
+
+from analytic.numerics.echelon.copula import (
+    STRONGEST,
+    TINY,
+    Copula,
+    chance_by_level,
+    copula_of,
+    covariance_of,
+)
+from analytic.numerics.echelon.following import Belief, Flows, follow
+from analytic.numerics.echelon.layout import Layout
+from analytic.numerics.echelon.rationing import split_levels
+from analytic.numerics.echelon.shelves import Requests, Shelves, find_levels, find_passing
+from analytic.numerics.fixed_point import accelerate
+from scenarios.support.arrays import Floats
+
+MOST_STEPS = 200
+
+
+class Iteration:
+    """The shelves decide the requests, and the requests decide the shelves."""
+
+    def __init__(self, layout: Layout, time: Floats, direct: Floats) -> None:
+        network = layout.network
+        walks = layout.walks
+        self.layout = layout
+        levels = layout.count_levels(time)
+        width = int(levels.max())
+        self.inside = np.arange(width) < levels[:, None]
+        chance = np.zeros((network.size, width))
+        chance[:, 0] = 1
+        kept = np.zeros((network.size, width, layout.reserves.max() + 1))
+        kept[..., 0] = 1
+        self.shelves = Shelves(network.stock, time, levels, chance, kept)
+        self.requests = Requests.of(layout.sizes[walks.site[walks.walk]], width)
+        self.orders = np.zeros(layout.sizes.shape)
+        self.owed_higher = np.zeros(chance.shape)
+        """By [site, level], as in `Split`."""
+        self.correlation = np.eye(network.size)
+        self.correlated = False
+        self.direct = direct[walks.site]
+        """By walk, as are the next two."""
+        self.asking = 1 - self.direct if network.direct_first else np.ones(len(walks.site))
+        self.backordering = np.where(walks.waits, 1 - self.direct, 0.0)
+
+    def set_chances(self, chance: Floats) -> None:
+        """Take chances by [site, level], which may have more or fewer levels than we do."""
+        own = self.shelves.chance
+        width = min(own.shape[1], chance.shape[1])
+        own[:, :width] = np.maximum(chance[:, :width], 0)
+        own *= self.inside
+        own[:, 0] += TINY
+        own /= own.sum(1, keepdims=True)
+
+    def converge(self, tolerance: float) -> bool:
+        """Step until nothing moves. Returns whether that happened."""
+        return accelerate(self._move, self._point(), tolerance, MOST_STEPS).converged
+
+    def _point(self) -> Floats:
+        """The state as one vector."""
+        joint = self.shelves.chance[..., None] * self.shelves.kept
+        if not self.correlated:
+            return joint.ravel()
+        return np.concatenate([joint.ravel(), self.correlation.ravel() / len(self.correlation)])
+
+    def _move(self, point: Floats) -> None:
+        """Take one step from a point, in place."""
+        kept = self.shelves.kept
+        joint = np.maximum(point[: kept.size].reshape(kept.shape), 0)
+        joint[..., 0] += TINY
+        chance = joint.sum(2)
+        kept[:] = joint / chance[..., None]
+        self.set_chances(chance)
+        if self.correlated:
+            sites = len(self.correlation)
+            self._set_correlation(point[kept.size :].reshape(sites, sites) * sites)
+        self.step()
+        point[:] = self._point()
+
+    def _set_correlation(self, correlation: Floats) -> None:
+        np.clip(correlation, -STRONGEST, STRONGEST, out=self.correlation)
+        np.fill_diagonal(self.correlation, 1)
+
+    def step(self) -> None:
+        """Find the requests from the shelves, and then the shelves from the requests."""
+        layout = self.layout
+        find_passing(layout.walks, self.shelves, self.requests)
+        if self.correlated:
+            self._route_correlated()
+        else:
+            self._route_independent()
+        for site in layout.rationed:
+            split = split_levels(layout.network, layout.walks, self.shelves, self.requests, site)
+            self.shelves.kept[site] = split.kept
+            self.owed_higher[site] = split.owed_higher
+        find_levels(
+            layout.walks,
+            self.shelves,
+            self.requests,
+            layout.stops_by_giver,
+            layout.first_by_giver,
+            self.orders,
+        )
+
+    def _route_independent(self) -> None:
+        """A request passes each stop with that stop's own chance."""
+        layout = self.layout
+        walks = layout.walks
+        requests = self.requests
+        passing = np.ones((len(walks.site), layout.place.max() + 1))
+        chance = self.shelves.chance[walks.giver]
+        passing[walks.walk, layout.place] = np.einsum("sl,sl->s", requests.passing, chance)
+        passed = passing.cumprod(1) * self.asking[:, None]
+        loans = layout.loans
+        requests.reaching[loans] = passed[walks.walk[loans], layout.place[loans] - 1, None]
+        requests.waiting[layout.own] = (passing[:, 1:].prod(1) * self.backordering)[:, None]
+
+    def _route_correlated(self) -> None:
+        """A request that has passed some stops is more likely to pass the next."""
+        layout = self.layout
+        walks = layout.walks
+        chance = self.shelves.chance
+        copula = copula_of(chance, self.correlation)
+        flows = Flows.zeros(len(walks.site), len(chance))
+        follow(
+            walks,
+            self.shelves,
+            self.requests,
+            copula,
+            Belief.blank(*chance.shape),
+            flows,
+            self.asking,
+            self.backordering,
+        )
+        self.requests.waiting[layout.own] = self.backordering[:, None]
+        waits = layout.borrows_then_waits
+        if len(waits):
+            own = layout.own[waits]
+            sites = walks.site[waits]
+            short = chance[sites] * self.requests.passing[own]
+            unserved = np.minimum(flows.unserved[waits], 1)
+            by_level = chance_by_level(copula, sites, short, unserved, flows.pull[waits])
+            self.requests.waiting[own] *= by_level
+        self._balance_covariances(copula, flows)
+
+    def _balance_covariances(self, copula: Copula, flows: Flows) -> None:
+        """Move each correlation to where the pair's covariance grows as fast as it decays."""
+        time = np.maximum(self.shelves.time, 1e-100)
+        decay = 1 / time
+        pair_decay = decay + decay[:, None]
+        # Orders that one demand causes share their luck, so they overlap for the shorter time.
+        together = (flows.joint + flows.joint.T) * np.minimum(time, time[:, None])
+        covariance, slope = covariance_of(copula)
+        imbalance = flows.drift + flows.drift.T + pair_decay * (together - covariance)
+
+        # A site that runs low gives less, which damps its level beyond the decay.
+        variance = covariance.diagonal() + 1e-12
+        damping = decay + np.maximum(-flows.drift.diagonal(), 0) / variance
+        change = imbalance / (damping + damping[:, None]) / (slope + 1e-9)
+        self._set_correlation(self.correlation + change)

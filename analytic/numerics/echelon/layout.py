@@ -1,0 +1,55 @@
+"""What stays the same from one solve of a network to the next."""
+
+import numpy as np
+
+from analytic.numerics.echelon.rationing import rationed_reserves
+from analytic.numerics.echelon.sizes import size_table
+from analytic.numerics.echelon.walks import walks_of
+from scenarios.network import Network
+from scenarios.support.arrays import Floats, Ints
+
+DEVIATIONS = 7
+"""Levels are cut off this far above their mean, with a margin for small means and for lumps."""
+
+
+class Layout:
+    """A network's walks and sizes, with the lists that find things in them."""
+
+    def __init__(self, network: Network) -> None:
+        walks = walks_of(network)
+        self.network = network
+        self.walks = walks
+        self.sizes = size_table(network)
+        self.own = walks.first[:-1]
+        """By walk: the stop at its own shelf."""
+        self.place = np.arange(len(walks.walk)) - walks.first[walks.walk]
+        """By stop: how many stops come before it in its walk."""
+        self.loans = np.flatnonzero(self.place)
+        """The stops at lenders."""
+        self.borrows_then_waits = np.flatnonzero(walks.waits & (np.diff(walks.first) > 1))
+        """The walks that have lenders, and end in a backorder."""
+        self.stops_by_giver = np.argsort(walks.giver, kind="stable")
+        givers = walks.giver[self.stops_by_giver]
+        self.first_by_giver = np.searchsorted(givers, np.arange(network.size + 1))
+        self.reserves = rationed_reserves(network)
+        self.rationed: list[int] = np.flatnonzero(self.reserves).tolist()
+
+    def count_levels(self, time: Floats) -> Ints:
+        """By site: how many levels have a chance that matters, at these pipeline times."""
+        walks = self.walks
+        stock = self.network.stock
+        lump = self.network.sizes.variance_to_mean
+        margin = self.sizes.shape[1] + 4 * lump.max()
+
+        # A site has no more outstanding than if it gave all that could be asked of it.
+        units = walks.demand[walks.walk]
+        asked = np.bincount(walks.giver, units) * time
+        variance = np.bincount(walks.giver, units * lump[walks.site[walks.walk]]) * time
+        most = asked + DEVIATIONS * np.sqrt(variance) + margin
+
+        # Only its own backorders take it past its stock.
+        waiting = np.bincount(walks.site, walks.demand * walks.waits) * time
+        deepest = np.maximum(stock, waiting + self.reserves)
+        deepest += DEVIATIONS * np.sqrt(waiting * lump) + margin
+        limit = np.where(waiting > 0, deepest, stock)
+        return np.asarray(np.minimum(most, limit).astype(np.int64) + 1)
