@@ -75,8 +75,17 @@ def covariance_of(copula: Copula) -> tuple[Floats, Floats]:
     return terms.sum(2) * copula.correlation, slope
 
 
+def tie_of(chance: Floats, pull: Floats) -> Floats:
+    """The correlation of a score with the normal variable that stands for an event.
+
+    The event has this `chance`, and moves the mean score by `pull` deviations.
+    """
+    safe = np.clip(chance, TINY, 1 - 1e-12)
+    return np.clip(pull * safe / _density(ndtri(safe)), -STRONGEST, STRONGEST)
+
+
 def chance_by_level(
-    copula: Copula, sites: Ints, weight: Floats, overall: Floats, pull: Floats
+    copula: Copula, sites: Ints, weight: Floats, overall: Floats, tie: Floats
 ) -> Floats:
     """The chance of an event at each level of a site, as a normal curve over its score.
 
@@ -85,7 +94,7 @@ def chance_by_level(
         sites: The site of each event.
         weight: By [event, level], the weight of the level before the event is known.
         overall: The chance of each event, over all levels.
-        pull: How far the event moves the mean score, in deviations.
+        tie: As from `tie_of`.
     """
     weight = weight / (weight.sum(1, keepdims=True) + TINY)
     edges = np.clip(copula.edges[sites], ndtri(FAR_TAIL), -ndtri(FAR_TAIL))
@@ -95,11 +104,8 @@ def chance_by_level(
     score -= (weight * score).sum(1, keepdims=True)
     score /= np.sqrt((weight * score**2).sum(1, keepdims=True) + FAR_TAIL)
 
-    # An event "a normal variable lies under `limit`" pulls by `tie` times density over chance.
-    safe = np.clip(overall, TINY, 1 - 1e-12)[:, None]
-    limit = ndtri(safe)
-    tie = np.clip(pull[:, None] * safe / _density(limit), -STRONGEST, STRONGEST)
-    curve = ndtr((limit + tie * score) / np.sqrt(1 - tie**2))
+    limit = ndtri(overall)[:, None]
+    curve = ndtr((limit + tie[:, None] * score) / np.sqrt(1 - tie**2)[:, None])
 
     # Scale the curve, or what it lacks of 1, so that its mean is right.
     wanted = overall[:, None]

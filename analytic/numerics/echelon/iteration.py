@@ -9,9 +9,11 @@ from analytic.numerics.echelon.copula import (
     chance_by_level,
     copula_of,
     covariance_of,
+    tie_of,
 )
 from analytic.numerics.echelon.following import Belief, Flows, follow
 from analytic.numerics.echelon.layout import Layout
+from analytic.numerics.echelon.pools import Pool, unserved_in
 from analytic.numerics.echelon.rationing import split_levels
 from analytic.numerics.echelon.shelves import Requests, Shelves, find_levels, find_passing
 from analytic.numerics.fixed_point import accelerate
@@ -135,16 +137,32 @@ class Iteration:
             self.asking,
             self.backordering,
         )
+        short = chance[walks.site] * self.requests.passing[layout.own]
+        unserved = np.minimum(flows.unserved, 1)
+        for pool in layout.pools:
+            self._heed_pool(pool, short.sum(1), unserved)
         self.requests.waiting[layout.own] = self.backordering[:, None]
         waits = layout.borrows_then_waits
         if len(waits):
-            own = layout.own[waits]
-            sites = walks.site[waits]
-            short = chance[sites] * self.requests.passing[own]
-            unserved = np.minimum(flows.unserved[waits], 1)
-            by_level = chance_by_level(copula, sites, short, unserved, flows.pull[waits])
-            self.requests.waiting[own] *= by_level
+            tie = tie_of(flows.unserved[waits], flows.pull[waits])
+            by_level = chance_by_level(
+                copula, walks.site[waits], short[waits], unserved[waits], tie
+            )
+            self.requests.waiting[layout.own[waits]] *= by_level
         self._balance_covariances(copula, flows)
+
+    def _heed_pool(self, pool: Pool, short: Floats, unserved: Floats) -> None:
+        """Raise `unserved`, by walk, to what the total says, and lessen the loans to match."""
+        layout = self.layout
+        members = pool.walks
+        if (self.asking[members] < 1).any():  # demand leaves before the pool is empty
+            return
+        of_demand = unserved_in(pool, layout.walks, self.shelves, self.backordering)
+        raised = np.clip(of_demand / (short[members] + TINY), unserved[members], 1)
+        factor = np.ones(len(unserved))
+        factor[members] = (1 - raised) / (1 - unserved[members] + TINY)
+        self.requests.reaching[layout.loans] *= factor[layout.walks.walk[layout.loans], None]
+        unserved[members] = raised
 
     def _balance_covariances(self, copula: Copula, flows: Flows) -> None:
         """Move each correlation to where the pair's covariance grows as fast as it decays."""

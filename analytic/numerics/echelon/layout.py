@@ -1,7 +1,10 @@
 """What stays the same from one solve of a network to the next."""
 
+from functools import cached_property
+
 import numpy as np
 
+from analytic.numerics.echelon.pools import Pool, pools_of
 from analytic.numerics.echelon.rationing import rationed_reserves
 from analytic.numerics.echelon.sizes import size_table
 from analytic.numerics.echelon.walks import walks_of
@@ -33,6 +36,11 @@ class Layout:
         self.first_by_giver = np.searchsorted(givers, np.arange(network.size + 1))
         self.reserves = rationed_reserves(network)
         self.rationed: list[int] = np.flatnonzero(self.reserves).tolist()
+
+    @cached_property
+    def pools(self) -> list[Pool]:
+        """The complete pools."""
+        return pools_of(self.network, self.walks, self.sizes)
 
     def count_levels(self, time: Floats) -> Ints:
         """By site: how many levels have a chance that matters, at these pipeline times."""
