@@ -21,6 +21,7 @@ SUPPLIER_LOTS = "a supplier that orders in batches or by min/max"
 BELOW_ZERO = "a reorder point below -1"
 REPAIR = "repair on the spot"
 TREES = "suppliers other than one centre that only supplies"
+LUMPS = "demands for more than one unit"
 
 
 def _is_tree(network: Network) -> bool:
@@ -79,7 +80,7 @@ class Method:
     too_large: Feature = lambda network: None
     """Says why a network is past the method's limits, if it is."""
     covers: tuple[str, ...] = ()
-    """Those of `UNUSUAL` that it can represent."""
+    """Those of `UNUSUAL` that it can represent, and `LUMPS` if it heeds their sizes."""
     prescribes: Callable[[Network], Scenario] | None = None
     """For a method that picks its own policy: the scenario that its figures are about."""
 
@@ -102,6 +103,6 @@ class Method:
     def broken_assumptions(self, network: Network) -> list[str]:
         """A note for each trait of the network that the method ignores."""
         traits = [feature(network) for feature in self.ignores]
-        if network.lumpy:
-            traits.insert(0, "demands for more than one unit")
+        if network.lumpy and LUMPS not in self.covers:
+            traits.insert(0, LUMPS)
         return [f"its assumptions do not cover {trait}" for trait in traits if trait]

@@ -5,6 +5,7 @@ from analytic.methods import (
     complete_pooling,
     coupled,
     exact,
+    layered,
     on_off,
     optimal_policy,
     order_up_to,
@@ -17,6 +18,7 @@ from analytic.methods.depot import axsater, lee, metric, vari_metric
 _MODULES = (
     exact,
     coupled,
+    layered,
     poisson,
     on_off,
     complete_pooling,

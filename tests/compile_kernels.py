@@ -12,7 +12,7 @@ SHORT = {"replications": 2, "demands": 100, "workers": 1}
 METHODS = {
     "hold-back": ["exact", "coupled", "on-off", "poisson"],
     "selective": ["selective"],
-    "two-echelon": ["exact", "product-form"],
+    "two-echelon": ["exact", "product-form", "layered"],
     "two-location": ["optimal-policy", "complete-pooling"],
 }
 
