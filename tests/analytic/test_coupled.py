@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import sparesim
 from analytic.methods.coupled import fitting
-from analytic.methods.coupled.forest import forest
+from analytic.methods.coupled.forest import cut_at, forest
 from analytic.methods.coupled.messages import Model, weigh
 from analytic.methods.coupled.pairs import NONE, partners
 from sparesim import Scenario, UnsupportedError
@@ -25,21 +25,27 @@ def pairs_of(partner):
     return [frozenset(pair) for pair in enumerate(partner) if NONE not in pair]
 
 
-@given(LINKS, st.lists(st.integers(1, 3), min_size=6, max_size=6))
-def test_the_messages_give_the_sums_over_every_state(links, levels):
-    shape, rng = forest(np.array(levels), partners(6, links)), np.random.default_rng(0)
+@given(
+    LINKS, st.lists(st.integers(1, 3), min_size=6, max_size=6), st.integers(1, 2), st.integers(0, 5)
+)
+def test_the_messages_give_the_sums_over_every_state(links, levels, most_counted, cut):
+    counted = np.minimum(np.array(levels) - 1, most_counted)
+    shape = forest(np.array(levels), counted, partners(6, links))
+    rng = np.random.default_rng(0)
     model = Model.of(shape)
+    cut_at(model.cuts, cut, model.forest)
     for factor in (model.weight, model.pair, model.total):
         factor[:] = rng.uniform(0.1, 2, factor.shape)
     y = np.indices(levels).reshape(6, -1)
+    total = np.minimum(y, counted[:, None]).sum(0)
     weight = np.prod([model.weight[w, y[w]] for w in range(6)], axis=0)
     paired = [(w, v) for w, v in enumerate(shape.partner) if v != NONE]
     for w, v in paired:
         weight *= model.pair[w, y[w], y[v]]
     for tree in range(len(shape.first) - 1):
         weigh(model, tree)
-        np.testing.assert_allclose(model.by_total, np.bincount(y.sum(0), weight))
-    weight *= model.total[y.sum(0)]
+        np.testing.assert_allclose(model.by_total, np.bincount(total, weight))
+    weight *= model.total[total]
     for w in range(6):
         np.testing.assert_allclose(model.by_site[w, : levels[w]], np.bincount(y[w], weight))
     for w, v in paired:
@@ -110,8 +116,8 @@ def test_too_much_work_is_refused():
         ("hold-back", "exact"),
         (ring([3] * 12, [2] * 12), "coupled"),
         (ring([60] * 30, [55] * 30), "poisson"),
-        (single(2, 1, constant(1), stockout="backorder"), "vari-metric"),
-        ("selective", "selective"),
+        (single(2, 1, constant(1), stockout="backorder"), "coupled"),
+        ("selective", "coupled"),
     ],
 )
 def test_auto_is_the_default_and_names_its_choice(scenario, expected):

@@ -37,8 +37,12 @@ def test_a_scenario_gives_the_same_figures(release, key, saved):
             result = sparesim.simulate(scenario, replications=20, demands=5000, workers=1)
         else:
             result = sparesim.evaluate(scenario, method, workers=1)
-        holding.assert_rows(result.table, figures)
-        holding.assert_figures(result.table, figures)
+        today = result.table
+        if scenario.items and "all" not in set(figures.item):
+            # The release refused some items, and so gave no total. To solve them is an addition.
+            today = today[today.item.isin(figures.item)].reset_index(drop=True)
+        holding.assert_rows(today, figures)
+        holding.assert_figures(today, figures)
 
 
 @cases("baselines")

@@ -3,21 +3,21 @@
 The outstanding orders y have a probability proportional to a product: a factor for each
 warehouse's y, one for the two y's of each warehouse and its partner, and one for the total.
 The factors are fitted so that, within each of these sets, the probability flows balance.
-docs/coupled.md has the derivation.
+Lumpy demand goes to another solver. docs/coupled.md has the derivation.
 """
 
 from analytic import features
 from analytic.method import Method
-from analytic.methods.coupled.fitting import solve
-from analytic.methods.coupled.groups import too_large, work_beyond
+from analytic.methods.coupled import solvers
+from analytic.methods.coupled.solvers import work_beyond
 
 __all__ = ["METHOD", "work_beyond"]
 
 METHOD = Method(
     "coupled",
     "warehouses that run empty together, in polynomial time (our own)",
-    solve,
-    refuses=(features.central, features.backorders),
-    ignores=(features.lead_time_shape, features.lender_rule),
-    too_large=too_large,
+    solvers.solve,
+    refuses=(features.central, solvers.queued_backorders),
+    ignores=(features.lead_time_shape, features.lender_rule, solvers.queued_lumps),
+    too_large=solvers.too_large,
 )

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analytic.methods.coupled.backlog import rest_from
 from analytic.methods.coupled.demands import Demands
 from analytic.methods.coupled.flows import (
     TRICKLE,
@@ -16,6 +17,7 @@ from analytic.methods.coupled.flows import (
     note_served,
     note_total_up,
 )
+from analytic.methods.coupled.forest import cut_at
 from analytic.methods.coupled.messages import Model, weigh
 from analytic.methods.coupled.pairs import NONE
 from scenarios.support.arrays import Floats
@@ -53,20 +55,26 @@ def improve(model: Model, demands: Demands, measured: Measured, logs: LogFactors
         note_served(model, demands, measured, stream, demands.first[stream], mass)
         total_rate += demands.rate[stream]
     for stream in range(len(demands.rate)):
+        cut_at(model.cuts, demands.site[demands.first[stream]], forest)
         last = demands.first[stream + 1] - 1
         for stop in range(demands.first[stream], last):
-            _suppose_refusal(model, demands.site[stop], demands.serves[stop])
+            _suppose_refusal(model, demands.site[stop], demands.raises[stop])
             weigh(model, forest.tree[demands.site[stop + 1]])
             note_served(model, demands, measured, stream, stop + 1, mass)
-        _suppose_refusal(model, demands.site[last], demands.serves[last])
+        _suppose_refusal(model, demands.site[last], demands.raises[last])
         weigh(model, no_tree)
         note_total_up(model.by_total, demands.rate[stream], measured)
         _drop_conditions(model.weight, model.site)
 
     # Flows down, of the total.
     for w in range(len(forest.levels)):
+        if demands.queues[w]:
+            _close_last_level(demands, measured, w, forest.levels[w] - 1)
         for y in range(forest.levels[w]):
-            model.weight[w, y] *= demands.repairs[w, y]
+            if y <= forest.degree[w]:
+                model.weight[w, y] *= demands.repairs[w, y]
+            else:
+                model.weight[w, y] = 0.0
         weigh(model, no_tree)
         for n in range(len(model.total)):
             measured.total_down[n] += model.by_total[n]
@@ -103,14 +111,22 @@ def _set_factors(model: Model, logs: LogFactors) -> None:
 
 
 @helper
-def _suppose_refusal(model: Model, w: int, serves: int) -> None:
-    """Leave out the states in which site w gives a part.
+def _suppose_refusal(model: Model, w: int, raises: int) -> None:
+    """Leave out the states in which site w takes the demand, and so raises the total."""
+    for y in range(raises):
+        model.weight[w, y] = 0.0
 
-    A site with one level is left as it is: its parts are back at once, so no total rises.
-    """
-    if model.forest.levels[w] > 1:
-        for y in range(serves):
-            model.weight[w, y] = 0.0
+
+@helper
+def _close_last_level(demands: Demands, measured: Measured, w: int, last: int) -> None:
+    """Solve the chain within a site's last level. It gives the rate of leaving that level."""
+    fewest = demands.low[w] + last
+    rate = measured.site_up[w, last] / (measured.chance[w, last] + SMALLEST)
+    rest = rest_from(fewest, rate * demands.lead_time[w], demands.servers[w])
+    measured.excess[w] = rest.excess
+    if last > 0:
+        busy = min(fewest, demands.servers[w])
+        demands.repairs[w, last] = rest.at_bottom * busy / demands.lead_time[w]
 
 
 @helper

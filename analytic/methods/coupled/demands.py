@@ -1,6 +1,7 @@
 """A group's demand as streams, each with the shelves that it tries in turn.
 
 A stream is those classes of one warehouse that are treated alike. A stop is a shelf that it tries.
+A stream that is backordered has one more stop, the queue at its own warehouse.
 """
 
 from collections import defaultdict
@@ -11,7 +12,10 @@ import numpy as np
 
 from analytic.methods.coupled.groups import Group
 from scenarios.network import OWN_SHELF, Network
-from scenarios.support.arrays import Floats, Ints
+from scenarios.support.arrays import Bools, Floats, Ints
+
+QUEUE = OWN_SHELF - 1
+"""In place of a link: the demand waits at its own warehouse."""
 
 
 class Stop(NamedTuple):
@@ -19,9 +23,10 @@ class Stop(NamedTuple):
 
     asker: int  # the stream's warehouse, as the network numbers it
     classes: list[int]
-    link: int  # or OWN_SHELF
+    link: int  # or OWN_SHELF, or QUEUE
     site: int  # whose shelf it is, as the group numbers it
-    serves: int  # it gives a part at the levels below this
+    serves: int  # it takes the demand at the levels below this
+    raises: int  # that raises the total at the levels below this
 
 
 class Demands(NamedTuple):
@@ -31,7 +36,13 @@ class Demands(NamedTuple):
     first: Ints  # [stream]: its first stop, which is its own shelf
     site: Ints  # [stop]
     serves: Ints  # [stop]
+    raises: Ints  # [stop]
     repairs: Floats  # [site, level]: the rate of going one level down
+    # By site:
+    queues: Bools  # as in `Group`; if so, each round sets `repairs` at its last level anew
+    low: Ints
+    lead_time: Floats
+    servers: Ints
 
     @classmethod
     def of(cls, network: Network, group: Group, streams: list[list[Stop]]) -> "Demands":
@@ -46,7 +57,12 @@ class Demands(NamedTuple):
             first=np.cumsum([0, *map(len, streams)]),
             site=np.array([stop.site for stop in stops], np.int64),
             serves=np.array([stop.serves for stop in stops], np.int64),
+            raises=np.array([stop.raises for stop in stops], np.int64),
             repairs=busy / np.maximum(network.lead_time[group.members, None], 1e-300),
+            queues=group.queues,
+            low=group.low,
+            lead_time=network.lead_time[group.members].astype(float),
+            servers=network.servers[group.members],
         )
 
 
@@ -56,14 +72,18 @@ def streams_of(network: Network, group: Group) -> list[list[Stop]]:
     for asker, links in zip(group.place, group.links, strict=True):
         alike: dict[tuple[int, ...], list[int]] = defaultdict(list)
         for k in np.flatnonzero(network.demand[asker]).tolist():
-            alike[network.reserve[asker, k], *network.keep[links, k]].append(k)
+            waits = network.backorders[asker, k]
+            alike[waits, network.reserve[asker, k], *network.keep[links, k]].append(k)
         for classes in alike.values():
             streams.append(list(_stops(network, group, asker, classes)))
     return streams
 
 
 def _stops(network: Network, group: Group, asker: int, classes: list[int]) -> Iterator[Stop]:
-    """The own shelf, then the lenders that may say yes, up to one that never says no."""
+    """The own shelf, then the lenders that may say yes, up to one that never says no.
+
+    If all may say no, a stream that is backordered ends in the queue.
+    """
     for link in [OWN_SHELF, *group.links[group.place[asker]]]:
         if link == OWN_SHELF:
             giver = asker
@@ -75,6 +95,13 @@ def _stops(network: Network, group: Group, asker: int, classes: list[int]) -> It
         levels = group.forest.levels[site]
         spare = network.stock[giver] - group.low[site] - keep
         if link == OWN_SHELF or spare > 0:
-            yield Stop(asker, classes, link, site, serves=min(max(spare, 0), levels))
+            serves = min(max(spare, 0), levels)
+            raises = serves if levels > 1 else 0  # with one level, parts are back at once
+            yield Stop(asker, classes, link, site, serves, raises)
         if spare >= levels:
             return
+    if network.backorders[asker, classes[0]]:
+        site = group.place[asker]
+        yield Stop(
+            asker, classes, QUEUE, site, group.forest.levels[site], group.forest.degree[site]
+        )

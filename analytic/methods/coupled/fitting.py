@@ -3,15 +3,17 @@
 import numpy as np
 
 from analytic.method import Solution
+from analytic.methods.coupled.backlog import relative_waits
 from analytic.methods.coupled.balance import LARGEST_LOG, LogFactors, improve
-from analytic.methods.coupled.demands import Demands, streams_of
+from analytic.methods.coupled.demands import QUEUE, Demands, streams_of
 from analytic.methods.coupled.flows import Measured
 from analytic.methods.coupled.groups import NEGLIGIBLE, Group, groups
 from analytic.methods.coupled.messages import Model
 from analytic.numerics.fixed_point import accelerate
 from scenarios.measures.tally import tally_from_shares
 from scenarios.network import OWN_SHELF, Network
-from scenarios.support.arrays import Floats
+from scenarios.support.arrays import Floats, ratio
+from scenarios.support.errors import UnstableError
 
 TOLERANCE = 1e-8
 ACCELERATED_ROUNDS = 60
@@ -25,6 +27,7 @@ def solve(network: Network) -> Solution:
     fill = np.zeros(network.demand.shape)
     lent = np.zeros(network.keep.shape)
     on_hand = network.stock.astype(float)
+    backorders = np.zeros(network.demand.shape)
     converged = True
     for group in groups(network):
         streams = streams_of(network, group)
@@ -32,15 +35,38 @@ def solve(network: Network) -> Solution:
             continue
         factors = Factors(group, Demands.of(network, group, streams))
         converged &= factors.settle()
-        chance = factors.measured.chance
-        on_hand[group.members] -= group.low + chance @ np.arange(chance.shape[1])
+        measured = factors.measured
+        orders = _orders_by_level(network, group, measured)
+        net_stock = network.stock[group.members, None] - orders
+        on_hand[group.members] = (measured.chance * np.maximum(net_stock, 0)).sum(1)
+        owed = (measured.chance * np.maximum(-net_stock, 0)).sum(1)
+
+        waiting = np.zeros(network.demand.shape)  # in proportion to each class's backorders
         stops = [stop for stream in streams for stop in stream]
-        for stop, share in zip(stops, factors.measured.share, strict=True):
+        for stop, share in zip(stops, measured.share, strict=True):
+            w = stop.asker
             if stop.link == OWN_SHELF:
-                fill[stop.asker, stop.classes] = share
+                fill[w, stop.classes] = share.sum()
+            elif stop.link == QUEUE:
+                waits = relative_waits(orders[stop.site], network.stock[w], network.servers[w])
+                waiting[w, stop.classes] = network.demand[w, stop.classes] * (share @ waits)
             else:
-                lent[stop.link, stop.classes] = share
-    return Solution(tally_from_shares(network, fill, lent, on_hand), converged)
+                lent[stop.link, stop.classes] = share.sum()
+        waiting = waiting[group.members]
+        by_class = ratio(waiting, waiting.sum(1, keepdims=True), 0.0)
+        backorders[group.members] = owed[:, None] * by_class
+    tally = tally_from_shares(network, fill, lent, on_hand, backorders=backorders)
+    return Solution(tally, converged)
+
+
+def _orders_by_level(network: Network, group: Group, measured: Measured) -> Floats:
+    """The mean outstanding orders at each [site, level]."""
+    if np.isinf(measured.excess).any():
+        name = network.names[group.members[measured.excess.argmax()]]
+        raise UnstableError(f"unstable: backorders grow without bound at {name!r}")
+    orders = group.low[:, None] + np.arange(measured.chance.shape[1], dtype=float)
+    orders[np.arange(len(orders)), group.forest.levels - 1] += measured.excess
+    return np.asarray(orders)
 
 
 class Factors:
@@ -59,7 +85,8 @@ class Factors:
         by_total = np.ones(1)
         for site, guess in enumerate(group.guess):
             by_site[site, : len(guess)] = np.maximum(guess, NEGLIGIBLE)
-            by_total = np.convolve(by_total, guess)
+            counts = np.minimum(np.arange(len(guess)), group.forest.degree[site])
+            by_total = np.convolve(by_total, np.bincount(counts, guess))
         by_pair = by_site[:, :, None] * by_site[group.forest.partner][:, None, :]
         self.scale = np.sqrt(np.concatenate([by_site.ravel(), by_pair.ravel(), by_total])) + 1e-7
 
@@ -98,4 +125,4 @@ class Factors:
         return False
 
     def _probabilities(self) -> Floats:
-        return np.append(self.measured.share, self.measured.chance)
+        return np.append(self.measured.share.sum(1), self.measured.chance)

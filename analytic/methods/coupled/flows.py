@@ -19,7 +19,7 @@ TRICKLE = 1e-13
 class Measured(NamedTuple):
     """What one round measures. A flow up is a demand that is served; a flow down is a repair."""
 
-    share: Floats  # [stop]: the share of its stream that it serves
+    share: Floats  # [stop, level]: the share of its stream that it serves at that level
     chance: Floats  # [site, level]
     pair_chance: Floats  # [site, its level, its partner's level]
     site_up: Floats  # [site, level]: the flow up from that level
@@ -29,13 +29,14 @@ class Measured(NamedTuple):
     total_weight: Floats
     total_up: Floats
     total_down: Floats
+    excess: Floats  # [site]: the mean orders beyond the fewest that its last level stands for
     pair_target: Floats  # scratch, [level, level]: the distribution of one pair's own chain
 
     @classmethod
     def of(cls, model: Model, demands: Demands) -> "Measured":
         """Arrays of zeros."""
         return cls(
-            share=np.zeros(len(demands.site)),
+            share=np.zeros((len(demands.site), model.weight.shape[1])),
             chance=np.zeros(model.weight.shape),
             pair_chance=np.zeros(model.pair.shape),
             site_up=np.zeros(model.weight.shape),
@@ -44,6 +45,7 @@ class Measured(NamedTuple):
             total_weight=np.zeros(len(model.total)),
             total_up=np.zeros(len(model.total)),
             total_down=np.zeros(len(model.total)),
+            excess=np.zeros(len(model.weight)),
             pair_target=np.zeros(model.pair.shape[1:]),
         )
 
@@ -77,9 +79,8 @@ def note_served(
     size, most = model.weight.shape
     w = demands.site[stop]
     rate = demands.rate[stream] / mass
-    measured.share[stop] = 0.0
     for y in range(demands.serves[stop]):
-        measured.share[stop] += model.by_site[w, y] / mass
+        measured.share[stop, y] = model.by_site[w, y] / mass
         measured.site_up[w, y] += rate * model.by_site[w, y]
         for x in range(most):
             measured.own_up[w, y, x] += rate * model.by_pair[w, y, x]

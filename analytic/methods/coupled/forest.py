@@ -9,6 +9,7 @@ import numpy as np
 
 from analytic.methods.coupled.pairs import NONE
 from scenarios.support.arrays import Ints
+from scenarios.support.compiling import helper
 
 
 class Forest(NamedTuple):
@@ -26,13 +27,59 @@ class Forest(NamedTuple):
     tree: Ints  # [site]
     before: Ints  # [site]: the slot of its parent's product so far
     final: Ints  # [site]: the slot of its whole subtree
-    degree: Ints  # [slot]
+    degree: Ints  # [slot]; a site adds its level to the total, but at most its own slot's degree
 
 
-def forest(levels: Ints, partner: list[int]) -> Forest:
-    """Arrange sites with these numbers of levels and these partners."""
+def forest(levels: Ints, counted: Ints, partner: list[int]) -> Forest:
+    """Arrange sites with these levels and partners. Each adds at most `counted` to the total."""
+    return _rooted(levels, counted, partner, _roots(partner))
+
+
+class Cuts(NamedTuple):
+    """By site, the parts of a `Forest` that change if the ring is cut there.
+
+    A site that has refused a demand has few levels left, so a ring cut there is quick to sum.
+    For a site that is on no ring, the cut stays where it was.
+    """
+
+    order: Ints
+    root: Ints
+    before: Ints
+    final: Ints
+    degree: Ints
+
+    @classmethod
+    def of(cls, shape: Forest) -> "Cuts":
+        """Arrange the forest anew for each site on a ring."""
+        size = len(shape.levels)
+        partner = shape.partner.tolist()
+        shapes = [shape] * size
+        for tree, root in enumerate(shape.root):
+            roots = shape.root.tolist()
+            w = partner[root]
+            while w not in (NONE, root):
+                roots[tree] = w
+                shapes[w] = _rooted(shape.levels, shape.degree[:size], partner, roots)
+                w = partner[w]
+        return cls(*(np.array([getattr(one, name) for one in shapes]) for name in cls._fields))
+
+
+@helper
+def cut_at(cuts: Cuts, site: int, shape: Forest) -> None:
+    """Rearrange `shape` in place. The sums over its states stay the same."""
+    for w in range(len(shape.order)):
+        shape.order[w] = cuts.order[site, w]
+        shape.before[w] = cuts.before[site, w]
+        shape.final[w] = cuts.final[site, w]
+    for tree in range(len(shape.root)):
+        shape.root[tree] = cuts.root[site, tree]
+    for slot in range(len(shape.degree)):
+        shape.degree[slot] = cuts.degree[site, slot]
+
+
+def _rooted(levels: Ints, counted: Ints, partner: list[int], roots: list[int]) -> Forest:
+    """The forest with these roots, one for each tree."""
     size = len(levels)
-    roots = _roots(partner)
     children: list[list[int]] = [[] for _ in range(size)]
     for w in sorted(set(range(size)) - set(roots)):
         children[partner[w]].append(w)
@@ -51,7 +98,7 @@ def forest(levels: Ints, partner: list[int]) -> Forest:
     before = np.zeros(size, np.int64)
     final = np.arange(size)
     degree = np.zeros(3 * size, np.int64)
-    degree[:size] = levels - 1
+    degree[:size] = counted
     for child in order:
         if child in roots:
             continue

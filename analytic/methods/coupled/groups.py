@@ -4,14 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analytic.methods.coupled import backlog
 from analytic.methods.coupled.forest import Forest, forest
 from analytic.methods.coupled.pairs import NONE, partners
 from analytic.numerics import overflow
 from scenarios.network import Network
-from scenarios.support.arrays import Floats, Ints
+from scenarios.support.arrays import Bools, Floats, Ints
 
-MAX_WORK = 1e9
-"""Multiplications in one round."""
 NEGLIGIBLE = 1e-16
 
 
@@ -22,19 +21,20 @@ class Group(NamedTuple):
     place: dict[int, int]  # the other way round
     low: Ints  # [site]: its level k stands for `low + k` outstanding orders
     guess: list[Floats]  # [site][level]: the probability by the Poisson method
+    queues: Bools  # [site]: whether it can have backorders; its last level then has no upper end
     links: list[list[int]]  # [site]: those of its links that can carry a part
     forest: Forest
 
     @property
     def work(self) -> float:
-        """About how many multiplications a round takes."""
+        """About how many multiplications a round takes, if no level is ever left out."""
         shape = self.forest
         passes = sum(map(len, self.links)) + 2 * len(self.members)
         has_ring = shape.partner[shape.root] != NONE
         turns = np.where(has_ring, shape.levels[shape.root], 1)[shape.tree]
         lengths = shape.degree[shape.final] + 1.0
         partner_levels = shape.levels[shape.partner]
-        terms = shape.levels + shape.degree[shape.before] - partner_levels + 1
+        terms = shape.levels + shape.degree[shape.before] - shape.degree[shape.partner]
         products = np.where(shape.partner == NONE, 1, partner_levels * terms)
         return float(3 * passes * (turns * lengths) @ products)
 
@@ -56,6 +56,16 @@ def _group(
     spans = [_likely_orders(chains, w) for w in place]
     low = np.array([span.start for span in spans])
     guess = [chains.on_order(w)[span] for w, span in zip(place, spans, strict=True)]
+    counted = np.array([len(chances) - 1 for chances in guess])
+    has_waiting_demand = backlog.waiting_classes(network)[members].any(1)
+    queues = has_waiting_demand & (low + counted == network.stock[members])
+    # Backorders matter to others only where they keep a shelf empty that is not always so.
+    for site in np.flatnonzero(queues & (counted > 0)):
+        extra = backlog.UNCOUNTED_LEVELS
+        if backlog.counts_in_total(network, members[site]):
+            extra = backlog.COUNTED_LEVELS
+            counted[site] += extra
+        guess[site] = backlog.with_backlog(chains, members[site], guess[site], extra)
     links = [used[network.asker[used] == w].tolist() for w in place]
     lending = [
         (site, place[network.lender[link]], flow[link])
@@ -63,7 +73,8 @@ def _group(
         for link in own
     ]
     levels = np.array([len(chances) for chances in guess])
-    return Group(members, place, low, guess, links, forest(levels, partners(len(members), lending)))
+    shape = forest(levels, counted, partners(len(members), lending))
+    return Group(members, place, low, guess, queues, links, shape)
 
 
 def _likely_orders(chains: overflow.Chains, w: int) -> slice:
@@ -78,22 +89,14 @@ def _likely_orders(chains: overflow.Chains, w: int) -> slice:
     return slice(int(likely[0]), min(likely[-1] + 3, furthest) + 1)
 
 
-def work_beyond(network: Network, limit: float) -> float | None:
+def work_if_over(network: Network, limit: float) -> float | None:
     """About how many multiplications a round takes, if that is more than `limit`.
 
     Counting them takes a run of the Poisson method, which a rough upper bound often spares.
     """
-    levels = network.stock + 1.0
+    levels = network.stock + 1.0 + np.where(network.backorders.any(1), backlog.COUNTED_LEVELS, 0)
     passes = len(network.links) + 2 * network.size
     if 10 * passes * levels.max() ** 2 * levels.sum() ** 2 < limit:
         return None
     needed = sum(group.work for group in groups(network))
     return needed if needed > limit else None
-
-
-def too_large(network: Network) -> str | None:
-    """Why the network is past the method's limit, if it is."""
-    needed = work_beyond(network, MAX_WORK)
-    if needed is None:
-        return None
-    return f"needs {needed:.1e} operations a round, past the limit of {MAX_WORK:.0e}; use poisson"

@@ -4,11 +4,12 @@ A pass up a tree gives its weight by total. The pass back down differentiates th
 weight of every site's and every pair's levels. Nothing is subtracted, so rare events stay accurate.
 """
 
+from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
 
-from analytic.methods.coupled.forest import Forest
+from analytic.methods.coupled.forest import Cuts, Forest
 from analytic.methods.coupled.pairs import NONE
 from scenarios.support.arrays import Floats
 from scenarios.support.compiling import helper, inlined
@@ -18,6 +19,7 @@ class Model(NamedTuple):
     """The factors, the sums over them, and the space to work those out."""
 
     forest: Forest
+    cuts: Cuts
     site: Floats  # [site, level]
     pair: Floats  # [site, its level, its partner's level]
     total: Floats
@@ -39,9 +41,10 @@ class Model(NamedTuple):
         """Arrays of zeros."""
         size = len(forest.levels)
         most = forest.levels.max()
-        totals = (forest.levels - 1).sum() + 1
+        totals = forest.degree[:size].sum() + 1
         return cls(
-            forest=forest,
+            forest=deepcopy(forest),  # a round cuts its rings at other places
+            cuts=Cuts.of(forest),
             site=np.zeros((size, most)),
             pair=np.zeros((size, most, most)),
             total=np.zeros(totals),
@@ -147,7 +150,7 @@ def _set_local(model: Model, start: int, end: int, root_level: int) -> None:
             elif w == root and closing != NONE and y != root_level:
                 weight = 0.0
             model.local[w, y] = weight
-            model.value[w, y, y] = weight
+            model.value[w, y, min(y, forest.degree[w])] = weight
 
 
 @helper
@@ -172,8 +175,9 @@ def _pass_up(model: Model, child: int) -> None:
         for x in range(forest.levels[child]):
             if model.local[child, x] != 0:
                 add(message, 0, model.pair[child, x, y], model.value[below, x], 0, length)
-        highest = y if before < size else forest.degree[before]  # a lone factor has one term
-        for n in range(y, highest + 1):
+        lowest = min(y, forest.degree[parent])
+        highest = lowest if before < size else forest.degree[before]  # a lone factor has one term
+        for n in range(lowest, highest + 1):
             add(product, n, model.value[before, y, n], message, 0, length)
 
 
@@ -209,8 +213,9 @@ def _pass_down(model: Model, child: int) -> None:
         message = model.slope[size + child, y]
         product = model.slope[2 * size + child, y]
         _clear(message, length)
-        highest = y if before < size else forest.degree[before]
-        for n in range(y, highest + 1):
+        lowest = min(y, forest.degree[parent])
+        highest = lowest if before < size else forest.degree[before]
+        for n in range(lowest, highest + 1):
             add(message, 0, model.value[before, y, n], product, n, length)
             model.slope[before, y, n] = dot(product, n, model.value[size + child, y], length)
         for x in range(forest.levels[child]):
@@ -231,7 +236,7 @@ def _collect(model: Model, start: int, end: int, root_level: int) -> None:
         for y in range(forest.levels[w]):
             if model.local[w, y] == 0:
                 continue
-            weight = model.local[w, y] * model.slope[w, y, y]
+            weight = model.local[w, y] * model.slope[w, y, min(y, forest.degree[w])]
             model.by_site[w, y] += weight
             if w == forest.partner[root]:
                 model.by_pair[root, root_level, y] += weight
