@@ -121,6 +121,7 @@ def test_lumps_at_one_warehouse_make_a_compound_poisson_pipeline():
     result = sparesim.evaluate(scenario, "coupled")
     assert result.value("on_hand") == pytest.approx(on_hand, abs=1e-4)
     assert result.value("backorders") == pytest.approx(6 - stock + on_hand, abs=1e-4)
+    assert not any("more than one unit" in note for note in result.notes)
 
 
 def test_lumps_with_limited_repair_get_a_note_or_are_refused():

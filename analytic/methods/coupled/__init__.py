@@ -7,7 +7,7 @@ Lumpy demand goes to another solver. docs/coupled.md has the derivation.
 """
 
 from analytic import features
-from analytic.method import Method
+from analytic.method import LUMPS, Method
 from analytic.methods.coupled import solvers
 from analytic.methods.coupled.solvers import work_beyond
 
@@ -20,4 +20,5 @@ METHOD = Method(
     refuses=(features.central, solvers.queued_backorders),
     ignores=(features.lead_time_shape, features.lender_rule, solvers.queued_lumps),
     too_large=solvers.too_large,
+    covers=(LUMPS,),
 )
