@@ -1,6 +1,7 @@
 """How often the default intervals cover the mean backorders of a busy repair shop.
 
-Run `python benchmarks/queues.py [SEEDS]`. With no stock, the backorders are the orders in the shop,
+Run `python benchmarks/queues.py [SEEDS [LOAD ...]]`.
+With no stock, the backorders are the orders in the shop,
 which queueing theory gives exactly.
 """
 
@@ -35,7 +36,10 @@ def cases():
 
 if __name__ == "__main__":
     seeds = int(sys.argv[1]) if sys.argv[1:] else 100
+    loads = [float(load) for load in sys.argv[2:]]
     for name, load, servers, lead_time, truth in cases():
+        if loads and load not in loads:
+            continue
         shop = {
             "stock": 0,
             "demand": load * servers,

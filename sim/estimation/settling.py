@@ -14,7 +14,8 @@ from scenarios.support.arrays import Floats
 from sim.estimation.shops import Shop, tail_share
 
 WARM_UP_RELAXATIONS = 4
-LENGTH_RELAXATIONS = 20
+LENGTH_RELAXATIONS = 50
+"""A queue's mean over a shorter run is so skewed that t intervals fall too low."""
 FEWEST_RELAXATIONS = 100
 """In all replications together. A queue's mean over less is too skewed for a t interval."""
 UNSEEN = 3.7

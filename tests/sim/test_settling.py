@@ -24,7 +24,7 @@ TOO_LITTLE = {"budget": 200_000}
 
 
 def test_a_busy_shop_gets_runs_that_outlast_its_memory():
-    run = sparesim.simulate(shop(0.99), replications=10)
+    run = sparesim.simulate(shop(0.99), replications=10, budget=8_000_000)
     relaxation = 1 / (1 - math.sqrt(0.99)) ** 2
     assert run.converged and run.warm_up > 2 * relaxation
     assert abs(run.value("backorders") - 0.99**6 / 0.01) < 2 * run.half_width("backorders") < 40
