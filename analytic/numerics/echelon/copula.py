@@ -11,7 +11,7 @@ TERMS = 6
 """The length of the Hermite series."""
 ORDERS = np.arange(1, TERMS + 1)
 FACTORIALS = factorial(ORDERS)
-FAR_TAIL = 1e-9
+FAR_TAIL = 1e-7
 """The levels at either end that have this chance in all are merged with their neighbour."""
 FAR_SCORE = 30.0
 """As good as infinite."""

@@ -1,7 +1,10 @@
 """The state of one solve, and the step that improves it."""
 
+from functools import partial
+
 import numpy as np
 
+from analytic.numerics.echelon.choosing import share_out
 from analytic.numerics.echelon.copula import (
     STRONGEST,
     TINY,
@@ -19,7 +22,12 @@ from analytic.numerics.echelon.shelves import Requests, Shelves, find_levels, fi
 from analytic.numerics.fixed_point import accelerate
 from scenarios.support.arrays import Floats
 
-MOST_STEPS = 200
+MOST_STEPS = 100
+"""Of one attempt to converge."""
+STRIDES = (1.0, 0.3)
+"""The share of each step that is taken, by attempt. Busy sites with much stock overshoot."""
+BOLDEST = 0.3
+"""The most that a step moves a correlation of 0. A stronger one moves less."""
 
 
 class Iteration:
@@ -36,17 +44,19 @@ class Iteration:
         chance[:, 0] = 1
         kept = np.zeros((network.size, width, layout.reserves.max() + 1))
         kept[..., 0] = 1
-        self.shelves = Shelves(network.stock, time, levels, chance, kept)
+        self.shelves = Shelves(network.stock, time, layout.floor(time), levels, chance, kept)
         self.requests = Requests.of(layout.sizes[walks.site[walks.walk]], width)
         self.orders = np.zeros(layout.sizes.shape)
         self.owed_higher = np.zeros(chance.shape)
         """By [site, level], as in `Split`."""
         self.correlation = np.eye(network.size)
         self.correlated = False
-        self.direct = direct[walks.site]
-        """By walk, as are the next two."""
-        self.asking = 1 - self.direct if network.direct_first else np.ones(len(walks.site))
-        self.backordering = np.where(walks.waits, 1 - self.direct, 0.0)
+        self.direct = direct
+        not_direct = 1 - direct[walks.site]
+        self.asking = not_direct if network.direct_first else np.ones(len(walks.site))
+        """By walk: the share of its own shelf's shortage that is asked of lenders."""
+        self.backordering = np.where(walks.waits, not_direct, 0.0)
+        """By walk: the share of that shortage that is backordered, if no lender gives anything."""
 
     def set_chances(self, chance: Floats) -> None:
         """Take chances by [site, level], which may have more or fewer levels than we do."""
@@ -58,8 +68,28 @@ class Iteration:
         own /= own.sum(1, keepdims=True)
 
     def converge(self, tolerance: float) -> bool:
-        """Step until nothing moves. Returns whether that happened."""
-        return accelerate(self._move, self._point(), tolerance, MOST_STEPS).converged
+        """Step until nothing moves, and return whether that happened.
+
+        If it does not, the state is left where it moved least.
+        """
+        best = self._point()
+        least = np.inf
+
+        def move(stride: float, point: Floats) -> None:
+            nonlocal least
+            change = self._step_from(point) - point
+            distance = np.abs(change).sum()
+            if distance < least:
+                least = distance
+                best[:] = point
+            point += stride * change
+
+        for stride in STRIDES:
+            found = accelerate(partial(move, stride), best.copy(), tolerance * stride, MOST_STEPS)
+            if found.converged:
+                return True
+        self._step_from(best)
+        return False
 
     def _point(self) -> Floats:
         """The state as one vector."""
@@ -68,8 +98,8 @@ class Iteration:
             return joint.ravel()
         return np.concatenate([joint.ravel(), self.correlation.ravel() / len(self.correlation)])
 
-    def _move(self, point: Floats) -> None:
-        """Take one step from a point, in place."""
+    def _step_from(self, point: Floats) -> Floats:
+        """Take the state that a vector stands for, and return the state one step later."""
         kept = self.shelves.kept
         joint = np.maximum(point[: kept.size].reshape(kept.shape), 0)
         joint[..., 0] += TINY
@@ -80,7 +110,7 @@ class Iteration:
             sites = len(self.correlation)
             self._set_correlation(point[kept.size :].reshape(sites, sites) * sites)
         self.step()
-        point[:] = self._point()
+        return self._point()
 
     def _set_correlation(self, correlation: Floats) -> None:
         np.clip(correlation, -STRONGEST, STRONGEST, out=self.correlation)
@@ -94,6 +124,8 @@ class Iteration:
             self._route_correlated()
         else:
             self._route_independent()
+        for choice in layout.choices:
+            share_out(choice, layout.walks, self.shelves, self.requests)
         for site in layout.rationed:
             split = split_levels(layout.network, layout.walks, self.shelves, self.requests, site)
             self.shelves.kept[site] = split.kept
@@ -178,4 +210,5 @@ class Iteration:
         variance = covariance.diagonal() + 1e-12
         damping = decay + np.maximum(-flows.drift.diagonal(), 0) / variance
         change = imbalance / (damping + damping[:, None]) / (slope + 1e-9)
-        self._set_correlation(self.correlation + change)
+        limit = BOLDEST * (1 - self.correlation**2) + TINY
+        self._set_correlation(self.correlation + np.clip(change, -limit, limit))

@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from analytic.numerics.echelon.choosing import choices_of
 from analytic.numerics.echelon.pools import Pool, pools_of
 from analytic.numerics.echelon.rationing import rationed_reserves
 from analytic.numerics.echelon.sizes import size_table
@@ -23,6 +24,8 @@ class Layout:
         self.network = network
         self.walks = walks
         self.sizes = size_table(network)
+        self.pack = np.gcd.reduce(np.where(self.sizes > 0, np.arange(self.sizes.shape[1]), 0), 1)
+        """By site: the size of each of its demands is a multiple of this."""
         self.own = walks.first[:-1]
         """By walk: the stop at its own shelf."""
         self.place = np.arange(len(walks.walk)) - walks.first[walks.walk]
@@ -34,6 +37,7 @@ class Layout:
         self.stops_by_giver = np.argsort(walks.giver, kind="stable")
         givers = walks.giver[self.stops_by_giver]
         self.first_by_giver = np.searchsorted(givers, np.arange(network.size + 1))
+        self.choices = choices_of(network, walks, self.place)
         self.reserves = rationed_reserves(network)
         self.rationed: list[int] = np.flatnonzero(self.reserves).tolist()
 
@@ -41,6 +45,15 @@ class Layout:
     def pools(self) -> list[Pool]:
         """The complete pools."""
         return pools_of(self.network, self.walks, self.sizes)
+
+    def floor(self, time: Floats) -> Ints:
+        """By site: the first level whose chance matters, at these pipeline times."""
+        network = self.network
+        own = network.demand.sum(1) * time
+        reached = np.minimum(own, network.stock - network.reserve[:, -1])
+        margin = DEVIATIONS * np.sqrt(own * network.sizes.variance_to_mean) + self.sizes.shape[1]
+        floor = np.maximum(reached - margin, 0).astype(np.int64)
+        return np.asarray(floor - floor % self.pack)
 
     def count_levels(self, time: Floats) -> Ints:
         """By site: how many levels have a chance that matters, at these pipeline times."""

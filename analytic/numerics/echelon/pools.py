@@ -7,6 +7,7 @@ the total of the empty places on the shelves has a recursion of its own, which t
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import brentq
 
 from analytic.numerics.echelon.copula import TINY
 from analytic.numerics.echelon.shelves import HUGE, Shelves, scale
@@ -15,10 +16,8 @@ from scenarios.network import Network
 from scenarios.support.arrays import Floats, Ints
 from scenarios.support.compiling import lean_kernel
 
-PASSES = 4
-"""How often the total is solved, each time with the backorders of the time before."""
-LEAST_RETURNING = 1e-3
-"""The least share of the returning units that reach a shelf, past all backorders."""
+MOST_BLOCKED = 0.9999
+"""The largest share of the returning units that backorders keep from the shelves."""
 
 
 class Pool(NamedTuple):
@@ -60,6 +59,8 @@ def unserved_in(pool: Pool, walks: Walks, shelves: Shelves, backordering: Floats
 
     `backordering` is by walk: the share of those units that is backordered.
     """
+    if (shelves.levels[pool.sites] <= shelves.stock[pool.sites]).any():  # it is never empty
+        return np.zeros(len(pool.walks))
     returning = _returning(pool, shelves)
     at_least = _sum_from(pool.arrivals)
     chance = np.zeros(len(returning))
@@ -69,20 +70,30 @@ def unserved_in(pool: Pool, walks: Walks, shelves: Shelves, backordering: Floats
         _solve_total(pool.arrivals, at_least, reaching_shelves, chance)
         return np.asarray(pool.beyond[:, :reach] @ chance[::-1][:reach])
 
-    unserved = solve(returning)
     waiting = (walks.demand * backordering)[pool.walks]
     if not waiting.any():
-        return unserved
+        return solve(returning)
 
     # A unit that returns to a site with backorders does not reach the shelf.
     wait = _mean_wait(pool, walks, shelves)
     time = shelves.time[walks.site[pool.walks]]
     withheld = waiting * np.maximum(1 - wait / (time + TINY), 0)
     profile = _recently_empty(pool, returning, wait @ waiting / waiting.sum())
-    for _ in range(PASSES):
-        blocked = profile * (withheld @ unserved) / (profile @ chance + TINY)
-        unserved = solve(np.maximum(returning - blocked, LEAST_RETURNING * returning))
-    return unserved
+
+    exposed = returning * profile
+
+    def imbalance(blocked: float) -> float:
+        """The units that backorders take, over those that they should take, less 1.
+
+        They take the share `blocked` of what returns while the pool is empty.
+        """
+        due = withheld @ solve(returning - blocked * exposed)
+        return float(blocked * (exposed @ chance) / (due + TINY) - 1)
+
+    blocked = MOST_BLOCKED
+    if imbalance(MOST_BLOCKED) > 0:
+        blocked = brentq(imbalance, 0, MOST_BLOCKED, xtol=1e-8)
+    return solve(returning - blocked * exposed)
 
 
 def _returning(pool: Pool, shelves: Shelves) -> Floats:

@@ -52,8 +52,21 @@ def split_levels(
     extra = np.maximum(reserve - deficit, 0) - np.maximum(reserve - past, 0)
     cell = (base + past) * width + extra
     kept += np.bincount(cell.ravel(), weight.ravel(), kept.size).reshape(kept.shape)
-    owed_higher[base + 1 :] = (weight * np.maximum(deficit - reserve, 0)).sum(1)
+
+    # The step that empties the shelf may go past it. That part is owed only if its demand waits.
+    empties = lump * (np.arange(weight.shape[1]) - 1) < reserve
+    waits = _higher_waiting(network, walks, requests, site)[base + past]
+    owed = np.maximum(deficit - reserve, 0) * np.where(empties, waits, 1.0)
+    owed_higher[base + 1 :] = (weight * owed).sum(1)
     return Split(kept, owed_higher)
+
+
+def _higher_waiting(network: Network, walks: Walks, requests: Requests, site: int) -> Floats:
+    """By level: the chance that what the higher classes do not find on the shelf is backordered."""
+    is_higher = walks.customer_class < len(network.classes) - 1
+    higher = np.flatnonzero(is_higher & (walks.site == site))
+    demand = walks.demand[higher]
+    return np.asarray(demand @ requests.waiting[walks.first[higher]] / (demand.sum() + 1e-300))
 
 
 def _chain(

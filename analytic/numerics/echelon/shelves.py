@@ -9,11 +9,11 @@ import numpy as np
 
 from analytic.numerics.echelon.walks import Walks
 from scenarios.support.arrays import Floats, Ints
-from scenarios.support.compiling import helper, lean_kernel
+from scenarios.support.compiling import helper, inlined, lean_kernel
 
 HUGE = 1e100
 """Weights are scaled down when one passes this."""
-NEGLIGIBLE = 1e-18
+NEGLIGIBLE = 1e-14
 """A level with a smaller chance is left out of sums."""
 
 
@@ -22,7 +22,8 @@ class Shelves(NamedTuple):
 
     stock: Ints  # [site]
     time: Floats  # [site]: the pipeline time
-    levels: Ints  # [site]: how many levels have a chance that matters
+    floor: Ints  # [site]: the first level whose chance matters
+    levels: Ints  # [site]: one more than the last
     chance: Floats  # [site, level]
     kept: Floats  # [site, level, units]: the chance of so many on hand above (stock - level)+
 
@@ -52,7 +53,7 @@ class Requests(NamedTuple):
         )
 
 
-@helper
+@inlined
 def _spare(walks: Walks, shelves: Shelves, stop: int, level: int, kept: int) -> int:
     """The units that a stop's giver may give."""
     on_hand = max(shelves.stock[walks.giver[stop]] - level, 0) + kept
@@ -123,9 +124,9 @@ def find_levels(
         placed = orders[site]
         scale(weight, 0.0)
         scale(placed, 0.0)
-        weight[0] = 1.0
+        weight[shelves.floor[site]] = 1.0
         total = 0.0
-        for level in range(shelves.levels[site]):
+        for level in range(shelves.floor[site], shelves.levels[site]):
             weight[level] /= max(level, 1)
             if weight[level] > HUGE:
                 scale(weight, 1 / HUGE)
@@ -146,31 +147,41 @@ def scale(values: Floats, factor: float) -> None:
         values[index] *= factor
 
 
-@helper
+@inlined
 def _place_orders(
     walks: Walks, shelves: Shelves, requests: Requests, stop: int, level: int, placed: Floats
 ) -> None:
     """Add the orders that a stop causes at a level to `placed`, and to the levels they reach."""
     site = walks.giver[stop]
-    weight = shelves.chance[site]
+    waiting = requests.waiting[stop, level]
+    if waiting == 0 and _spare(walks, shelves, stop, level, shelves.kept.shape[2] - 1) == 0:
+        return
+    above = shelves.chance[site, level : shelves.levels[site]]  # weights, by distance from here
     time = shelves.time[site]
     units = walks.demand[walks.walk[stop]] * requests.reaching[stop, level]
-    arrivals = weight[level] * units / requests.beyond[stop, 0]
-    waiting = requests.waiting[stop, level]
+    arrivals = above[0] * units / requests.beyond[stop, 0]
     for kept in range(shelves.kept.shape[2]):
         rate = arrivals * shelves.kept[site, level, kept]
         if rate == 0:
             continue
         spare = _spare(walks, shelves, stop, level, kept)
-        largest = len(placed) - 1
-        if waiting == 0:
-            largest = min(largest, spare)
-        for size in range(1, largest + 1):
-            chance = requests.size[stop, size]
-            if size == spare:
-                chance += requests.larger[stop, size] * (1 - waiting)
-            elif size > spare:
-                chance *= waiting
-            placed[size] += rate * chance
-            if level + size < shelves.levels[site]:
-                weight[level + size] += time * size * rate * chance
+        sizes = requests.size[stop]
+        for size in range(1, min(spare + 1, len(sizes))):
+            orders = rate * sizes[size]
+            if size == spare:  # a larger request is cut short, unless its rest waits
+                orders += rate * requests.larger[stop, size] * (1 - waiting)
+            placed[size] += orders
+            if size < len(above):
+                above[size] += time * size * orders
+        if waiting > 0:
+            larger = spare + 1
+            _add(placed[larger:], sizes[larger:], rate * waiting, 0.0)
+            slope = time * rate * waiting
+            _add(above[larger:], sizes[larger:], slope * larger, slope)
+
+
+@inlined
+def _add(total: Floats, values: Floats, base: float, slope: float) -> None:
+    """Add values times (base + slope x index), as far as both arrays go."""
+    for index in range(min(len(total), len(values))):
+        total[index] += values[index] * (base + slope * index)

@@ -5,12 +5,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from scenarios.model.distributions import Distribution, _logarithmic_p
+from scenarios.model.distributions import Distribution
 from scenarios.network import Network
 from scenarios.support.arrays import Floats
 
-FAR_TAIL = 1e-10
-"""The share of units that may lie in sizes that are cut off."""
+FAR_TAIL = 1e-9
+"""The chance of the sizes that are cut off."""
 
 
 def size_table(network: Network) -> Floats:
@@ -34,7 +34,8 @@ def _size_chances(size: Distribution | None) -> Floats:
     if size.distribution == "geometric":
         chances = _powers(1 - 1 / size.mean)
     elif size.distribution == "logarithmic":
-        chances = _powers(_logarithmic_p(size.mean))
+        variance_to_mean = size.mean * (1 + size.cv**2)
+        chances = _powers(1 - 1 / variance_to_mean)
         chances[1:] /= np.arange(1, len(chances))
     else:
         chances = np.bincount(np.array(size.values, np.int64), size.weights).astype(float)
@@ -43,5 +44,6 @@ def _size_chances(size: Distribution | None) -> Floats:
 
 def _powers(ratio: float) -> Floats:
     """0 for size 0, and then 1, ratio, ratio**2 and so on, as far as they matter."""
+    ratio = max(ratio, FAR_TAIL)
     count = math.ceil(math.log(FAR_TAIL) / math.log(ratio)) + 1
     return np.concatenate([[0.0], ratio ** np.arange(count)])

@@ -7,10 +7,11 @@ import numpy as np
 from analytic.numerics.echelon.copula import TINY
 from analytic.numerics.echelon.iteration import Iteration
 from analytic.numerics.echelon.layout import Layout
+from scenarios.measures.tally import total_by
 from scenarios.network import Network
 from scenarios.support.arrays import Floats
 
-TOLERANCE = 1e-6
+TOLERANCE = 1e-5
 """The most that a last step may move the chances of one site, in the mean over the sites."""
 ROUGH = 1e-2
 """The tolerance of a solution that only serves as a start."""
@@ -87,46 +88,29 @@ class Echelon:
 
 def _solution(iteration: Iteration, converged: bool) -> Solution:
     """Read the shares and the levels off the state."""
-    layout = iteration.layout
-    network = layout.network
-    walks = layout.walks
+    network = iteration.layout.network
     shelves = iteration.shelves
-    requests = iteration.requests
-
-    def by_stream(shares: Floats) -> Floats:
-        total = np.zeros(network.demand.shape)
-        np.add.at(total, (walks.site, walks.customer_class), shares * walks.share)
-        return total
-
-    giving = requests.reaching * np.maximum(1 - requests.passing, 0)
-    given = np.einsum("sl,sl->s", shelves.chance[walks.giver], giving)
-    fill = np.minimum(given[layout.own], 1)
+    fill, lent = _shares_given(iteration)
+    chance_direct = iteration.direct[:, None]
     short = 1 - fill
+    direct = short * chance_direct if network.direct_first else np.zeros(short.shape)
+    asked = short - direct
 
     # The last step moved the chances a little, so the loans may add up to a little too much.
-    given[layout.own] = 0
-    asked = short * iteration.asking
-    borrowed = np.add.reduceat(given, layout.own)
-    given *= (asked / np.maximum(borrowed, asked + TINY))[walks.walk]
+    borrowed = total_by(network.asker, lent, network.size)
+    lent *= (asked / np.maximum(borrowed, asked + TINY))[network.asker]
     unserved = np.maximum(asked - borrowed, 0)
-    if network.direct_first:
-        direct = short * iteration.direct
-    else:
-        direct = unserved * iteration.direct
+    if not network.direct_first:
+        direct = unserved * chance_direct
         unserved -= direct
-
-    lent = np.zeros(network.keep.shape)
-    borrower = walks.walk[layout.loans]
-    loan = (walks.link[layout.loans], walks.customer_class[borrower])
-    np.add.at(lent, loan, given[layout.loans] * walks.share[borrower])
-    backordered = by_stream(np.where(walks.waits, unserved, 0.0))
+    backordered = np.where(network.backorders, unserved, 0.0)
 
     net = network.stock[:, None] - np.arange(shelves.chance.shape[1])
     kept = shelves.kept @ np.arange(shelves.kept.shape[2], dtype=float)
     owed = (shelves.chance * (np.maximum(-net, 0) + kept)).sum(1)
     return Solution(
-        fill=by_stream(fill),
-        direct=by_stream(direct),
+        fill=fill,
+        direct=direct,
         backordered=backordered,
         lent=lent,
         backorders=_backorders_by_class(iteration, owed, backordered * network.demand),
@@ -138,6 +122,21 @@ def _solution(iteration: Iteration, converged: bool) -> Solution:
     )
 
 
+def _shares_given(iteration: Iteration) -> tuple[Floats, Floats]:
+    """The shares from the own shelf by [site, class], and from lenders by [link, class]."""
+    layout = iteration.layout
+    walks = layout.walks
+    giving = iteration.requests.reaching * np.maximum(1 - iteration.requests.passing, 0)
+    given = np.einsum("sl,sl->s", iteration.shelves.chance[walks.giver], giving)
+    given *= walks.share[walks.walk]
+    fill = np.zeros(layout.network.demand.shape)
+    np.add.at(fill, (walks.site, walks.customer_class), given[layout.own])
+    lent = np.zeros(layout.network.keep.shape)
+    borrowing_class = walks.customer_class[walks.walk[layout.loans]]
+    np.add.at(lent, (walks.link[layout.loans], borrowing_class), given[layout.loans])
+    return np.minimum(fill, 1), lent
+
+
 def _backorders_by_class(iteration: Iteration, owed: Floats, rate: Floats) -> Floats:
     """Classes that stand in one queue wait equally long. A rationed class has its own queue."""
     backorders = _in_proportion(owed, rate)
@@ -145,7 +144,7 @@ def _backorders_by_class(iteration: Iteration, owed: Floats, rate: Floats) -> Fl
     if rationed:
         higher = (iteration.shelves.chance * iteration.owed_higher).sum(1)[rationed]
         backorders[rationed, :-1] = _in_proportion(higher, rate[rationed, :-1])
-        backorders[rationed, -1] = np.maximum(owed[rationed] - higher, 0)
+        backorders[rationed, -1] = np.maximum(owed[rationed] - backorders[rationed, :-1].sum(1), 0)
     return backorders
 
 
