@@ -93,7 +93,7 @@ def test_names_stay_text(cli, format, expected):
         (["validate", "hold-back", "--tolerance", "5"], "5 points are 0.05"),
         (["validate", "hold-back", "--tolerance", "cost=1,5%"], "with a point"),
         (["simulate", "hold-back", "--format", "xml"], "unknown format"),
-        (["evaluate", "selective", "--method", "exact"], "cannot represent backorders"),
+        (["evaluate", "selective", "--method", "poisson"], "cannot represent backorders"),
     ],
 )
 def test_bad_input_gets_one_line_and_status_2(cli, arguments, message):

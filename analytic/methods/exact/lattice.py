@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analytic.methods.exact import backlog
 from analytic.numerics import overflow
 from scenarios.network import ORDERED, RANDOM, Network
 from scenarios.support.arrays import Floats, Ints
@@ -25,6 +26,11 @@ class Extent(NamedTuple):
     members: Ints
     low: Ints
     high: Ints
+
+    @property
+    def log_states(self) -> float:
+        """The base-10 logarithm of its number of states."""
+        return float(np.log10(self.high - self.low + 1).sum())
 
 
 class Lattice(NamedTuple):
@@ -76,16 +82,24 @@ def extents(network: Network) -> list[Extent]:
     """The extent of each group that shares no parts with the rest.
 
     A warehouse's orders lie between those with no requests at all and those with every request.
-    Levels that both bounds make negligible are left out.
+    Levels that both bounds make negligible are left out. Where demand waits, the orders go on
+    past the stock, and the extent always holds the level at which the queue begins.
     """
     low = np.zeros_like(network.stock)
     high = np.where(network.lead_time > 0, network.stock, 0)
-    if np.log1p(high).sum() <= math.log(SMALL):
+    queues = backlog.queues(network)
+    if not queues.any() and np.log1p(high).sum() <= math.log(SMALL):
         return [Extent(np.arange(network.size), low, high)]
     alone, flooded = overflow.bounds(network)
+    if queues.any():  # lenders may take every demand that would wait, so the least is with none
+        alone = alone._replace(backorders=np.zeros_like(network.backorders))
+        overflow.iterate(alone, 1, 0.0)
     for w in range(network.size):
         low[w] = np.searchsorted(np.cumsum(alone.on_order(w)), NEGLIGIBLE)
-        high[w] = np.flatnonzero(flooded.on_order(w) > NEGLIGIBLE)[-1]
+        if queues[w]:
+            high[w] = backlog.cut(flooded, w)
+        else:
+            high[w] = np.flatnonzero(flooded.on_order(w) > NEGLIGIBLE)[-1]
     groups = network.groups(network.open_links.any(1))
     return [Extent(members, low[members], high[members]) for members in groups]
 

@@ -1,10 +1,12 @@
 """The chain of one echelon. No matrix is stored: the rates are worked out once for each pattern."""
 
+import math
 from functools import partial, reduce
 
 import numpy as np
 
 from analytic.method import Solution
+from analytic.methods.exact import backlog, waiting
 from analytic.methods.exact.lattice import Extent, Lattice, compares_levels, extents
 from analytic.methods.exact.routing import Routing, lenders
 from analytic.numerics import overflow
@@ -19,11 +21,29 @@ TOLERANCE = 1e-12
 MAX_STEPS = 5_000
 UPDATES_PER_STEP = 10_000
 """A small chain is swept several times between extrapolations, to about this many updates."""
+SHORT_QUEUE = 5
+"""Up to this many backorders at a warehouse, a state costs no more than without them."""
 
 
 def log_states(network: Network) -> float:
     """The base-10 logarithm of the size of the largest group's chain."""
-    return max(float(np.log10(each.high - each.low + 1).sum()) for each in extents(network))
+    return max(extent.log_states for extent in extents(network))
+
+
+def log_effort(network: Network) -> float:
+    """The same for the largest chain without backorders that would take as long to solve."""
+    return max(extent.log_states + _log_slowness(network, extent) for extent in extents(network))
+
+
+def _log_slowness(network: Network, extent: Extent) -> float:
+    """A long queue takes more sweeps to settle, and following its units takes more again."""
+    longest = int((extent.high - network.stock[extent.members]).max())
+    if longest <= 0 or len(extent.members) == 1:
+        return 0.0
+    slowness = max(longest / SHORT_QUEUE, 1)
+    if any(waiting.classes_differ(network, w) for w in extent.members):
+        slowness *= longest
+    return math.log10(slowness)
 
 
 def max_states(network: Network) -> int:
@@ -40,6 +60,9 @@ def solve(network: Network) -> Solution:
     fill = np.zeros(network.demand.shape)
     lent = np.zeros(network.keep.shape)
     on_hand = np.zeros(network.size)
+    backorders = np.zeros(network.demand.shape)
+    queues = backlog.queues(network)
+    at_cut = 0.0
     converged = True
     for extent in extents(network):
         lattice = Lattice.of(network, extent)
@@ -53,13 +76,22 @@ def solve(network: Network) -> Solution:
         _add_up(lattice, found.point, mass, on_hand)
         _route(routing, lattice, rates, mass, fill, lent)
         converged &= found.converged
-    return Solution(tally_from_shares(network, fill, lent, on_hand), converged)
+        solved = waiting.Solved(lattice, rates, found.point)
+        for member in np.flatnonzero(queues[extent.members]).tolist():
+            queue = waiting.backorders(network, solved, member)
+            backorders[extent.members[member]] = queue.by_class
+            converged &= queue.converged
+            at_cut = max(at_cut, solved.by_step(member)[-1].sum())
+    tally = tally_from_shares(network, fill, lent, on_hand, backorders=backorders)
+    if at_cut > backlog.MOST_AT_CUT:
+        return Solution(tally, converged=False, notes=(backlog.CUT_TOO_SHORT,))
+    return Solution(tally, converged)
 
 
 def _independent(guess: overflow.Chains, extent: Extent) -> Floats:
     """Each state's probability if the warehouses were independent. None is exactly 0."""
     ranges = zip(extent.members, extent.low, extent.high, strict=True)
-    alone = [guess.on_order(w)[low : high + 1] + 1e-20 for w, low, high in ranges]
+    alone = [backlog.on_order(guess, w, high)[low:] + 1e-20 for w, low, high in ranges]
     joint: Floats = reduce(np.multiply.outer, alone).ravel()
     joint /= joint.sum()
     return joint
@@ -78,7 +110,7 @@ def _route(
     on_hand = np.zeros(size, np.int64)  # only the members' shelves matter
     chosen = np.zeros(size, np.int64)
     step = np.zeros(count, np.int64)
-    taken = np.zeros(size)  # the rate at which parts leave each shelf
+    taken = np.zeros(size)  # the rate at which each warehouse orders
     for pattern in range(len(rates)):
         for m in range(count):
             on_hand[lattice.members[m]] = lattice.top[m] - step[m]
@@ -91,6 +123,8 @@ def _route(
                     fill[w, k] += mass[pattern]
                     continue
                 willing = lenders(routing, on_hand, w, k, chosen)
+                if willing == 0 and routing.backorders[w, k]:
+                    taken[w] += routing.demand[w, k]
                 for n in range(willing):
                     link = chosen[n]
                     taken[routing.lender[link]] += routing.demand[w, k] / willing
@@ -165,7 +199,7 @@ def _add_up(lattice: Lattice, chance: Floats, mass: Floats, on_hand: Floats) -> 
         weight = max(chance[state], 0.0)
         mass[pattern] += weight
         for m in range(len(step)):
-            on_hand[lattice.members[m]] += weight * (lattice.top[m] - step[m])
+            on_hand[lattice.members[m]] += weight * max(lattice.top[m] - step[m], 0)
         _, patterns_on = _next_state(lattice, step)
         pattern += patterns_on
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from scenarios.network import FEWEST_ORDERS, ORDERED, RANDOM, Network
-from scenarios.support.arrays import Floats, Ints
+from scenarios.support.arrays import Bools, Floats, Ints
 from scenarios.support.compiling import lean_kernel
 
 
@@ -14,6 +14,7 @@ class Routing(NamedTuple):
     stock: Ints  # [site]
     demand: Floats  # [site, class]
     reserve: Ints  # [site, class]
+    backorders: Bools  # [site, class]
     first: Ints  # [site]: its first link
     lender: Ints  # [link]
     keep: Ints  # [link, class]
