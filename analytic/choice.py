@@ -1,16 +1,20 @@
-"""`auto`: the best method for a network, among those that are quick on it."""
+"""The best formula for a network, among those that are quick on it, as an optimiser needs one.
+
+Whether a formula is good enough to stand in for a simulation is settled in `trust.py`.
+"""
 
 import math
 
+from analytic import features
 from analytic.method import UNUSUAL, Method
 from analytic.methods import coupled, exact
 from analytic.registry import METHODS
-from scenarios.network import Network
+from scenarios.network import SLACK, Network
 from scenarios.support.errors import UnsupportedError
 
 QUICK_STATES = 100_000
-TWO_ECHELON_COST = 10
-"""A state of two echelons takes about as long as this many states of one."""
+STATES_PER_ITEM = 2_000
+"""The largest exact chain that is solved for every item of a list without being asked for."""
 WORK_PER_STATE = 2_000
 """`coupled` takes about as long for this much work as `exact` for a state."""
 RANKED = (
@@ -29,13 +33,16 @@ LAST_RESORTS = ("exact", "lee")
 
 
 def exact_is_small(network: Network, states: int = QUICK_STATES) -> bool:
-    """Whether `exact` applies, and takes no longer than on that many states of one echelon."""
-    if exact.METHOD.cannot_represent(network):
+    """Whether `exact` gives every figure, in no more time than that many plain states take."""
+    if exact.METHOD.cannot_represent(network) or _times_backorders(network):
         return False
-    limit = float(states)
-    if network.has_suppliers:
-        limit /= TWO_ECHELON_COST
-    return exact.log_states(network) <= math.log10(limit)
+    return exact.log_effort(network) <= math.log10(states)
+
+
+def _times_backorders(network: Network) -> bool:
+    """Whether `on_time_fraction` depends on how long each backorder waits."""
+    can_be_on_time = network.time_to_clear > 2 * SLACK * network.response_time
+    return bool((can_be_on_time & network.backorders & (network.demand > 0)).any())
 
 
 def is_slow(method: Method, network: Network, states: int = QUICK_STATES) -> bool:
@@ -49,7 +56,8 @@ def is_slow(method: Method, network: Network, states: int = QUICK_STATES) -> boo
 
 def best_method(network: Network, states: int = QUICK_STATES) -> Method:
     """`exact` where it is quick. Else the best that applies, with the fewest broken assumptions."""
-    if exact_is_small(network, states):
+    stand_alone_queues = features.backorders(network) and not features.laterals(network)
+    if not stand_alone_queues and exact_is_small(network, states):  # those have closed forms
         return exact.METHOD
     ranked = [METHODS[name] for name in (*RANKED, *LAST_RESORTS)]
     able = [method for method in ranked if not method.refusal(network)]
@@ -70,9 +78,10 @@ def _refusals(methods: list[Method], network: Network) -> str:
 
 AUTO = Method(
     "auto",
-    "exact where that is quick, else the method measured best for the network",
+    "a formula where one is exact or was measured to be good, else a short simulation",
     lambda network: best_method(network).solve(network),
     covers=tuple(UNUSUAL),
 )
+"""Its own `solve` knows only formulas. The simulation is added where methods are run."""
 NAMED = {AUTO.name: AUTO} | METHODS
 """Every method that a user can name."""

@@ -1,11 +1,10 @@
 """The functions for one scenario: simulate it, evaluate a method, and compare the two."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Unpack, cast
 
-from analytic.choice import AUTO, best_method
+from analytic.choice import AUTO
 from scenarios.network import Network
 from scenarios.scenario import Scenario, ScenarioLike
 from scenarios.support import files, protection
@@ -102,8 +101,9 @@ def evaluate(
 ) -> Result:
     """The figures of a method: a name from `sparesim list`, a function, or "file.py:function".
 
-    "auto" is exact where that is quick, and else the best approximation; `.method` says which, or
-    for a parts list `.notes`.
+    "auto" takes a formula where one is exact or was measured to be good, and else runs a short
+    simulation, with intervals. `.method` says which, or for a parts list `.methods`. A result that
+    is an approximation says so in `.notes`.
 
     Raises `UnsupportedError` if the method cannot represent the scenario. Where the scenario only
     breaks its assumptions it runs, and `.notes` says so. "optimal-policy" gives an `OptimalPolicy`.
@@ -115,11 +115,11 @@ def evaluate(
         task = Task(portable([runs.resolve(method)]), None, settings=Settings(workers=workers))
         return cast(Result, _run_list(scenario, task, listed))
     network = Network(scenario)
-    chosen = best_method(network) if method == AUTO.name else runs.resolve(method)
-    run = runs.evaluate(network, chosen)
-    if method == AUTO.name and run.strained:
-        advice = f"{run.method} is only an approximation here; validate shows how good"
-        run = replace(run, notes=(*run.notes, advice))
+    if method == AUTO.name:
+        run = runs.choose_and_run(network)
+    else:
+        run = runs.evaluate(network, runs.resolve(method))
+    run = runs.with_approximation_note(run)
     if method == "optimal-policy":
         return OptimalPolicy(network, run)
     return Result(network, run)
@@ -167,7 +167,7 @@ def _run_list(scenario: Scenario, task: Task, options: PartsOptions) -> Result |
     network = Network(scenario.items.network)
     result: Result | Comparison
     if not compared:
-        result = Result(network, evaluated[0], scenario)
+        result = Result(network, runs.with_approximation_note(evaluated[0]), scenario)
     elif task.methods == []:
         result = Result(network, compared.reference, scenario)
     else:

@@ -26,6 +26,8 @@ class Result(Output):
         table: A row for each figure: item, warehouse, customer_class, metric, method, value and
             half_width. What is undefined is missing.
         flows: The share of each receiver's demand that each lender serves.
+        methods: A row for each item: item, the method behind its figures, and their kind, which
+            is "exact", "approximate" or "simulated". Without a parts list, the one item is "all".
         seed, engine, replications, demands, warm_up: What reproduces a simulation; else None.
         converged, notes: Whether a method's iteration settled, and what else to know.
     """
@@ -66,6 +68,12 @@ class Result(Output):
         ]
         return tables.frame(rows, tables.FLOW_COLUMNS)
 
+    @cached_property
+    def methods(self) -> pd.DataFrame:
+        origins = self._run.origins or {ALL: self._run.origin}
+        rows = [(item, origin.method, origin.kind.value) for item, origin in origins.items()]
+        return pd.DataFrame(rows, columns=["item", "method", "kind"])
+
     def value(
         self, metric: str, warehouse: str = ALL, customer_class: str = ALL, item: str = ALL
     ) -> float:
@@ -76,7 +84,7 @@ class Result(Output):
     def half_width(
         self, metric: str, warehouse: str = ALL, customer_class: str = ALL, item: str = ALL
     ) -> float:
-        """Half the width of a figure's 95% interval; NaN for a method."""
+        """Half the width of a figure's 95% interval; NaN for a formula."""
         figures, row = self._find(metric, warehouse, customer_class, item)
         if figures.half_width is None:
             return np.nan
@@ -125,7 +133,10 @@ class Result(Output):
         return panels
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        return {"table": self.table, "flows": self.flows}
+        saved = {"table": self.table, "flows": self.flows}
+        if self._run.origins:
+            saved["methods"] = self.methods
+        return saved
 
     def _about(self) -> dict[str, object]:
         return {

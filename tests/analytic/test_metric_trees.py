@@ -75,7 +75,7 @@ def test_vari_metric_is_close_to_simulation_on_three_levels():
     for site in ("A", "B", "Middle"):
         for metric in ("fill_rate", "on_time_fraction"):
             assert varied.value(metric, site) == pytest.approx(run.value(metric, site), abs=0.02)
-    assert not varied.notes
+    assert varied.notes == ("vari-metric is only an approximation here; validate shows how good",)
 
 
 @pytest.mark.parametrize("method", BOTH)
@@ -83,7 +83,8 @@ def test_on_time_is_called_rough_where_the_wait_at_a_supplier_decides_it(method)
     result = sparesim.evaluate(three_levels(5, 4, 2, response_time=1.5), method)
     assert "on_time_fraction is rough" in result.notes[0]
     assert result.value("fill_rate", "B") < result.value("on_time_fraction", "B") < 1
-    assert not sparesim.evaluate(three_levels(40, 40, 2, response_time=1.5), method).notes
+    ample = sparesim.evaluate(three_levels(40, 40, 2, response_time=1.5), method)
+    assert not any("rough" in note for note in ample.notes)
 
 
 @pytest.mark.parametrize("method", BOTH)

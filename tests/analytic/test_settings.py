@@ -7,6 +7,7 @@ import pytest
 from helpers import constant, single
 
 import sparesim
+from analytic.choice import best_method
 from analytic.optimize.one_item.enumeration import unavoidable_cost
 from analytic.optimize.one_item.space import SearchSpace
 from analytic.registry import METHODS
@@ -103,16 +104,17 @@ def test_the_networks_above_try_every_method():
 
 
 @pytest.mark.parametrize("setting", SETTINGS)
-def test_auto_refuses_only_what_every_method_refuses(setting):
+def test_the_optimiser_finds_a_formula_where_a_method_takes_the_network(setting):
     for _, scenario in variants(setting):
         able = [name for name in METHODS if not METHODS[name].refusal(Network(scenario))]
-        assert bool(outcome(scenario, "auto")) == bool(able)
+        if able:
+            assert best_method(Network(scenario)).name in able
 
 
-def test_auto_gives_the_reason_of_the_method_that_comes_nearest():
+def test_without_a_formula_the_reason_of_the_method_that_comes_nearest_is_given():
     scenario = network("backorder", False, review={"period": 2}).replace(warehouses={"A": BATCH})
     with pytest.raises(UnsupportedError, match="order-up-to cannot represent batch ordering"):
-        sparesim.evaluate(scenario)
+        best_method(Network(scenario))
 
 
 @pytest.mark.parametrize("replenish", ["at_once", "on_return"])
@@ -151,7 +153,7 @@ def test_the_plan_for_a_tree_is_the_best_of_all(changes):
         for stock in itertools.product(range(4), range(1, 6), range(4))
     )
     plan = sparesim.optimize(scenario, verify=False)
-    assert sparesim.evaluate(plan.scenario).value("cost") == pytest.approx(least)
+    assert sparesim.evaluate(plan.scenario, "vari-metric").value("cost") == pytest.approx(least)
     assert unavoidable_cost(Network(scenario)) < least
 
 

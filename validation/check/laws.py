@@ -53,7 +53,7 @@ def _wrong_shares(trial: Trial, group: str, is_open: Bools) -> Breaches:
 def lent_is_borrowed(trial: Trial) -> Breaches:
     """By the flows, if the method gives them; and by the stock on hand, where that tells."""
     network = trial.network
-    if trial.figures.flows is not None:
+    if trial.figures.flows is not None and not network.rebalances:  # that adds to the flows
         borrowed = trial.share_by_site("lateral_fraction")
         lent = np.bincount(network.asker, np.nan_to_num(trial.figures.flows), network.size)
         for site in np.flatnonzero(np.abs(lent - borrowed) > trial.slack):
@@ -89,11 +89,13 @@ def _shelves_give_what_customers_get(trial: Trial) -> Breaches:
 def names_do_not_matter(trial: Trial) -> Breaches:
     """Reverse the warehouses' order, and give them names that sort the other way round.
 
-    The order within each ask list stays.
+    The order within each ask list stays. So does that of warehouses that rebalance, since it
+    settles their ties.
     """
     old = sorted(trial.network.scenario.warehouses)
     new_name = {name: f"site {len(old) - place:04}" for place, name in enumerate(old)}
-    other = trial.on(renamed(trial.network.scenario, new_name, reverse=True))
+    reverse = not trial.network.rebalances
+    other = trial.on(renamed(trial.network.scenario, new_name, reverse=reverse))
     new_row = layout_of(other.network).row
     rows = [
         new_row[new_name.get(warehouse, warehouse), group, metric]

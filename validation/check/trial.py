@@ -17,6 +17,8 @@ from validation.running import runs
 Breaches = Iterator[str]
 ROUNDING = 1e-9
 """No law is held more tightly than this."""
+HALF_WIDTHS = 4
+"""How far simulated figures may stray. Hundreds are compared, between two runs with noise."""
 
 
 @dataclass(frozen=True)
@@ -40,8 +42,15 @@ class Trial:
 
     def allowed_by_site(self, metric: str, group: str = ALL) -> Floats:
         """How far that metric may be off at each site."""
-        allowed = self.tolerance.allowed(self.network, self.figures.value) + ROUNDING
+        allowed = self.tolerance.allowed(self.network, self.figures.value) + self._noise
         return self._by_site(allowed, metric, group)
+
+    @property
+    def _noise(self) -> Floats:
+        """By row: what rounding may do to a figure, and chance if `auto` simulated it."""
+        if self.figures.half_width is None:
+            return np.full(len(self.figures.value), ROUNDING)
+        return ROUNDING + HALF_WIDTHS * np.nan_to_num(self.figures.half_width)
 
     def _by_site(self, by_row: Floats, metric: str, group: str) -> Floats:
         if len(self.network.classes) == 1:  # the only class has no rows of its own
@@ -64,11 +73,12 @@ class Trial:
 
     def slack_of(self, metric: str) -> float:
         """How far a metric that lies between 0 and 1 may be off."""
-        return max(self.tolerance.limits[metric].amount, ROUNDING)
+        noise = self._noise[layout_of(self.network).metric == metric].max(initial=ROUNDING)
+        return max(self.tolerance.limits[metric].amount, float(noise))
 
     def differs(self, found: Floats, expected: Floats) -> Breaches:
         """The row that is furthest off, if that is by more than the tolerance."""
-        allowed = self.tolerance.allowed(self.network, expected) + ROUNDING
+        allowed = self.tolerance.allowed(self.network, expected) + self._noise
         excess = np.abs(found - expected) / allowed
         if (excess > 1).any():
             layout = layout_of(self.network)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic.choice import is_slow
+from analytic.choice import STATES_PER_ITEM, is_slow
 from analytic.method import Method
 from scenarios.measures.figures import Figures
 from scenarios.measures.scales import row_demand, scale
@@ -22,9 +22,6 @@ from validation.running import runs
 from validation.running.batch.checkpoint import Frames
 from validation.running.runs import AnyMethod, Run
 from validation.studies.study import Task, exact_is_quick
-
-STATES_PER_ITEM = 2_000
-"""The largest exact chain that is solved for every item without being asked for."""
 
 
 class ListedItem(NamedTuple):
@@ -59,7 +56,7 @@ class ItemTask:
         methods = self.task.chosen(network)
         for method in methods:
             try:
-                run = self._evaluate(network, method)
+                run = self._evaluate(network, method, item.number)
             except UnsupportedError as error:
                 yield ItemRecord(item.name, demand, Outcome.SKIPPED, _not_run(method, error))
             except InputError as error:
@@ -71,10 +68,10 @@ class ItemTask:
             run = self.task.reference_run(network, item.number, [])
             yield ItemRecord(item.name, demand, Outcome.REFERENCE, run, scale(network))
 
-    def _evaluate(self, network: Network, method: AnyMethod) -> Run:
+    def _evaluate(self, network: Network, method: AnyMethod, number: int) -> Run:
         if self.task.methods is None and isinstance(method, Method):
             _require_worthwhile(method, network)
-        return runs.evaluate(network, method)
+        return runs.evaluate(network, method, number)
 
 
 def _require_worthwhile(method: Method, network: Network) -> None:

@@ -179,6 +179,7 @@ def _combined(network: Network, records: Sequence[ItemRecord], gap: str | None) 
         strained=any(record.run.strained for record in records),
         items=items,
         unsettled_items=unsettled,
+        origins={record.item: record.run.origin for record in records},
     )
 
 

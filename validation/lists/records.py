@@ -13,9 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from analytic.choice import AUTO
 from scenarios.measures.figures import Figures
 from scenarios.support.arrays import Floats
-from validation.running.runs import Run
+from validation.running.runs import CHOSE, Run
 
 _FIGURE_COLUMNS = [field.name for field in dataclasses.fields(Figures)]
 _NOT_FLOATS = {"given": bool, "links": np.int64}
@@ -70,6 +71,7 @@ def _to_row(record: ItemRecord) -> dict[str, object]:
         "notes": run.notes,
         "facts": run.facts,
         "strained": run.strained,
+        "exact": run.exact,
         **vars(run.figures),
         "status": record.outcome.value,
         "scale": record.scale,
@@ -83,14 +85,24 @@ def _from_row(row: Mapping[Hashable, Any]) -> ItemRecord:
         for column in _FIGURE_COLUMNS
         if column in cells
     }
+    notes = tuple(cells.get("notes", ()))
+    chosen = None
+    if cells["method"] == AUTO.name and notes and notes[0].startswith(CHOSE):
+        chosen = notes[0].removeprefix(CHOSE)
+    converged = bool(cells.get("converged", True))
+    strained = bool(cells.get("strained", False))
+    # Release 1.0 did not record what was exact. Of its figures, only the chain's surely are.
+    surely_exact = (chosen or cells["method"]) == "exact" and converged and not strained
     run = Run(
         method=cells["method"],
         figures=Figures(**arrays),
         seconds=cells.get("seconds", 0.0),
-        converged=bool(cells.get("converged", True)),
-        notes=tuple(cells.get("notes", ())),
+        converged=converged,
+        notes=notes,
         facts=cells.get("facts", {}),
-        strained=bool(cells.get("strained", False)),
+        strained=strained,
+        exact=bool(cells.get("exact", surely_exact)),
+        chosen=chosen,
     )
     scale = None
     if "scale" in cells:

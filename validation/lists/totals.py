@@ -39,15 +39,18 @@ class FlowTotals(NamedTuple):
 
 
 def total_figures(network: Network, items: Sequence[Figures], demand: Floats) -> Figures:
-    """The figures of the whole list. `demand` is the demand rate by [item, row]."""
+    """The figures of the whole list. `demand` is the demand rate by [item, row].
+
+    If any item was simulated, the totals have intervals. A formula adds no noise to them.
+    """
     value = np.array([item.value for item in items])
-    simulated = all(item.half_width is not None for item in items)
+    half_width = np.zeros_like(value)
+    is_simulated = np.array([item.half_width is not None for item in items])
+    simulated = is_simulated.any()
     if simulated:
-        half_width = np.array([item.half_width for item in items])
+        half_width[is_simulated] = [i.half_width for i in items if i.half_width is not None]
         # A stream too thin for the simulation to have met weighs next to nothing.
-        demand = np.where(np.isnan(value), 0.0, demand)
-    else:
-        half_width = np.zeros_like(value)
+        demand = np.where(np.isnan(value) & is_simulated[:, None], 0.0, demand)
 
     rows = _row_totals(network, ByItem(value, half_width, demand))
     flows = _flow_totals(network, items, demand)

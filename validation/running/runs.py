@@ -4,13 +4,16 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from enum import StrEnum
 from pathlib import Path
-from typing import TypedDict
+from typing import NamedTuple, TypedDict
 
 from numba.core import event
 
-from analytic.choice import AUTO, NAMED, best_method
-from analytic.method import Method
+from analytic import trust
+from analytic.choice import AUTO, NAMED
+from analytic.exactness import is_exact
+from analytic.method import Method, Solution
 from analytic.registry import METHODS
 from scenarios.measures.figures import Figures, figures_of
 from scenarios.model.sites import ALL
@@ -21,11 +24,13 @@ from sim.estimation import stability
 from sim.estimation.experiment import Experiment
 from sim.estimation.settings import Settings
 from sim.estimation.warm_up import WarmUp
-from validation.running import caveats
+from validation.running import caveats, fallback
 from validation.running.user import UserMethod, from_file
 
 SIMULATION = "simulation"
-DID_NOT_CONVERGE = "did not converge; these are its last figures"
+DID_NOT_CONVERGE = "did not converge; these are its last figures, and only an approximation"
+CHOSE = "chose "
+"""How the note begins that names the choice of `auto`."""
 MethodLike = str | Callable[[Scenario], object]
 AnyMethod = Method | UserMethod
 
@@ -40,6 +45,21 @@ class SimulationFacts(TypedDict, total=False):
     demands: int
     warm_up: float | None
     """None for a parts list, likewise."""
+
+
+class Kind(StrEnum):
+    """What sort of figures a run gave. Results hold these words."""
+
+    EXACT = "exact"
+    APPROXIMATE = "approximate"
+    SIMULATED = "simulated"
+
+
+class Origin(NamedTuple):
+    """The method behind some figures, and what sort they are."""
+
+    method: str
+    kind: Kind
 
 
 @dataclass(frozen=True)
@@ -57,9 +77,23 @@ class Run:
     """The pilot runs that found a simulation's warm-up."""
     strained: bool = False
     """Whether the network breaks the method's assumptions."""
+    exact: bool = False
+    """Whether the figures are known to be exact."""
+    chosen: str | None = None
+    """For `auto` on one network: the method that it took, which may be the simulation."""
     items: dict[str, Figures] = field(default_factory=dict)
     """For a parts list; `figures` then holds the totals."""
     unsettled_items: frozenset[str] = frozenset()
+    origins: dict[str, Origin] = field(default_factory=dict)
+    """For a parts list: where each item's figures came from."""
+
+    @property
+    def origin(self) -> Origin:
+        """Where the figures of one network came from."""
+        method = self.chosen or self.method
+        if method == SIMULATION:
+            return Origin(method, Kind.SIMULATED)
+        return Origin(method, Kind.EXACT if self.exact else Kind.APPROXIMATE)
 
     def settled(self, item: str) -> bool:
         """Whether the figures of an item, or the totals, come from runs that converged."""
@@ -104,19 +138,53 @@ def explain(error: Exception) -> str:
     return f"{type(error).__name__}: {error}"
 
 
-def evaluate(network: Network, method: AnyMethod) -> Run:
-    """A method's figures. Raises `UnsupportedError` if it cannot represent the network."""
+def evaluate(network: Network, method: AnyMethod, item: int | None = None) -> Run:
+    """A method's figures. Raises `UnsupportedError` if it cannot represent the network.
+
+    `item` is the network's place in a parts list, on which `auto` spends less time.
+    """
+    if method is AUTO:
+        best = choose_and_run(network, item)
+        notes = (f"{CHOSE}{best.method}", *best.notes)
+        return replace(best, method=AUTO.name, chosen=best.method, notes=notes)
     stability.check(network)
     if isinstance(method, UserMethod):
         run = _run_users_method(network, method)
-    elif method is AUTO:
-        best = evaluate(network, best_method(network))
-        return replace(best, method=AUTO.name, notes=(f"chose {best.method}", *best.notes))
     else:
         run = _run_built_in(network, method)
     if run.converged:
         return run
     return replace(run, notes=(*run.notes, DID_NOT_CONVERGE))
+
+
+def choose_and_run(network: Network, item: int | None = None) -> Run:
+    """What `auto` does: a formula that can be trusted, or else a short simulation."""
+    stability.check(network)
+    with stopwatch() as times:
+        found = trust.choose(network, on_list=item is not None)
+        if found.method and found.solution:
+            run = _run_of(network, found.method, found.solution)
+        else:
+            run = simulate(network, fallback.settings(network, item))
+            run = replace(run, notes=fallback.notes(run.notes, found.unsettled))
+    return replace(run, seconds=sum(times))
+
+
+def with_approximation_note(run: Run) -> Run:
+    """The run as `evaluate` gives it to the user: if it is an approximation, it says so."""
+    if run.origins:
+        kinds = [origin.kind for origin in run.origins.values()]
+        count = kinds.count(Kind.APPROXIMATE)
+        if not count:
+            return run
+        note = f"the figures of {count:,} of the items are an approximation, and so are the totals"
+    elif run.origin.kind is Kind.APPROXIMATE and run.converged:  # else its last note says so
+        note = f"{run.method} is only an approximation here"
+    else:
+        return run
+    if run.method not in NAMED:
+        note = f"{run.method} is your own, so it is taken to be an approximation"
+    return replace(run, notes=(*run.notes, f"{note}; validate shows how good"))
 
 
 def _run_users_method(network: Network, method: UserMethod) -> Run:
@@ -129,16 +197,20 @@ def _run_built_in(network: Network, method: Method) -> Run:
     if reason := method.refusal(network):
         raise UnsupportedError(f"{method.name} {reason}")
     with stopwatch() as times:
-        solution = method.solve(network)
-        figures = figures_of(network, solution.tally)
+        run = _run_of(network, method, method.solve(network))
+    return replace(run, seconds=sum(times))
+
+
+def _run_of(network: Network, method: Method, solution: Solution) -> Run:
+    figures = figures_of(network, solution.tally)
     broken = method.broken_assumptions(network)
     return Run(
         method=method.name,
         figures=figures,
-        seconds=sum(times),
         converged=solution.converged,
         notes=(*broken, *solution.notes, *caveats.of_method(network, figures)),
         strained=bool(broken),
+        exact=solution.converged and is_exact(method, network),
     )
 
 

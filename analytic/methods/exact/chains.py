@@ -45,15 +45,18 @@ def count_in_words(digits: float) -> str:
 
 def too_large(network: Network) -> str | None:
     """Why the chain is past the method's limit, if it is."""
-    if network.has_suppliers:
-        limit = two_echelon.MAX_STATES
-    else:
-        limit = one_echelon.max_states(network)
+    limit = _max_states(network)
     digits = log_states(network)
     if digits < MOST_DIGITS and round(10**digits) <= limit:
         return None
     size = count_in_words(digits)
     return f"needs {size} states, past the limit of {limit:,}; use {_instead(network)}, or simulate"
+
+
+def _max_states(network: Network) -> int:
+    if network.has_suppliers:
+        return two_echelon.MAX_STATES
+    return one_echelon.max_states(network)
 
 
 def _instead(network: Network) -> str:

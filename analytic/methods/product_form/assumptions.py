@@ -61,6 +61,22 @@ direct_not_first = trait(
 
 
 def warnings(network: Network) -> tuple[str, ...]:
+    """The notes on figures that may be far off, though no assumption of the paper is broken."""
+    return (*_of_inner_depots(network), *_of_lender_rule(network))
+
+
+def _of_lender_rule(network: Network) -> tuple[str, ...]:
+    """A note where the rule matters. The product form spreads loans by demand, as no rule does."""
+    lenders = np.bincount(network.asker[network.open_links.any(1)], minlength=network.size)
+    if lenders.max() < 2:
+        return ()
+    return (
+        f"it does not model the lender rule {network.scenario.sourcing.rule!r}, so one "
+        "warehouse's fill rate and lateral share may be far off, even where the totals are close",
+    )
+
+
+def _of_inner_depots(network: Network) -> tuple[str, ...]:
     """A note where the product form sends demand another way than the system does."""
     sites_served = np.bincount(network.supplier[network.supplier != NOBODY], minlength=network.size)
     streams = sites_served + np.where(network.demand.any(1), 1, 0)
