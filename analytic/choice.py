@@ -6,6 +6,7 @@ Whether a formula is good enough to stand in for a simulation is settled in `tru
 import math
 
 from analytic import features
+from analytic.exactness import is_exact
 from analytic.method import UNUSUAL, Method
 from analytic.methods import coupled, exact
 from analytic.registry import METHODS
@@ -28,8 +29,10 @@ RANKED = (
     "order-up-to",
 )
 """The most accurate first, among those that can represent the same networks."""
+CLOSED_FORMS = ("vari-metric", "selective")
+"""For backorders at sites that stand alone, these are exact and quicker than the chain."""
 LAST_RESORTS = ("exact", "lee")
-"""These fit a few networks that the ranked ones refuse. The other methods fit no more."""
+"""These fit a few networks that the ranked ones refuse."""
 
 
 def exact_is_small(network: Network, states: int = QUICK_STATES) -> bool:
@@ -56,11 +59,16 @@ def is_slow(method: Method, network: Network, states: int = QUICK_STATES) -> boo
 
 def best_method(network: Network, states: int = QUICK_STATES) -> Method:
     """`exact` where it is quick. Else the best that applies, with the fewest broken assumptions."""
-    stand_alone_queues = features.backorders(network) and not features.laterals(network)
-    if not stand_alone_queues and exact_is_small(network, states):  # those have closed forms
+    if features.backorders(network):
+        for name in CLOSED_FORMS:
+            if not METHODS[name].refusal(network) and is_exact(METHODS[name], network):
+                return METHODS[name]
+    if exact_is_small(network, states):
         return exact.METHOD
     ranked = [METHODS[name] for name in (*RANKED, *LAST_RESORTS)]
     able = [method for method in ranked if not method.refusal(network)]
+    if not able and not METHODS["layered"].refusal(network):
+        return METHODS["layered"]  # it is slow for a search, so it comes last of all
     if not able:
         reasons = _refusals(ranked, network)
         raise UnsupportedError(f"no method fits this scenario, so simulate it ({reasons})")

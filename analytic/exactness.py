@@ -21,6 +21,8 @@ def _has_no_links(network: Network) -> bool:
 
 def _in_pairs(network: Network) -> bool:
     """At most two warehouses share parts, and no demand waits for one that could be lent."""
+    if network.lumpy or features.rationed_backorders(network):
+        return False
     if features.backorders(network):
         return _stands_alone(network)
     return max(map(len, network.groups(network.open_links.any(1)))) <= 2
@@ -40,10 +42,31 @@ def _is_one_line(network: Network) -> bool:
     return one_leaf and not np.any(network.demand[network.supplies]) and not network.links
 
 
+def _only_queues(network: Network) -> bool:
+    """Base stock, and all demand waits at its own site. The result is exact to the method's grid."""
+    if features.emergencies(network) or features.laterals(network) or network.ships_direct:
+        return False
+    if network.batched or network.reserve.any():
+        return False
+    if not network.has_suppliers:
+        return not (network.lumpy and network.repairs)
+    return _has_constant_lead_times(network) and not network.lumpy and not network.repairs
+
+
+def _layered_is_exact(network: Network) -> bool:
+    """Queues, or shelves by themselves that get single demands."""
+    if _only_queues(network):
+        return True
+    if network.lumpy or network.batched or features.rationed_backorders(network):
+        return False
+    return _stands_alone(network) and not features.lead_time_shape(network) and not network.repairs
+
+
 EXACT_WHERE: dict[str, Callable[[Network], bool]] = {
     "exact": lambda network: True,
     "optimal-policy": lambda network: True,
     "coupled": _in_pairs,
+    "layered": _layered_is_exact,
     "poisson": _stands_alone,
     "on-off": _stands_alone,
     "selective": _stands_alone,
@@ -60,6 +83,6 @@ EXACT_WHERE: dict[str, Callable[[Network], bool]] = {
 def is_exact(method: Method, network: Network) -> bool:
     """Whether the method is exact on a network that it can represent."""
     where = EXACT_WHERE.get(method.name)
-    if where is None or network.lumpy:
+    if where is None:
         return False
     return where(network) and not method.broken_assumptions(network)

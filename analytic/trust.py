@@ -18,10 +18,14 @@ from analytic.registry import METHODS
 from scenarios.measures.tally import Tally
 from scenarios.model.routes import DIRECT, LATERAL
 from scenarios.network import Network
+from scenarios.support.arrays import Floats
 from scenarios.support.errors import UnstableError
 
 MOST_CV = 1.5
 """Lead times that vary more than this were not measured."""
+# Past these, `layered` is slow on sites that help each other. The stock is that of the lowest level.
+MOST_SITES = 16
+MOST_STOCK = 200
 
 
 class Choice(NamedTuple):
@@ -50,7 +54,7 @@ class Strain(NamedTuple):
         by_route = tally.served.sum(1)
         lent = np.bincount(network.lender, tally.lent.sum(1), network.size)
 
-        def largest(units: np.ndarray) -> float:
+        def largest(units: Floats) -> float:
             return float((units[demand > 0] / demand[demand > 0]).max(initial=0))
 
         return cls(largest(by_route[:, LATERAL]), largest(lent), largest(by_route[:, DIRECT]))
@@ -76,6 +80,10 @@ def _forgives_lead_times(network: Network) -> bool:
         return True
     if features.limited_repair(network) or network.scenario.policy:
         return False
+    return _varies_little(network)
+
+
+def _varies_little(network: Network) -> bool:
     return all(site.lead_time.cv <= MOST_CV for site in network.sites)
 
 
@@ -83,30 +91,56 @@ def _suits_the_chain(network: Network) -> bool:
     return not network.lumpy and not network.ships_direct and _forgives_lead_times(network)
 
 
-def _suits_overflow(network: Network) -> bool:
-    """Single units, asked for in a fixed order, and emergency shipments for the rest."""
-    if network.lumpy or features.lender_rule(network) or features.backorders(network):
+def _suits_coupled(network: Network) -> bool:
+    if features.lender_rule(network) or features.rationed_backorders(network):
+        return False
+    if network.lumpy and features.limited_repair(network):
         return False
     return _forgives_lead_times(network)
+
+
+def _suits_poisson(network: Network) -> bool:
+    return not network.lumpy and _suits_coupled(network)
+
+
+def _suits_layered(network: Network) -> bool:
+    """Base stock everywhere, and sites that help each other on two levels at most."""
+    if network.batched or features.rationed_backorders(network):
+        return False
+    if METHODS["layered"].broken_assumptions(network) or not _varies_little(network):
+        return False
+    if not (features.laterals(network) or network.ships_direct):
+        return True
+    is_small = network.size <= MOST_SITES and network.stock[network.leaves].sum() <= MOST_STOCK
+    return bool(is_small and network.depth.max() <= 1)
+
+
+def _suits_layered_on_lists(network: Network) -> bool:
+    """Where sites help each other under a supplier, it takes longer than a simulation."""
+    sites_help = features.laterals(network) or network.ships_direct
+    return not (network.has_suppliers and sites_help) and _suits_layered(network)
 
 
 EXACT_FIRST = ("vari-metric", "exact", "poisson", "selective", "axsater", "coupled", "product-form")
 """The order in which methods are tried where they are exact."""
 CHAIN = Rule("exact", _suits_the_chain)
-COUPLED = Rule("coupled", _suits_overflow, Strain(drained=1))
-POISSON = Rule("poisson", _suits_overflow, Strain(borrowed=0.08, drained=0.15))
-RULES = (CHAIN, COUPLED, POISSON)
+COUPLED = Rule("coupled", _suits_coupled, Strain(drained=1))
+LAYERED = Rule("layered", _suits_layered, Strain(drained=0.8, direct=0.05))
+POISSON = Rule("poisson", _suits_poisson, Strain(borrowed=0.08, drained=0.15))
+RULES = (CHAIN, COUPLED, LAYERED, POISSON)
 """The most accurate first."""
-RULES_ON_LISTS = (POISSON, CHAIN, COUPLED)
+RULES_ON_LISTS = (POISSON, CHAIN, COUPLED, LAYERED._replace(suits=_suits_layered_on_lists))
 """The quickest first."""
 
 
 def choose(network: Network, on_list: bool = False) -> Choice:
     """The first formula that can be trusted. An item of a parts list is given less time."""
     unsettled = None
+    tried = set()
     for method, limits in _candidates(network, on_list):
-        if method.name == unsettled:
+        if method.name in tried:
             continue
+        tried.add(method.name)
         try:
             solution = method.solve(network)
         except UnstableError:  # an approximation may overload a shop that in fact keeps up

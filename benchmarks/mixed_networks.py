@@ -48,6 +48,8 @@ class Draw:
         self.features = self._features()
         if seed % 4 == 0:
             self.features.add("well stocked")
+        if seed % 3 == 0:
+            self.features.add("response time")
         self.classes = ["high", "low"] if "classes" in self.features else []
         self.names = [f"W{number}" for number in range(self.random.randint(2, 6))]
         self.size = self.random.choice([1.5, 2, 4]) if "lumps" in self.features else 1
@@ -98,6 +100,8 @@ class Draw:
         demand = 0.5 * self.size * spread ** self.random.uniform(-0.5, 0.5)
         lead_time = self.random.choice([1, 2, 4])
         site: Table = {"demand": demand, "stockout": self._stockout()}
+        if "response time" in self.features:
+            site["response_time"] = 1
         if self.size > 1:
             family = self.random.choice(["geometric", "geometric", "logarithmic"])
             site["demand_size"] = {"distribution": family, "mean": self.size}

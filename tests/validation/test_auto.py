@@ -112,6 +112,20 @@ def test_an_approximation_says_that_it_is_one(scenario, method, approximate):
         single(2, 1.5, 1),
         single(2, 1.5, 1, stockout="backorder"),
         single(2, 0.7, 1, stockout="backorder", repair_servers=1),
+        sparesim.load(
+            {
+                "classes": ["high", "low"],
+                "warehouses": {
+                    "A": {
+                        "stock": 3,
+                        "demand": {"high": 1, "low": 1},
+                        "lead_time": 1,
+                        "critical_level": 1,
+                        "stockout": {"high": "backorder"},
+                    }
+                },
+            }
+        ),
         ring([1, 3], [1, 2]),
         ring([2, 3], [1, 2]).replace(defaults={"hold_back": 1}),
         single(2, 1, 1).replace(
@@ -129,6 +143,15 @@ def test_what_is_called_exact_equals_the_chain(scenario):
     for name in claims:
         found = sparesim.evaluate(scenario, name).table.value
         assert found.to_numpy() == pytest.approx(truth, abs=1e-6, nan_ok=True), name
+
+
+def test_layered_is_exact_under_a_depot_with_constant_lead_times():
+    """The only warehouse's pipeline is the depot's backorders, and its own demand since."""
+    depot = {"stock": 4, "lead_time": constant(5)}
+    result = sparesim.evaluate(single(3, 1, constant(1), stockout="backorder").replace(central=depot))
+    owed = np.append(poisson.cdf(4, 5), poisson.pmf([5, 6], 5))
+    assert (result.method, result.notes) == ("layered", ())
+    assert result.value("fill_rate") == pytest.approx(owed @ poisson.cdf([2, 1, 0], 1), abs=1e-4)
 
 
 @pytest.mark.parametrize("stockout", ["emergency", "backorder"])
