@@ -43,21 +43,23 @@ def _is_one_line(network: Network) -> bool:
 
 
 def _only_queues(network: Network) -> bool:
-    """Base stock, and all demand waits at its own site. The result is exact to the method's grid."""
+    """Base stock, and all demand waits at its own site. Then `layered` is exact to its grid."""
     if features.emergencies(network) or features.laterals(network) or network.ships_direct:
         return False
     if network.batched or network.reserve.any():
         return False
+    if np.isfinite(network.time_to_clear).any() and not _has_constant_lead_times(network):
+        return False  # orders overtake each other, which changes how long each backorder waits
     if not network.has_suppliers:
         return not (network.lumpy and network.repairs)
     return _has_constant_lead_times(network) and not network.lumpy and not network.repairs
 
 
 def _layered_is_exact(network: Network) -> bool:
-    """Queues, or shelves by themselves that get single demands."""
+    """Queues, or shelves by themselves that get single demands and no backorders."""
     if _only_queues(network):
         return True
-    if network.lumpy or network.batched or features.rationed_backorders(network):
+    if network.lumpy or network.batched or features.backorders(network):
         return False
     return _stands_alone(network) and not features.lead_time_shape(network) and not network.repairs
 

@@ -23,7 +23,7 @@ from scenarios.support.errors import UnstableError
 
 MOST_CV = 1.5
 """Lead times that vary more than this were not measured."""
-# Past these, `layered` is slow on sites that help each other. The stock is that of the lowest level.
+# Past these, `layered` is not tried on sites that help each other. Suppliers' stock is not counted.
 MOST_SITES = 16
 MOST_STOCK = 200
 
@@ -116,9 +116,8 @@ def _suits_layered(network: Network) -> bool:
 
 
 def _suits_layered_on_lists(network: Network) -> bool:
-    """Where sites help each other under a supplier, it takes longer than a simulation."""
-    sites_help = features.laterals(network) or network.ships_direct
-    return not (network.has_suppliers and sites_help) and _suits_layered(network)
+    """Where sites help each other, it takes longer than an item's simulation."""
+    return not (features.laterals(network) or network.ships_direct) and _suits_layered(network)
 
 
 EXACT_FIRST = ("vari-metric", "exact", "poisson", "selective", "axsater", "coupled", "product-form")

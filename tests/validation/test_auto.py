@@ -148,7 +148,9 @@ def test_what_is_called_exact_equals_the_chain(scenario):
 def test_layered_is_exact_under_a_depot_with_constant_lead_times():
     """The only warehouse's pipeline is the depot's backorders, and its own demand since."""
     depot = {"stock": 4, "lead_time": constant(5)}
-    result = sparesim.evaluate(single(3, 1, constant(1), stockout="backorder").replace(central=depot))
+    result = sparesim.evaluate(
+        single(3, 1, constant(1), stockout="backorder").replace(central=depot)
+    )
     owed = np.append(poisson.cdf(4, 5), poisson.pmf([5, 6], 5))
     assert (result.method, result.notes) == ("layered", ())
     assert result.value("fill_rate") == pytest.approx(owed @ poisson.cdf([2, 1, 0], 1), abs=1e-4)
