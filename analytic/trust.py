@@ -52,7 +52,7 @@ class Strain(NamedTuple):
         """As a formula's own answer shows it."""
         demand = network.demand.sum(1)
         by_route = tally.served.sum(1)
-        lent = np.bincount(network.lender, tally.lent.sum(1), network.size)
+        lent = np.bincount(network.lender, tally.lent.sum(1), network.size).astype(float)
 
         def largest(units: Floats) -> float:
             return float((units[demand > 0] / demand[demand > 0]).max(initial=0))

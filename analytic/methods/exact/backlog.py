@@ -53,7 +53,8 @@ def on_order(chains: overflow.Chains, w: int, most: int) -> Floats:
         log_steps = np.log(load / np.minimum(orders + 1, chains.servers[w]))
     log_weight = np.append(0.0, np.cumsum(log_steps))
     weight: Floats = np.exp(log_weight - log_weight.max())
-    return weight / weight.sum()
+    weight /= weight.sum()
+    return weight
 
 
 def cut(flooded: overflow.Chains, w: int) -> int:
