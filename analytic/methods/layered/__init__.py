@@ -58,6 +58,10 @@ _reserves_at_suppliers = features.trait(
     "a supplier's critical level on direct shipments",
     lambda network: network.ships_direct and network.reserve[network.supplies].any(),
 )
+_reserves_past_stock = features.trait(
+    "backorders under a critical level that is above the stock",
+    lambda network: (network.backorders & (network.reserve > network.stock[:, None])).any(),
+)
 
 METHOD = Method(
     "layered",
@@ -71,6 +75,7 @@ METHOD = Method(
         _lots_at_lenders,
         _lots_with_reserves,
         _reserves_at_suppliers,
+        _reserves_past_stock,
     ),
     too_large=_too_large,
     covers=(

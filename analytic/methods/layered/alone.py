@@ -6,7 +6,7 @@ import numpy as np
 
 from analytic.methods.layered.delay import Nodes
 from analytic.methods.layered.ordering import Positions
-from analytic.methods.layered.streams import Stream, plus
+from analytic.methods.layered.streams import Stream, plus, units_ahead
 from analytic.numerics.tails import Tail, tail
 from scenarios.model.sites import Site
 from scenarios.support.arrays import Floats, ratio
@@ -15,7 +15,7 @@ NEGLIGIBLE = 1e-9
 
 
 class Service(NamedTuple):
-    """A shelf's figures, by pipeline time."""
+    """A shelf's figures, by pipeline time or by stock."""
 
     short: Floats  # the share of the customers' units that the shelf cannot give at once
     on_hand: Floats
@@ -62,6 +62,19 @@ class Shelf(NamedTuple):
         on_hand = (1 - short) * (self.positions.mean - self.requests.rate * times)
         on_hand = np.maximum(on_hand + short * on_order, waiting.on_hand)
         return Service(short, on_hand, waiting.wait)
+
+
+def service_by_stock(requests: Stream, pipeline: Nodes, most: int) -> Service:
+    """By base stock from 0 to `most`: a site that backorders all of its customers' `requests`.
+
+    `pipeline` is the distribution of its pipeline time; see `pipeline_times`.
+    """
+    outstanding = pipeline.weights @ requests.chances(pipeline.values, most + 1)
+    served = plus(outstanding, units_ahead(requests.sizes)).cumsum()
+    short = np.clip(1 - np.append(0.0, served[:-1]), 0, 1)
+    on_hand = np.maximum(np.append(0.0, outstanding.cumsum().cumsum()[:-1]), 0)
+    owed = np.maximum(requests.rate * pipeline.mean - np.arange(most + 1) + on_hand, 0)
+    return Service(short, on_hand, ratio(owed, requests.rate * short, 0.0))
 
 
 def pipeline_times(site: Site, waits: Floats) -> Floats:

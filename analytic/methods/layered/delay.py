@@ -171,8 +171,8 @@ def _grid(requests: Stream, positions: Positions, times: Floats, cells: int) -> 
     grid = grid**2 / requests.rate
     # A point at each pipeline time, and one just before it, part those that wait from the rest.
     inside = times[(times > grid[0]) & (times < grid[-1])]
-    gaps = np.diff(grid)[np.searchsorted(grid, inside) - 1] / 100
-    grid = np.unique(np.concatenate([grid, inside * (1 + 1e-12), np.maximum(inside - gaps, 0)]))
+    gaps = np.minimum(np.interp(inside, grid[1:], np.diff(grid)), inside) / 100
+    grid = np.unique(np.concatenate([grid, inside * (1 + 1e-12), inside - gaps]))
     is_apart = np.append(np.diff(grid) > 1e-7 * grid[1:], True)
     return np.asarray(grid[is_apart])
 

@@ -44,6 +44,8 @@ class _Upward(NamedTuple):
     rescued: Floats  # shipped directly in place of an emergency
     lost: Floats  # emergencies
     spared: Floats  # shipped directly in place of a backorder
+    waiting: Floats  # backordered
+    mended: Floats  # [site]: the share of its backorders that is repaired, there or on the way up
 
 
 def emergency_shares(network: Network, figures: Figures) -> Floats:
@@ -65,6 +67,8 @@ def flows_of(network: Network, supply: Supply, figures: Figures) -> Flows:
         rescued=np.where(network.backorders, 0, direct).sum(-1),
         lost=(emergency_shares(network, figures) * demand).sum(-1),
         spared=np.where(network.backorders, direct, 0).sum(-1),
+        waiting=promised.copy(),
+        mended=network.repair_share.copy(),
     )
     flows = Flows({}, np.zeros(network.size), np.zeros(network.size), np.zeros(network.size))
     for site in network.upward:
@@ -104,11 +108,13 @@ def _gather(
 
     flows.sent_direct[site] = weights @ (rescued + spared)
     flows.from_below[site] = weights @ ordered + flows.sent_direct[site]
-    flows.owed_below[site] = weights @ (waits * (ordered + spared))
+    # With an empty shelf it spares nobody a backorder, so it gets the orders for those units.
+    empty = ordered + (up.spared[:, below] * near) @ (1 - up.mended[below])
+    flows.owed_below[site] = weights @ (waits * empty)
     stocked = ordered[0] + spared[0] + own.stocked
     if network.ships_direct:
-        stocked += rescued[0] + unrescued[0]
-    load = Load(float(stocked), waits, ordered + spared + own.empty)
+        stocked += rescued[0] + unrescued[0] + up.waiting[0, below] @ up.mended[below]
+    load = Load(float(stocked), waits, empty + own.empty)
 
     delay = supply.delays.get(site)
     if delay is None:  # there is one node, without a wait
@@ -124,3 +130,7 @@ def _gather(
     up.rescued[:, site] += passing * supply.direct[:, site]
     up.lost[:, site] += passing * (1 - supply.direct[:, site])
     up.spared[:, site] += weights @ unspared
+    waiting = weights @ up.waiting[:, below]
+    up.waiting[:, site] += waiting.sum()
+    all_waiting = supply.weights[:, site] @ up.waiting[:, site]
+    up.mended[site] += (1 - up.mended[site]) * ratio(waiting @ up.mended[below], all_waiting, 0.0)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analytic.methods.layered.alone import Shelf
-from analytic.methods.layered.ordering import Ordering
+from analytic.methods.layered.ordering import Ordering, runs_dry
 from analytic.methods.layered.streams import Stream, units_ahead
 from analytic.numerics.echelon.sizes import size_table
 from analytic.numerics.echelon.solving import Echelon, Solution
@@ -50,7 +50,7 @@ class Level:
         self.has_links = bool(linked.any())
         self.serves: Bools = linked | network.demand.any(1)
         """Whether a site ever gives a part from its shelf to a customer."""
-        self.in_lots: Bools = self.serves & ~linked & (network.lot > 1)
+        self.in_lots: Bools = self.serves & ~linked & (network.lot > 1) & ~runs_dry(network)
         self.also_supplies: Bools = self.serves & network.supplies & ~self.in_lots
         self.ahead = np.array([units_ahead(sizes) for sizes in self.sizes])
         self.turn = _turns(network)
@@ -110,9 +110,12 @@ class Level:
 
     def _solve_nodes(self, turn: int, times: Floats, direct: Floats, correlated: bool) -> Figures:
         assert self._echelon
-        rows = []
+        rows: list[Figures] = []
         found = None
         for node in range(len(times)):
+            if node and (times[node] == times[node - 1]).all() and not direct.any():
+                rows.append(rows[-1])
+                continue
             start = self._last.get((turn, node), found) if self.has_links else None
             if self.also_supplies.any() and (turn, node) in self._last:
                 start = found  # the echelon is a new one
@@ -206,7 +209,9 @@ class Level:
     def _flattened(self, ordering: list[Ordering]) -> Network:
         """The network as one level of base-stock sites, where orders from below are a class."""
         network = self.network
-        if not (self.in_lots.any() or self.also_supplies.any() or network.stock.min() < 0):
+        changes = self.also_supplies | (network.stock < 0)
+        changes |= (network.lot > 1) & (self.serves | ~network.supplies)
+        if not changes.any():
             return network
         sites = {
             name: self._flat_site(site, ordering[site]) for site, name in enumerate(network.names)

@@ -7,7 +7,7 @@ import numpy as np
 from analytic.methods.layered.streams import NOTHING, Batches, Stream
 from scenarios.model.sites import Site
 from scenarios.network import NOBODY, Network
-from scenarios.support.arrays import Floats, Ints
+from scenarios.support.arrays import Bools, Floats, Ints
 
 
 class Positions(NamedTuple):
@@ -49,11 +49,22 @@ class Ordering(NamedTuple):
     order_rate: float  # how many orders it places per time unit
 
 
+def runs_dry(network: Network) -> Bools:
+    """Whether a site never orders again: only a backorder could take it to its reorder point."""
+    can_owe = network.supplies | (network.backorders & (network.demand > 0)).any(1)
+    is_below_zero = (network.lot > 1) & (network.stock < network.lot)
+    return np.asarray(is_below_zero & ~can_owe & network.demand.any(1))
+
+
 def order_upward(network: Network, own: list[Stream]) -> list[Ordering]:
     """By site, given the units that each site gives to customers."""
     requests = list(own)
+    dry = runs_dry(network)
     found = {}
     for site in network.upward:
+        if dry[site]:
+            found[site] = Ordering(NOTHING, Positions.of_base_stock(0), NOTHING, 0.0)
+            continue
         found[site] = _ordering(network.sites[site], requests[site], network.repair_share[site])
         if (supplier := network.supplier[site]) != NOBODY:
             requests[supplier] += found[site].orders
@@ -63,9 +74,11 @@ def order_upward(network: Network, own: list[Stream]) -> list[Ordering]:
 def _ordering(site: Site, requests: Stream, repair_share: float) -> Ordering:
     needs = requests.thinned(1 - repair_share)
     sizes = needs.sizes
-    if site.lot == 1 or not needs.rate:
+    if site.lot == 1:
         return Ordering(requests, Positions.of_base_stock(site.stock), needs, float(sizes.sum()))
     levels = np.arange(site.stock - site.lot, site.stock) + 1
+    if not needs.rate:  # it stays where it started, at a random point of its cycle
+        return Ordering(requests, Positions(levels, np.full(site.lot, 1 / site.lot)), needs, 0.0)
     if site.maximum is None:
         common = np.gcd.reduce(np.flatnonzero(sizes), initial=site.lot)
         visits = np.where(levels % common == 0, 1.0, 0.0)

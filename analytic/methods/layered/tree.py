@@ -27,7 +27,7 @@ class Effort(NamedTuple):
 
 
 FINE = Effort(nodes=16, cells=192, tolerance=2e-4, correlated=False)
-WITH_LINKS = Effort(nodes=4, cells=64, tolerance=1e-3, correlated=True)
+WITH_LINKS = Effort(nodes=4, cells=48, tolerance=2e-3, correlated=True)
 QUICK = Effort(nodes=3, cells=24, tolerance=1e-2, correlated=False)
 
 
@@ -54,11 +54,9 @@ class Tree:
             self._solve_sites(self.effort.correlated)
             return self.level.converged
         self._solve_sites(correlated=False)
-        settled = self._iterate(correlated=False)
-        if self.effort.correlated:
-            self._solve_sites(correlated=True)
-            settled = self._iterate(correlated=True)
-        return settled and self.level.converged
+        if self.effort.correlated and self._feeds_back():
+            self._step(self._pass_down(), correlated=False)  # a cheap start
+        return self._iterate() and self.level.converged
 
     def mean(self, values: Floats) -> Floats:
         """The mean over the nodes of values by [node, site, ...]."""
@@ -80,17 +78,21 @@ class Tree:
             for ordering, requests in zip(self.ordering, facing, strict=True)
         ]
 
-    def _iterate(self, correlated: bool) -> bool:
+    def _iterate(self) -> bool:
+        supply = self._pass_down()
         for _ in range(MOST_ROUNDS):
-            supply = self._pass_down()
-            if self.supply.delays and self._change(supply) < self.effort.tolerance:
-                return True
-            facing = self.facing_demand()
-            self.supply = supply
-            self._solve_sites(correlated, facing)
+            self._step(supply, self.effort.correlated)
             if not self._feeds_back():
                 return True
+            supply = self._pass_down()
+            if self._change(supply) < self.effort.tolerance:
+                return True
         return False
+
+    def _step(self, supply: Supply, correlated: bool) -> None:
+        facing = self.facing_demand()
+        self.supply = supply
+        self._solve_sites(correlated, facing)
 
     def _feeds_back(self) -> bool:
         """Whether the delays can change what a supplier is asked for."""
