@@ -19,13 +19,21 @@ class Supply(NamedTuple):
     weights: Floats
     direct: Floats  # the chance that some supplier up the line has a part
     nearest: Floats  # the chance that its own supplier has one
+    last_resort: Floats  # as `direct`, at a moment when the site's lenders are empty too
 
     @classmethod
     def ample(cls, network: Network) -> "Supply":
         """No order ever waits."""
         none = np.zeros((1, network.size))
         direct = np.where(network.ships_direct & (network.depth > 0), 1.0, none)
-        return cls({}, none, none + 1, direct, direct)
+        return cls({}, none, none + 1, direct, direct, direct)
+
+    @classmethod
+    def blank(cls, nodes: int, sites: int) -> "Supply":
+        """To be filled in. All the weight is on the first node, which has no wait."""
+        supply = cls({}, *np.zeros((5, nodes, sites)))
+        supply.weights[0] = 1
+        return supply
 
 
 class Flows(NamedTuple):
@@ -35,6 +43,15 @@ class Flows(NamedTuple):
     from_below: Floats  # what the sites below order, and get in direct shipments
     sent_direct: Floats
     owed_below: Floats  # a level
+
+    @classmethod
+    def of_all_demand(cls, network: Network) -> "Flows":
+        """The flows if every site orders all that its own customers ask for."""
+        demand = network.demand.sum(1)
+        rates = network.passed_up(demand)
+        suppliers = np.flatnonzero(network.supplies).tolist()
+        loads = {site: Load.steady(rates[site]) for site in suppliers}
+        return cls(loads, rates - demand, np.zeros(network.size), np.zeros(network.size))
 
 
 class _Upward(NamedTuple):
@@ -53,6 +70,23 @@ def emergency_shares(network: Network, figures: Figures) -> Floats:
     borrowed = total_by(network.asker, figures.lent, network.size)
     left = 1 - figures.fill - borrowed - figures.direct - figures.backordered
     return np.where(network.backorders, 0, np.maximum(left, 0))
+
+
+def with_fewer_loans(network: Network, supply: Supply, figures: Figures) -> Figures:
+    """Where lenders are asked after the suppliers, allow for both being empty at the same time.
+
+    The sites were solved as if the suppliers' chance did not depend on the lenders' shelves.
+    """
+    growth = ratio(1 - supply.last_resort, 1 - supply.direct, 1.0)[..., None]
+    borrowed = total_by(network.asker, figures.lent, network.size)
+    unserved = figures.backordered + emergency_shares(network, figures)
+    moved = np.clip(unserved * (growth - 1), 0, borrowed)
+    more = 1 + ratio(moved, unserved, 0.0)
+    return figures._replace(
+        lent=figures.lent * (1 - ratio(moved, borrowed, 0.0))[:, network.asker],
+        backordered=figures.backordered * more,
+        backorders=figures.backorders * more,
+    )
 
 
 def flows_of(network: Network, supply: Supply, figures: Figures) -> Flows:

@@ -9,7 +9,7 @@ from analytic.methods.layered.alone import Shelf
 from analytic.methods.layered.ordering import Ordering, runs_dry
 from analytic.methods.layered.streams import Stream, units_ahead
 from analytic.numerics.echelon.sizes import size_table
-from analytic.numerics.echelon.solving import Echelon, Solution
+from analytic.numerics.echelon.solving import TOLERANCE, Echelon, Solution
 from scenarios.model.distributions import empirical
 from scenarios.model.sites import CENTRAL, Site
 from scenarios.network import NOBODY, Network
@@ -17,6 +17,18 @@ from scenarios.support.arrays import Bools, Floats, Ints, ratio
 
 FROM_BELOW = ""
 """A class for the orders of the sites below. No user's class can have this name."""
+
+
+class Care(NamedTuple):
+    """How well the sites that lend are solved."""
+
+    correlated: bool  # whether to heed that they run empty together
+    tolerance: float
+
+
+FULL = Care(correlated=True, tolerance=TOLERANCE)
+FAIR = Care(correlated=True, tolerance=3e-4)
+ROUGH = Care(correlated=False, tolerance=1e-2)
 
 
 class Figures(NamedTuple):
@@ -31,6 +43,7 @@ class Figures(NamedTuple):
     stocked: Floats  # [node, site]: at a supplier, the share of orders that it fills at once
     orders: Floats  # [node, site, size]: the rate of orders
     excess: Floats  # [node, site]: how many more units are outstanding when a unit is short
+    to_borrow: Floats  # [node, site]: what its lenders under the same supplier have to spare
 
 
 def linked_sites(network: Network) -> Bools:
@@ -57,6 +70,8 @@ class Level:
         self.converged = True
         self._echelon: Echelon | None = None
         self._flat = network
+        siblings = network.supplier[network.asker] == network.supplier[network.lender]
+        self._joins_siblings = siblings & network.open_links.any(1)
         self._last: dict[tuple[int, int], Solution] = {}
 
     def solve(
@@ -65,7 +80,7 @@ class Level:
         weights: Floats,
         direct: Floats,
         ordering: list[Ordering],
-        correlated: bool,
+        care: Care,
     ) -> Figures:
         """The figures at each node.
 
@@ -73,7 +88,7 @@ class Level:
             waits, weights: By [node, site]: the delay at the site's supplier.
             direct: By [node, site]: the chance that a direct shipment is to be had.
             ordering: By site. Its requests hold the whole demand of the site's own customers.
-            correlated: Whether to heed that lenders run empty together.
+            care: How well to solve the sites that lend.
         """
         network = self.network
         if self._echelon is None or self.also_supplies.any():
@@ -90,7 +105,7 @@ class Level:
             active = self.turn == turn
             turn_times = np.where(active, times, mean_times)
             turn_direct = np.where(active, ends_direct, (weights * ends_direct).sum(0))
-            found = self._solve_nodes(turn, turn_times, turn_direct, correlated)
+            found = self._solve_nodes(turn, turn_times, turn_direct, care)
             figures = found if figures is None else self._merged(figures, found, active)
         assert figures is not None
         for site in np.flatnonzero(self.in_lots).tolist():
@@ -108,7 +123,7 @@ class Level:
         rates = self.sizes * (units / self.network.sizes.mean)[:, None]
         return [Stream(row) for row in rates]
 
-    def _solve_nodes(self, turn: int, times: Floats, direct: Floats, correlated: bool) -> Figures:
+    def _solve_nodes(self, turn: int, times: Floats, direct: Floats, care: Care) -> Figures:
         assert self._echelon
         rows: list[Figures] = []
         found = None
@@ -119,7 +134,9 @@ class Level:
             start = self._last.get((turn, node), found) if self.has_links else None
             if self.also_supplies.any() and (turn, node) in self._last:
                 start = found  # the echelon is a new one
-            found = self._echelon.solve(times[node], direct[node], correlated, start)
+            found = self._echelon.solve(
+                times[node], direct[node], care.correlated, start, care.tolerance
+            )
             self._last[turn, node] = found
             self.converged &= found.converged
             rows.append(self._figures_of(found))
@@ -127,7 +144,9 @@ class Level:
 
     def _figures_of(self, found: Solution) -> Figures:
         """The figures of one node, for the network's own classes."""
-        own = slice(-len(self.network.classes), None)
+        network = self.network
+        own = slice(-len(network.classes), None)
+        spare = np.maximum(found.on_hand[network.lender] - network.hold_back, 0)
         return Figures(
             fill=found.fill[:, own],
             direct=found.direct[:, own],
@@ -138,6 +157,7 @@ class Level:
             stocked=found.fill[:, 0],
             orders=found.orders.copy(),
             excess=self._excess(found),
+            to_borrow=np.bincount(network.asker, spare * self._joins_siblings, network.size),
         )
 
     def _excess(self, found: Solution) -> Floats:
@@ -151,13 +171,7 @@ class Level:
         on_hand = np.clip(self._flat.stock[:, None] - levels, 0, self.ahead.shape[1])
         short = chances * np.take_along_axis(at_least, on_hand, 1)
         excess = ratio(short @ levels, short.sum(1), 0.0) - chances @ levels
-        excess = np.where(short.any(1), excess, found.on_hand)
-        if not network.direct_first:  # its lenders under the same supplier are empty too
-            siblings = network.supplier[network.asker] == network.supplier[network.lender]
-            counts = siblings & network.open_links.any(1)
-            spare = np.maximum(found.on_hand[network.lender] - network.hold_back, 0)
-            excess += np.bincount(network.asker, spare * counts, network.size)
-        return excess
+        return np.where(short.any(1), excess, found.on_hand)
 
     def _merged(self, figures: Figures, found: Figures, active: Bools) -> Figures:
         """`figures`, with what was found for the active sites."""

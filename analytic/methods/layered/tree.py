@@ -7,8 +7,14 @@ import numpy as np
 from analytic.methods.layered import direct
 from analytic.methods.layered.alone import pipeline_times
 from analytic.methods.layered.delay import Nodes, supplier_delay
-from analytic.methods.layered.flows import Flows, Supply, emergency_shares, flows_of
-from analytic.methods.layered.level import Figures, Level
+from analytic.methods.layered.flows import (
+    Flows,
+    Supply,
+    emergency_shares,
+    flows_of,
+    with_fewer_loans,
+)
+from analytic.methods.layered.level import FAIR, FULL, ROUGH, Care, Figures, Level
 from analytic.methods.layered.ordering import Ordering, order_upward
 from analytic.methods.layered.streams import Stream
 from scenarios.network import NOBODY, Network
@@ -23,12 +29,12 @@ class Effort(NamedTuple):
     nodes: int  # of a delay, besides no wait
     cells: int  # of the grid from which the nodes are found
     tolerance: float  # on the change of a chance, or of a delay over its pipeline time
-    correlated: bool
+    care: Care
 
 
-FINE = Effort(nodes=16, cells=192, tolerance=2e-4, correlated=False)
-WITH_LINKS = Effort(nodes=4, cells=48, tolerance=2e-3, correlated=True)
-QUICK = Effort(nodes=3, cells=24, tolerance=1e-2, correlated=False)
+FINE = Effort(nodes=16, cells=192, tolerance=2e-4, care=FULL)
+WITH_LINKS = Effort(nodes=4, cells=48, tolerance=2e-3, care=FAIR)
+QUICK = Effort(nodes=3, cells=24, tolerance=1e-2, care=ROUGH)
 
 
 class Tree:
@@ -38,25 +44,34 @@ class Tree:
         self.network = network
         self.level = Level(network)
         self.effort = FINE
-        if self.level.has_links:
+        if self.level.has_links and network.has_suppliers:
             self.effort = WITH_LINKS
         if quick:
             self.effort = QUICK
         self.ordering = order_upward(network, self.level.whole_lumps(network.demand.sum(1)))
         """As far as it is known, with customers' lumps kept whole."""
         self.supply = Supply.ample(network)
+        self.flows = Flows.of_all_demand(network)
         self.figures: Figures
-        self.flows: Flows
 
     def solve(self) -> bool:
         """Returns whether it converged."""
+        care = self.effort.care
         if not self.network.has_suppliers:
-            self._solve_sites(self.effort.correlated)
+            self._solve_sites(self.supply, care)
             return self.level.converged
-        self._solve_sites(correlated=False)
-        if self.effort.correlated and self._feeds_back():
-            self._step(self._pass_down(), correlated=False)  # a cheap start
-        return self._iterate() and self.level.converged
+        if not self._feeds_back():
+            self._solve_sites(self._pass_down(), care)
+            return self.level.converged
+
+        supply = self._round(self.supply, ROUGH)
+        if self.level.has_links and care.correlated:
+            supply = self._round(supply, ROUGH)  # it is cheaper than a round in full
+        for _ in range(MOST_ROUNDS):
+            supply = self._round(supply, care)
+            if self._change(supply) < self.effort.tolerance:
+                return self.level.converged
+        return False
 
     def mean(self, values: Floats) -> Floats:
         """The mean over the nodes of values by [node, site, ...]."""
@@ -66,39 +81,26 @@ class Tree:
         """By site: the requests that it faces, with those of customers whom it turns away."""
         network = self.network
         facing = self.level.whole_lumps(network.demand.sum(1))
-        if self.supply.delays:
-            from_below = self.flows.from_below
-        else:
-            from_below = network.passed_up(network.demand.sum(1)) - network.demand.sum(1)
         for site in np.flatnonzero(network.supplies & self.level.serves):
             below = [self.ordering[s].orders for s in np.flatnonzero(network.supplier == site)]
-            facing[site] += sum(below[1:], below[0]).at_rate(from_below[site])
+            facing[site] += sum(below[1:], below[0]).at_rate(self.flows.from_below[site])
         return [
             ordering._replace(requests=requests)
             for ordering, requests in zip(self.ordering, facing, strict=True)
         ]
 
-    def _iterate(self) -> bool:
-        supply = self._pass_down()
-        for _ in range(MOST_ROUNDS):
-            self._step(supply, self.effort.correlated)
-            if not self._feeds_back():
-                return True
-            supply = self._pass_down()
-            if self._change(supply) < self.effort.tolerance:
-                return True
-        return False
-
-    def _step(self, supply: Supply, correlated: bool) -> None:
-        facing = self.facing_demand()
-        self.supply = supply
-        self._solve_sites(correlated, facing)
+    def _round(self, supply: Supply, care: Care) -> Supply:
+        """Solve the sites at a supply, and find the supply that their orders would get."""
+        self._solve_sites(supply, care)
+        self.ordering = order_upward(self.network, self._lumps_taken())
+        return self._pass_down()
 
     def _feeds_back(self) -> bool:
         """Whether the delays can change what a supplier is asked for."""
         network = self.network
         loses = (~network.backorders & (network.demand > 0)).any()
-        return bool(loses or network.ships_direct or self.level.turn.any())
+        shifts = self.level.turn.any() or (self.level.has_links and network.repairs)
+        return bool(loses or shifts or network.ships_direct)
 
     def _change(self, new: Supply) -> float:
         """How far a new supply is from the present one."""
@@ -112,15 +114,15 @@ class Tree:
         )
         return float(largest)
 
-    def _solve_sites(self, correlated: bool, facing: list[Ordering] | None = None) -> None:
-        """Solve the sites at the present supply, and pass their orders up."""
-        supply = self.supply
-        self.figures = self.level.solve(
-            supply.waits, supply.weights, supply.direct, facing or self.facing_demand(), correlated
-        )
-        self.flows = flows_of(self.network, supply, self.figures)
-        if self.network.has_suppliers:
-            self.ordering = order_upward(self.network, self._lumps_taken())
+    def _solve_sites(self, supply: Supply, care: Care) -> None:
+        """Find the figures and the flows at a supply."""
+        network = self.network
+        facing = self.facing_demand()
+        self.supply = supply
+        self.figures = self.level.solve(supply.waits, supply.weights, supply.direct, facing, care)
+        if network.direct_first:
+            self.figures = with_fewer_loans(network, supply, self.figures)
+        self.flows = flows_of(network, supply, self.figures)
 
     def _lumps_taken(self) -> list[Stream]:
         """By site: what its customers' demands take from the network, each demand as one lump.
@@ -144,9 +146,7 @@ class Tree:
         """Each supplier's delay, after that of its own supplier."""
         network = self.network
         effort = self.effort
-        shape = (effort.nodes + 1, network.size)
-        supply = Supply({}, np.zeros(shape), np.zeros(shape), np.zeros(shape), np.zeros(shape))
-        supply.weights[0] = 1
+        supply = Supply.blank(effort.nodes + 1, network.size)
         for site in reversed(network.upward):
             if not network.supplies[site]:
                 continue
@@ -175,10 +175,16 @@ class Tree:
         supplier = direct.Supplier(
             network.sites[site], self.ordering[site].requests, delay.pipeline.mean, nodes
         )
-        excess = self.figures.excess[:, below]
-        excess = np.broadcast_to(excess, (len(nodes.values), excess.shape[1]))
-        nearest = direct.chance_of_stock(supplier, network.lead_time[below], excess)
+        lead_times = network.lead_time[below]
+        # Before the first pass down, the figures have one node only.
+        own = self.figures.excess[:, below] + np.zeros((len(nodes.values), 1))
+        with_lenders = own + self.figures.to_borrow[:, below]
+        last_resort = direct.chance_of_stock(supplier, lead_times, with_lenders)
+        nearest = last_resort
+        if network.direct_first:
+            nearest = direct.chance_of_stock(supplier, lead_times, own)
         empty = delay.pipeline.weights * delay.mean_by_pipeline(np.sign(delay.waits))
         further = ratio((empty * supply.direct[:, site]).sum(), empty.sum(), 0.0)
         supply.nearest[:, below] = nearest
         supply.direct[:, below] = nearest + (1 - nearest) * further
+        supply.last_resort[:, below] = last_resort + (1 - last_resort) * further
