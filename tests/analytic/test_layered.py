@@ -32,7 +32,7 @@ def owed(outstanding, stock):
 
 
 def below(debts, share, on_the_way):
-    """A site's outstanding units: its binomial part of the supplier's debts, and a Poisson number."""
+    """Outstanding units: a binomial part of the supplier's debts, and a Poisson number."""
     own = binom.pmf(UNITS[:, None], UNITS, share) @ debts
     return np.convolve(own, poisson.pmf(UNITS, on_the_way))[: len(UNITS)]
 
