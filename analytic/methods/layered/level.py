@@ -147,6 +147,7 @@ class Level:
         network = self.network
         own = slice(-len(network.classes), None)
         spare = np.maximum(found.on_hand[network.lender] - network.hold_back, 0)
+        to_borrow = np.bincount(network.asker, spare * self._joins_siblings, network.size)
         return Figures(
             fill=found.fill[:, own],
             direct=found.direct[:, own],
@@ -157,7 +158,7 @@ class Level:
             stocked=found.fill[:, 0],
             orders=found.orders.copy(),
             excess=self._excess(found),
-            to_borrow=np.bincount(network.asker, spare * self._joins_siblings, network.size),
+            to_borrow=to_borrow.astype(float),
         )
 
     def _excess(self, found: Solution) -> Floats:

@@ -18,7 +18,9 @@ def tally_of(tree: Tree) -> Tally:
     lent = np.einsum("nl,nlc->lc", tree.supply.weights[:, network.asker], figures.lent)
     on_hand = tree.mean(figures.on_hand)
     for site, delay in tree.supply.delays.items():
-        if not tree.level.serves[site]:
+        # `Echelon` knows a lender with lots only at its mean position.
+        lends_from_lots = network.lot[site] > 1 and not tree.level.in_lots[site]
+        if lends_from_lots or not tree.level.serves[site]:
             on_hand[site] = delay.pipeline.weights @ delay.on_hand
     tally = tally_from_shares(
         network,
