@@ -1,5 +1,6 @@
 """What every solver offers."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
@@ -18,12 +19,18 @@ class CurvePoint(NamedTuple):
     waiting_time: float
     fill_rate: float
     cost: float
+    investment: float = math.nan
+    """The value of the stock. This and the next two are NaN where the scenario has none."""
+    on_time_fraction: float = math.nan
+    availability: float = math.nan
 
     @classmethod
-    def of(cls, network: Network, values: Floats) -> "CurvePoint":
+    def of(cls, network: Network, values: Floats, investment: float = math.nan) -> "CurvePoint":
         """From a value for each row of the network's layout."""
         layout = layout_of(network)
-        return cls._make(values[layout.total(metric)] for metric in cls._fields)
+        metrics = [metric for metric in cls._fields if layout.has(metric)]
+        totals = {metric: float(values[layout.total(metric)]) for metric in metrics}
+        return cls(**totals, investment=investment)
 
 
 Curve = list[CurvePoint]
