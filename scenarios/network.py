@@ -10,6 +10,7 @@ import numpy as np
 from scenarios.model.routes import BACKORDER, DIRECT, EMERGENCY, LATERAL, LOCAL, ROUTES
 from scenarios.model.sites import RULES, ByWarehouse, Costs, Times
 from scenarios.scenario import Scenario
+from scenarios.support import units
 from scenarios.support.arrays import Bools, Floats, Ints
 from scenarios.support.errors import InputError
 
@@ -291,6 +292,35 @@ class Network:
             replenishment=cost("replenishment"),
             repair=np.array([site.repair.cost if site.repair else 0.0 for site in self.sites]),
         )
+
+    @cached_property
+    def unit_value(self) -> Floats:
+        """What a unit is worth: its price, or else what its holding cost implies, or else NaN."""
+        implied = np.full(self.size, np.nan)
+        if rate := self.scenario.holding_rate:
+            per_year = units.HOURS["year"] / units.HOURS[self.scenario.time_unit]
+            holding = self.prices.holding
+            implied[holding > 0] = holding[holding > 0] * per_year / rate
+        prices = np.array([site.price for site in self.sites], float)
+        return np.where(np.isnan(prices), implied, prices)
+
+    @cached_property
+    def minimum_stock(self) -> Ints:
+        """The least `stock` that a plan may have."""
+        return np.array([site.minimum_stock for site in self.sites])
+
+    @cached_property
+    def stated_routes(self) -> Bools:
+        """By [site, route]: whether the scenario gives the route a time or a cost above 0.
+
+        The site's own shelf and its backorders need neither.
+        """
+        prices = self.prices
+        stated = (prices.route_time > 0) | (prices.route_cost > 0)
+        stated_links = (prices.link_time > 0) | (prices.link_cost > 0)
+        np.logical_or.at(stated[:, LATERAL], self.asker, stated_links)
+        stated[:, [LOCAL, BACKORDER]] = True
+        return stated
 
     @cached_property
     def owned(self) -> Floats:

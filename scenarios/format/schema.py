@@ -115,6 +115,7 @@ Names = Annotated[tuple[str, ...], checked(names)]
 Level = Annotated[int, checked(whole)]
 Servers = Annotated[int | None, checked(_servers)]
 Money = Annotated[float, checked(number)]
+SHARE = checked(lambda value: number(value, 0, 1))
 Time = Annotated[float, TIME]
 Rate = Annotated[float, RATE]
 LeadTime = Annotated[Distribution, distribution(Unit.TIME, distributions.read_lead_time)]
@@ -152,7 +153,7 @@ class CostKeys(TypedDict, total=False):
 class RepairKeys(TypedDict, total=False):
     """A site's `repair`."""
 
-    share: Annotated[float, checked(lambda value: number(value, 0, 1))]
+    share: Annotated[float, SHARE]
     lead_time: LeadTime
     servers: Servers
     cost: Money
@@ -174,6 +175,8 @@ class SupplyKeys(TypedDict, total=False):
     repair_servers: Servers
     repair: RepairKeys
     replenish: Annotated[str, word("mode", "at_once", "on_return")]
+    minimum_stock: Level
+    price: Money
 
 
 @closed
@@ -249,8 +252,10 @@ class ReviewKeys(TypedDict, total=False):
 class ServiceKeys(TypedDict, total=False):
     """[targets.warehouses.NAME]."""
 
-    fill_rate: Annotated[Any, by_name(Named.CLASSES, checked(lambda value: number(value, 0, 1)))]
+    fill_rate: Annotated[Any, by_name(Named.CLASSES, SHARE)]
     waiting_time: Annotated[Any, by_name(Named.CLASSES, TIME)]
+    on_time_fraction: Annotated[Any, by_name(Named.CLASSES, SHARE)]
+    availability: Annotated[float, SHARE]
 
 
 @closed
@@ -258,6 +263,7 @@ class TargetKeys(ServiceKeys, total=False):
     """[targets]."""
 
     per: Annotated[str, word("scope", "warehouse", "network")]
+    max_investment: Money
     warehouses: Annotated[dict[str, ServiceKeys], PER_WAREHOUSE]
 
 

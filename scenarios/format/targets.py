@@ -11,27 +11,36 @@ from scenarios.support.errors import InputError, choice, located
 def read(keys: Mapping[str, Any], warehouses: Collection[str], classes: tuple[str, ...]) -> Targets:
     """The targets, with a level for each class that has one."""
     with located("targets"):
-        own = {}
+        own: dict[str, Frozen[ByClass | float]] = {}
         for name, table in keys.get("warehouses", {}).items():
             choice("warehouse", name, warehouses)
-            own[name] = _levels(table, classes)
+            levels: dict[str, ByClass | float] = dict(_levels(table, classes))
+            if "availability" in table:
+                levels["availability"] = table["availability"]
+            own[name] = Frozen(levels)
         usual = _levels(keys, classes)
         targets = Targets(
             fill_rate=usual.get("fill_rate"),
             waiting_time=usual.get("waiting_time"),
             per=keys.get("per", "warehouse"),
             warehouses=Frozen(own) or None,
+            on_time_fraction=usual.get("on_time_fraction"),
+            availability=keys.get("availability"),
+            max_investment=keys.get("max_investment"),
         )
-        if not targets.each(tuple(warehouses), classes):
-            raise InputError("give a fill_rate or a waiting_time")
+        if targets.max_investment is None and not targets.each(tuple(warehouses), classes):
+            raise InputError(
+                "give a fill_rate or a waiting_time, or else an on_time_fraction, "
+                "an availability or a max_investment"
+            )
     return targets
 
 
 def _levels(table: Mapping[str, Any], classes: tuple[str, ...]) -> Frozen[ByClass]:
-    """The levels in a table, by metric and class. One number stands for every class."""
+    """The levels that go by class, by metric and class. One number stands for every class."""
     levels: dict[str, ByClass] = {}
     for metric in TARGET_METRICS:
-        if metric not in table:
+        if metric not in table or metric == "availability":
             continue
         by_class = table[metric]
         if not isinstance(by_class, dict):

@@ -127,6 +127,10 @@ class Site:
     """How many of this part each machine holds."""
     times: Times = Times()
     costs: Costs = Costs()
+    minimum_stock: int = 0
+    """The optimiser leaves `stock` at this or above."""
+    price: float | None = None
+    """What one unit is worth."""
 
     @property
     def total_demand(self) -> float:
