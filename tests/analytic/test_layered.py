@@ -155,6 +155,12 @@ def test_lumps_laterals_and_direct_shipments_come_near_simulation(stockout, orde
         assert result.value(share) == pytest.approx(run.value(share), abs=allowed), share
 
 
+def test_lending_across_suppliers_gets_a_note():
+    warehouses = {"hub": site(2, 1), "A": site(1, 1, demand=1, supplier="hub", ask=["B"])}
+    document = {"warehouses": warehouses | {"B": site(2, 1, demand=1)}}
+    assert any("different suppliers" in note for note in evaluate(document).notes)
+
+
 def test_the_quick_form_is_near_the_full_one():
     warehouses = {name: site(4, 2, demand=0.5, demand_size=3) for name in "ABCDE"}
     document = {"central": {"stock": 50, "lead_time": 20}, "warehouses": warehouses}

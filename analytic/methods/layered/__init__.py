@@ -15,7 +15,7 @@ import numpy as np
 from analytic import features
 from analytic import method as traits
 from analytic.method import Method, Solution
-from analytic.methods.layered.level import linked_sites
+from analytic.methods.layered.level import joins_siblings, linked_sites
 from analytic.methods.layered.results import tally_of
 from analytic.methods.layered.tree import Tree
 from scenarios.network import Network
@@ -50,6 +50,10 @@ _lots_at_lenders = features.trait(
     "batches or min/max at a lender",
     lambda network: (linked_sites(network) & (network.lot > 1)).any(),
 )
+_links_across_suppliers = features.trait(
+    "laterals between sites with different suppliers",
+    lambda network: (network.open_links.any(1) & ~joins_siblings(network)).any(),
+)
 _lots_with_reserves = features.trait(
     "a critical level at a site with batches or min/max",
     lambda network: (network.reserve.any(1) & (network.lot > 1)).any(),
@@ -72,6 +76,7 @@ METHOD = Method(
         features.limited_repair,
         features.limited_shops,
         features.lender_rule,
+        _links_across_suppliers,
         _lots_at_lenders,
         _lots_with_reserves,
         _reserves_at_suppliers,

@@ -53,6 +53,11 @@ def linked_sites(network: Network) -> Bools:
     return linked
 
 
+def joins_siblings(network: Network) -> Bools:
+    """By link: whether its two ends have the same supplier."""
+    return np.asarray(network.supplier[network.asker] == network.supplier[network.lender])
+
+
 class Level:
     """Solves the sites. Those with base stock or with links go to `Echelon`."""
 
@@ -70,8 +75,7 @@ class Level:
         self.converged = True
         self._echelon: Echelon | None = None
         self._flat = network
-        siblings = network.supplier[network.asker] == network.supplier[network.lender]
-        self._joins_siblings = siblings & network.open_links.any(1)
+        self._joins_siblings = joins_siblings(network) & network.open_links.any(1)
         self._last: dict[tuple[int, int], Solution] = {}
 
     def solve(
