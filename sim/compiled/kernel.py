@@ -54,12 +54,14 @@ def serve(s: State, block: Block, i: int, stream: Records, site: Records) -> int
     wanted = block.units[i] - given
     if not wanted:
         return given
+    site.not_yet_replaced = given
     if control.direct_first:
         wanted -= from_up_the_line(s, block, i, stream, wanted)
     if wanted and stream.borrows:
         wanted -= borrow(s, block, i, first_link, end_link, stream.customer_class, wanted)
     if wanted and control.ships_direct and not control.direct_first:
         wanted -= from_up_the_line(s, block, i, stream, wanted)
+    site.not_yet_replaced = 0
     if wanted and stream.backorders:
         backorder = owe(s, site, BOUND if stream.reserve else FREE, wanted, now)
         backorder.customer_class = stream.customer_class

@@ -60,6 +60,7 @@ SITE = np.dtype(
         ("on_hand", INT),
         ("on_order", INT),
         ("owed", INT),
+        ("not_yet_replaced", INT),  # units given to the demand in hand
         ("head", INT, 2),  # by queue, the oldest row of `State.owed`
         ("tail", INT, 2),  # and the newest
         ("changed", FLOAT),  # when the shelf last did

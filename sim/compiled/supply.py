@@ -48,7 +48,7 @@ def replace(
             mend(s.control[0], s.orders, inbox, s.server_free, site, units, pick, lead, now)
         if site.waits_for_review and not review:
             return
-        position = site.on_hand + site.on_order - site.owed
+        position = site.on_hand + site.on_order - site.owed + site.not_yet_replaced
         units = order_size(site, position)
         if site.owned_varies:
             site.owned_time += site.owned * (now - site.owned_changed)

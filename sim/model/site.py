@@ -53,6 +53,8 @@ class Site(Shelf):
         self.supplier: Site | None = None
         self.lenders: list[Site] = []
         self.on_order = 0
+        self.not_yet_replaced = 0
+        """Units given to the demand in hand. A lender's order may reach this site meanwhile."""
 
         # Counters.
         self.served: dict[tuple[str, int, Site | None], int] = defaultdict(int)
@@ -71,11 +73,13 @@ class Site(Shelf):
         """The own shelf first, then the other sources in their order, then the stockout rule."""
         used = self.from_shelf(demand, self.reserve[demand.customer_class])
         if demand.units:
+            self.not_yet_replaced = used
             for source in self.sourcing.order:
                 if source == "central":
                     self.from_up_the_line(demand)
                 elif demand.customer_class in self.sourcing.lateral_classes:
                     self.borrow(demand)
+            self.not_yet_replaced = 0
         if demand.units:
             used += self.stock_out(demand, self.spec.stockout[demand.customer_class])
         self.replace(used, demand.luck)
@@ -169,7 +173,7 @@ class Site(Shelf):
 
     def reorder(self, luck: Luck) -> None:
         """Look at the inventory position, and order if that is due."""
-        position = self.on_hand + self.on_order - self.owed
+        position = self.on_hand + self.on_order - self.owed + self.not_yet_replaced
         units = self.order_size(position)
         if self.owned:
             self.owned.set(max(position + units, 0))

@@ -14,6 +14,7 @@ from sim import draws
 from sim.compiled import plain
 from sim.estimation.replication import MAIN, Simulator
 from sim.estimation.settings import ENGINES
+from sim.source import UNIFORM
 from sparesim import InputError, Scenario
 
 SHORT = {"replications": 2, "demands": 500, "warm_up": 5}
@@ -71,7 +72,7 @@ def assert_twins(scenario, seed):
         np.testing.assert_allclose(getattr(compiled, times), getattr(reference, times), atol=1e-7)
 
 
-def scripted(scenario, engine, times, streams=None, units=None, end=10.0):
+def scripted(scenario, engine, times, streams=None, units=None, end=10.0, pick=1.0):
     """Serve demands at given times, each with the mean lead time, from full shelves."""
     simulator = Simulator(Network(scenario), 0, engine)
     simulator.source.starting_stock = lambda uniform: simulator.network.stock
@@ -79,6 +80,7 @@ def scripted(scenario, engine, times, streams=None, units=None, end=10.0):
     count = len(times)
     streams, units = np.array(streams or [0] * count), np.array(units or [1] * count)
     lead = np.ones((len(simulator.source.shapes), count))
+    lead[[shape is UNIFORM for shape in simulator.source.shapes]] = pick  # decides what is repaired
     model.run(
         draws.Block(
             0, count, np.array(times, float), streams, units, np.zeros(count), lead, np.zeros(count)

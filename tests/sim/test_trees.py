@@ -173,7 +173,9 @@ def test_no_unit_is_made_or_lost(document, seed):
     for site in engine.sites:
         assert (site.on_hand, site.on_order) == (shelf[site.name], awaited[site.name])
         if not site.waits_for_review:
-            assert site.on_hand + site.on_order - site.owed > site.reorder_point
+            position = site.on_hand + site.on_order - site.owed
+            highest = max(site.spec.stock, draws.on_hand[network.number[site.name]])
+            assert site.reorder_point < position <= highest
 
 
 def three_levels(top, middle, bottom, **keys):
@@ -203,6 +205,12 @@ class TestStepByStep:
         tally = scripted(scenario, engine, [1, 1.1, 1.2])
         assert tally.sent_direct.tolist() == [0, 1, 1]
         assert tally.served[0, 0, [LOCAL, DIRECT, BACKORDER]].tolist() == [0, 2, 1]
+
+    def test_a_supplier_that_borrows_from_below_replaces_each_unit_once(self, engine):
+        keys = {"ask": ["bottom"], "repair": {"share": 1, "lead_time": constant(2)}}
+        scenario = three_levels(0, 2, 1).replace(warehouses={"middle": keys})
+        tally = scripted(scenario, engine, [1], streams=[1], units=[3], pick=0.5)
+        assert tally.orders.tolist() == [1, 0, 0]
 
     def test_min_max_orders_up_to_the_maximum(self, engine):
         scenario = single(0, 1, constant(1)).replace(
