@@ -10,6 +10,7 @@ from scenarios.format.native import native
 from scenarios.model.description import Description
 from scenarios.model.sites import CENTRAL, Frozen, Site
 from scenarios.parts import items, source
+from scenarios.parts.details import Details
 from scenarios.parts.sheets import Reading
 from scenarios.parts.template import Template
 from scenarios.support import files
@@ -40,7 +41,11 @@ class Scenario(Description):
         Tables merge key by key, and None removes a key. `defaults` changes every warehouse, and
         `time_unit` restates the same network in another unit.
         """
-        return self.from_dict(changing.changed(self.to_dict(), changes))
+        changed = self.from_dict(changing.changed(self.to_dict(), changes))
+        if self.items and "parts" not in changes:
+            parts = replace(changed.items, details=self.items.details)
+            return replace(changed, _list=parts)
+        return changed
 
     def save(self, path: files.PathLike) -> None:
         """Write a scenario file: JSON if the name ends in .json, and TOML otherwise."""
@@ -71,10 +76,12 @@ class PartsList(Mapping[str, Scenario]):
     rows: items.Parts
     notes: tuple[str, ...] = ()
     """What was assumed when the list was read."""
+    details: Details = field(default_factory=Details, repr=False)
+    """Prices, what is on hand, and the user's own columns."""
 
     def with_rows(self, rows: items.Parts, notes: tuple[str, ...] = ()) -> Scenario:
-        """The same network with another list."""
-        return replace(self.network, _list=PartsList(self.network, rows, notes))
+        """The same network and details, with other rows."""
+        return replace(self.network, _list=replace(self, rows=rows, notes=notes))
 
     def __eq__(self, other: object) -> bool:
         # Equal rows settle it at once. Other rows may still give the same items.
@@ -87,6 +94,16 @@ class PartsList(Mapping[str, Scenario]):
         return super().__eq__(other)
 
     def __getitem__(self, name: str) -> Scenario:
+        item = self._from_rows(name)
+        if name not in self.details.prices:
+            return item
+        sites = {
+            place: items.priced(site, self.details.price(name, place))
+            for place, site in item.sites.items()
+        }
+        return item._with_sites(sites)
+
+    def _from_rows(self, name: str) -> Scenario:
         network = self.network
         rows = self.rows[name]
         with located(f"item {name!r}"):
@@ -176,10 +193,11 @@ def _build(
         return _network(document, place)
     whole, lacks = items.completed({key: document[key] for key in document if key != "parts"})
     network = _network(whole, place)
-    rows, notes = source.read(parts, folder, Template.of(network, lacks), options)
-    if not rows:
+    listed = source.read(parts, folder, Template.of(network, lacks), options)
+    if not listed.rows:
         raise InputError("parts: the list is empty")
-    return network.items.with_rows(rows, tuple(notes))
+    with_list = PartsList(network, listed.rows, tuple(listed.notes), listed.details)
+    return replace(network, _list=with_list)
 
 
 def _network(document: object, place: object) -> Scenario:

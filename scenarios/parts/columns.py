@@ -78,7 +78,7 @@ def _assumptions(columns: Columns, template: Template) -> Iterator[str]:
     """Notes on prices and stock."""
     keys = {column.key for column in columns.values()}
     if "price" in keys and template.holding_rate is None:
-        yield "prices are not used, since the scenario has no holding_rate"
+        yield "prices are not used for holding costs, since the scenario has no holding_rate"
     if "stock" in template.lacking_keys and keys.isdisjoint({"stock", "reorder_point", MINIMUM}):
         yield "there is no stock column, so stock is 0 where the scenario has none"
     one_stock_for_all = "warehouse" not in keys and Column("stock") in columns.values()

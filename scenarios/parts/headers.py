@@ -54,7 +54,13 @@ def _spellings_in(table: str, singular: str) -> dict[str, str]:
 SPELLINGS |= _spellings_in("costs", "cost") | _spellings_in("times", "time")
 MINIMUM = "min"
 """A reorder point under a header that may also be no more than a remark beside the stock."""
+MINIMUM_STOCK = "minimum_stock"
+ON_HAND = "on_hand"
+FOR_PLANS = (MINIMUM_STOCK, ON_HAND)
+"""The columns that only planning reads."""
 OPTIONAL_SPELLINGS = {
+    MINIMUM_STOCK: "minimum stock, insurance stock",
+    ON_HAND: "on hand, stock on hand, on hand stock, quantity on hand, on hand quantity, soh, qoh",
     "maximum": "maximum, max, max stock, maximum stock, stock max, max level, maximum level, "
     "max stock level, maximum stock level",
     MINIMUM: "min, minimum, min stock, stock min, min level, minimum level, min stock level",
@@ -75,6 +81,7 @@ OPTIONAL_BY_SITE = (
     MINIMUM,
     "repair.share",
     "repair.lead_time",
+    *FOR_PLANS,
 )
 DOTTED_REPAIR = re.compile(r"repair\.(lead_time|servers)")
 """With the dot, these are keys of `repair`, and not the site's own lead time and servers."""

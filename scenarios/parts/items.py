@@ -7,11 +7,12 @@ from scenarios.format.distributions import write as write_distribution
 from scenarios.model import distributions
 from scenarios.model.description import Description
 from scenarios.model.sites import CENTRAL, Frozen, Site
+from scenarios.parts.details import Details
 
 Piece = TypeVar("Piece")
 REQUIRED = ("stock", "demand", "lead_time")
 """The keys that every warehouse needs, from the scenario or from the list."""
-QUICK_KEYS = frozenset({*REQUIRED, "costs", "per_machine"})
+QUICK_KEYS = frozenset({*REQUIRED, "costs", "per_machine", "minimum_stock"})
 
 
 class RepairRow(TypedDict, total=False):
@@ -33,6 +34,8 @@ class PartRow(TypedDict, total=False):
     reorder_point: int
     order_quantity: int
     maximum: int
+    minimum_stock: int
+    price: float
     demand: float | dict[str, float]
     demand_size: float | dict[str, object]
     share: float | dict[str, float]
@@ -64,6 +67,7 @@ class Listed(NamedTuple):
     rows: Parts
     notes: list[str]
     """What was assumed."""
+    details: Details
 
 
 class Completed(NamedTuple):
@@ -211,7 +215,16 @@ def quickly(warehouse: Site, row: PartRow) -> Site | None:
         fields["maximum"] = None
     if "per_machine" in row:
         fields["per_machine"] = row["per_machine"]
+    if "minimum_stock" in row:
+        fields["minimum_stock"] = row["minimum_stock"]
     return _copy(warehouse, fields)
+
+
+def priced(site: Site, price: float | None) -> Site:
+    """The site with the price that a list gave, if any."""
+    if price is None:
+        return site
+    return _copy(site, {"price": price})
 
 
 def _copy(original: Piece, fields: Mapping[str, object]) -> Piece:

@@ -7,14 +7,14 @@ from scenarios.model.sites import CENTRAL
 from scenarios.parts import settling
 from scenarios.parts.cells import WORD_KEYS, CellReader
 from scenarios.parts.columns import choose_columns
-from scenarios.parts.headers import BY_CLASS, Column, Headers
+from scenarios.parts.headers import BY_CLASS, FOR_PLANS, Column, Headers
 from scenarios.parts.items import REQUIRED, ItemRows, Listed, PartRow, Parts, absent
+from scenarios.parts.keeping import Keeper
 from scenarios.parts.levels import Levels
 from scenarios.parts.optional import LEVELS, Columns
 from scenarios.parts.sheets import Reading, Row, Sheet, read_sheet
 from scenarios.parts.sheets.numbers import Numbers
 from scenarios.parts.template import Template
-from scenarios.support import units
 from scenarios.support.errors import InputError, listed
 
 MAX_ITEMS = 200_000
@@ -59,7 +59,7 @@ def _header_score(headers: Headers, row: Row) -> int:
     columns = [
         present.meaning(cell) or present.optional_meaning(cell) for cell in row if cell != ""
     ]
-    subjects = {column.subject for column in columns if column}
+    subjects = {column.subject for column in columns if column and column.key not in FOR_PLANS}
     if ITEM.subject in subjects and len(subjects) > 1:
         return len(subjects)
     return 0
@@ -72,6 +72,10 @@ class _ListReader:
         self, sheet: Sheet, columns: Columns, template: Template, decimal: str | None
     ) -> None:
         self.sheet = sheet
+        every_column = columns
+        columns = {
+            place: column for place, column in columns.items() if column.key not in FOR_PLANS
+        }
         self.columns = {
             place: column for place, column in columns.items() if column.key not in LEVELS
         }
@@ -87,6 +91,7 @@ class _ListReader:
         if certain != numeric:
             level_cells = CellReader(template, Numbers(sheet, numeric, decimal))
         self.levels = Levels(columns, level_cells, template)
+        self.keeper = Keeper(sheet, every_column, template, decimal)
         self.drafts: dict[str, Draft] = {}
         self.spellings: dict[str, str] = {}
         """An item keeps the capitals with which it first appears."""
@@ -110,11 +115,12 @@ class _ListReader:
         self._finish_items()
         self.sheet.raise_faults()
         self.sheet.notes.extend(self.levels.notes())
+        self.sheet.notes.extend(self.keeper.notes())
         if self.blanks:
             self.sheet.notes.append(
                 f"{self.blanks:,} blank cells took the scenario's value, or 0 where it has none"
             )
-        return Listed(cast(Parts, self.drafts), self.sheet.notes)
+        return Listed(cast(Parts, self.drafts), self.sheet.notes, self.keeper.details)
 
     def _values(self, number: int, row: Row) -> Values | None:
         """None if a cell is at fault."""
@@ -144,10 +150,12 @@ class _ListReader:
             self.sheet.fault(number, self.item_column, f"{item!r}{at} is also in row {earlier}")
             return
         draft = self.drafts.setdefault(item, {})
+        self.keeper.keep_price(item, site, values.get(PRICE))
         try:
             self._keep_item_values(item, values)
             _enter_row(draft, site, values, self.template)
             self._settle_row(cast(ItemRows, draft), site, cells)
+            self.keeper.keep(item, site, cast(ItemRows, draft), number, cells)
         except InputError as error:
             self.sheet.fault(number, None, error)
 
@@ -155,7 +163,7 @@ class _ListReader:
         """Remember what a row says about its item at other sites too."""
         if count := values.pop(PER_MACHINE, None):
             settling.check_per_machine({count, self.per_machine.setdefault(item, count)})
-        holding = _holding_cost(values.get(PRICE), self.template)
+        holding = self.template.holding_cost(values.get(PRICE))
         if holding is not None:
             self.holding.setdefault(item, holding)
 
@@ -233,16 +241,9 @@ def _enter_row(item: Draft, site: str | None, values: Values, template: Template
     _check_lead_times(item, [name for name in sites if name not in template.suppliers], template)
 
 
-def _holding_cost(price: float | None, template: Template) -> float | None:
-    """Per time unit; None without a price or a holding rate."""
-    if price is None or template.holding_rate is None:
-        return None
-    return price * template.holding_rate * units.HOURS[template.time_unit] / units.HOURS["year"]
-
-
 def _price_to_holding_cost(item: Draft, values: Values, template: Template) -> None:
     """A price gives the holding cost, at the centre too, unless the list has that cost itself."""
-    holding = _holding_cost(values.pop(PRICE, None), template)
+    holding = template.holding_cost(values.pop(PRICE, None))
     if holding is None:
         return
     if not any(column.key == "costs.holding" for column in values):

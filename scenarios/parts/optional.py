@@ -1,14 +1,16 @@
 """The columns that count only where they can take effect: min and max, repair, per_machine."""
 
+import re
 from numbers import Real
 
-from scenarios.parts.headers import MINIMUM, PERCENT, Column, Headers
-from scenarios.parts.sheets import Sheet, text
+from scenarios.parts.headers import FOR_PLANS, MINIMUM, PERCENT, Column, Headers
+from scenarios.parts.sheets import Cell, Sheet, text
 from scenarios.parts.template import Template
 
 Columns = dict[int, Column]
 """The columns that are used, by their place in the sheet."""
 LEVELS = (MINIMUM, "maximum")
+MONEY = re.compile(r"[$€£]|\b(eur|usd|gbp|value)\b", re.IGNORECASE)
 
 
 def with_optional(main: Columns, sheet: Sheet, headers: Headers, template: Template) -> Columns:
@@ -23,9 +25,13 @@ def with_optional(main: Columns, sheet: Sheet, headers: Headers, template: Templ
         if column.key == "repair.lead_time" and columns[place].key == "lead_time":
             columns[place] = _which_lead_time(place, columns, sheet, template)
 
-    used = {}
+    used: Columns = {}
     for place, column in columns.items():
-        if reason := _why_unused(place, columns, template):
+        if column.key in FOR_PLANS:
+            reason = _why_no_count(sheet.header[place], column, used)
+        else:
+            reason = _why_unused(place, columns, template)
+        if reason:
             sheet.notes.append(f"{text(sheet.header[place])!r} is not used, since {reason}")
         elif column.key == "repair.share":
             used[place] = _with_percent(place, column, sheet)
@@ -66,6 +72,15 @@ def _why_unused(place: int, columns: Columns, template: Template) -> str | None:
     can_repair = template.repair_sites or {"repair.share", "repair.lead_time"} <= keys
     if key.startswith("repair.") and not can_repair:
         return "repair on the spot needs both a repair share and a repair lead time"
+    return None
+
+
+def _why_no_count(header: Cell, column: Column, earlier: Columns) -> str | None:
+    """Exports often give what is on hand twice: in units, and as a value."""
+    if MONEY.search(text(header)) and not column.of:
+        return "it holds a value, and no count of units"
+    if any(other.subject == column.subject for other in earlier.values()):
+        return "another column means the same"
     return None
 
 

@@ -9,6 +9,7 @@ from scenarios.format import schema
 from scenarios.format.keys import Key, Kind, Named, Unit
 from scenarios.model.sites import ALL, CENTRAL
 from scenarios.parts import listing, settling
+from scenarios.parts.details import Details
 from scenarios.parts.headers import BY_CLASS
 from scenarios.parts.items import Listed, PartRow, Parts
 from scenarios.parts.sheets import Reading
@@ -17,12 +18,23 @@ from scenarios.support.errors import InputError, check_known, choice, located
 
 OF_THE_SCENARIO = ("fleet", "response_time", "supplier")
 """The keys that are the same for every item, so that all items have the same rows of figures."""
+CONVERTED = {
+    "stock",
+    "demand",
+    "costs",
+    "times",
+    "maximum",
+    "per_machine",
+    "minimum_stock",
+    "price",
+}
+"""The keys that a row holds as the schema converts them."""
 
 
 def read(given: object, folder: Path, template: Template, options: Reading) -> Listed:
     """The list that `parts` gives. A file's name is taken from `folder`."""
     if isinstance(given, list):
-        return Listed(_from_rows(given, template), [])
+        return Listed(_from_rows(given, template), [], Details())
     if isinstance(given, Mapping):
         given, options = _file_and_options(given, options)
     if isinstance(given, str | Path):
@@ -88,9 +100,12 @@ def _checked_row(keys: dict[str, Any], site: str, template: Template) -> PartRow
         keys["lead_time"] = checked["lead_time"].mean
     if "lead_time" in keys.get("repair", {}) and not isinstance(keys["repair"]["lead_time"], dict):
         keys["repair"]["lead_time"] = checked["repair"]["lead_time"].mean
-    for key in keys.keys() & {"stock", "demand", "costs", "times", "maximum", "per_machine"}:
+    for key in keys.keys() & CONVERTED:
         keys[key] = checked[key]
     row = cast(PartRow, keys)
+    holding = template.holding_cost(row.get("price"))
+    if holding is not None:
+        row.setdefault("costs", {}).setdefault("holding", holding)
     _let_maximum_yield(row)
     settling.check_maximum(row, template.sites[site])
     settling.settle_repair(row, site, template)

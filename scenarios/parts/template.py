@@ -7,11 +7,12 @@ from functools import cached_property
 from scenarios.model.description import Description
 from scenarios.model.sites import CENTRAL, Site
 from scenarios.parts.items import Lacks
+from scenarios.support import units
 from scenarios.support.errors import InputError
 
 Split = dict[tuple[str, str], float]
 """A share of a demand for each warehouse and class."""
-FOR_CUSTOMERS = ("stock", "reorder_point", "order_quantity", "maximum", "ask")
+FOR_CUSTOMERS = ("stock", "reorder_point", "order_quantity", "maximum", "minimum_stock", "ask")
 """The keys that a list without a warehouse column sets only where there are customers."""
 
 
@@ -95,6 +96,12 @@ class Template:
         if key in FOR_CUSTOMERS:
             return self.customer_sites
         return list(self.warehouses)
+
+    def holding_cost(self, price: float | None) -> float | None:
+        """Per time unit; None without a price or a holding rate."""
+        if price is None or self.holding_rate is None:
+            return None
+        return price * self.holding_rate * units.HOURS[self.time_unit] / units.HOURS["year"]
 
     def line(self, name: str | None) -> Iterator[str]:
         """A site and those above it."""
