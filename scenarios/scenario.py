@@ -9,7 +9,7 @@ from scenarios.format import changing, reading, schema, writing
 from scenarios.format.native import native
 from scenarios.model.description import Description
 from scenarios.model.sites import CENTRAL, Frozen, Site
-from scenarios.parts import items, source
+from scenarios.parts import items, quick, source
 from scenarios.parts.details import Details
 from scenarios.parts.sheets import Reading
 from scenarios.parts.template import Template
@@ -98,7 +98,7 @@ class PartsList(Mapping[str, Scenario]):
         if name not in self.details.prices:
             return item
         sites = {
-            place: items.priced(site, self.details.price(name, place))
+            place: quick.priced(site, self.details.price(name, place))
             for place, site in item.sites.items()
         }
         return item._with_sites(sites)
@@ -107,11 +107,12 @@ class PartsList(Mapping[str, Scenario]):
         network = self.network
         rows = self.rows[name]
         with located(f"item {name!r}"):
-            warehouses = items.quick_warehouses(network, rows)
-            if warehouses is None:
+            sites = quick.sites(network, rows)
+            if sites is None:
                 return network.replace(name=name, **items.document_changes(network, rows))
-            reading.check_load(warehouses, network.central)
-            return replace(network, name=name, warehouses=warehouses)
+            item = replace(network, name=name)._with_sites(sites)
+            reading.check_load(item.warehouses, item.central)
+            return item
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.rows)

@@ -1,18 +1,16 @@
 """A parts list's rows, what a scenario leaves to them, and the sites that they make."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple, TypedDict, TypeVar
+from typing import Any, NamedTuple, TypedDict
 
 from scenarios.format.distributions import write as write_distribution
 from scenarios.model import distributions
 from scenarios.model.description import Description
-from scenarios.model.sites import CENTRAL, Frozen, Site
+from scenarios.model.sites import CENTRAL, Site
 from scenarios.parts.details import Details
 
-Piece = TypeVar("Piece")
 REQUIRED = ("stock", "demand", "lead_time")
 """The keys that every warehouse needs, from the scenario or from the list."""
-QUICK_KEYS = frozenset({*REQUIRED, "costs", "per_machine", "minimum_stock"})
 
 
 class RepairRow(TypedDict, total=False):
@@ -152,31 +150,18 @@ def changes(site: Site, row: PartRow) -> PartRow:
     return row
 
 
-def quick_warehouses(network: Description, rows: ItemRows) -> Frozen[Site] | None:
-    """One item's warehouses, if they can be made without reading a whole document again."""
-    if network.policy or network.review or (network.central and rows.get(CENTRAL)):
-        return None
-    warehouses = {}
-    for name, row in _at_every_warehouse(network, rows).items():
-        changed = quickly(network.warehouses[name], row)
-        if changed is None:
-            return None
-        warehouses[name] = changed
-    return Frozen(warehouses)
-
-
 def document_changes(network: Description, rows: ItemRows) -> dict[str, Any]:
     """One item's rows as arguments for `Scenario.replace`."""
     warehouses = {
         name: changes(network.warehouses[name], row)
-        for name, row in _at_every_warehouse(network, rows).items()
+        for name, row in at_every_warehouse(network, rows).items()
     }
     if network.central and rows.get(CENTRAL):
         return {"warehouses": warehouses, "central": changes(network.central, rows[CENTRAL])}
     return {"warehouses": warehouses}
 
 
-def _at_every_warehouse(network: Description, rows: ItemRows) -> ItemRows:
+def at_every_warehouse(network: Description, rows: ItemRows) -> ItemRows:
     """A row for each warehouse. `per_machine` belongs to the item, so one row gives it for all."""
     complete = {
         name: rows[name] if name in rows else absent(site)
@@ -192,43 +177,3 @@ def _at_every_warehouse(network: Description, rows: ItemRows) -> ItemRows:
 def absent(warehouse: Site) -> PartRow:
     """The row of an item that a warehouse neither stocks nor needs. Orders pass through."""
     return {"stock": 0, "demand": dict.fromkeys(warehouse.demand, 0.0)}
-
-
-def quickly(warehouse: Site, row: PartRow) -> Site | None:
-    """The warehouse with a row applied, if that holds only keys that need no further check."""
-    costs = row.get("costs", {})
-    if not QUICK_KEYS.issuperset(row) or "lateral" in costs or warehouse.order_quantity > 1:
-        return None
-    demand = row.get("demand", {})
-    lead_time = row.get("lead_time")
-    if not isinstance(demand, dict) or isinstance(lead_time, dict):
-        return None
-    fields: dict[str, object] = {
-        "demand": Frozen({**warehouse.demand, **demand}),
-        "costs": _copy(warehouse.costs, costs),
-    }
-    if lead_time is not None:
-        fields["lead_time"] = distributions.with_mean(warehouse.lead_time, lead_time)
-    if "stock" in row:
-        fields["stock"] = row["stock"]
-        fields["reorder_point"] = None
-        fields["maximum"] = None
-    if "per_machine" in row:
-        fields["per_machine"] = row["per_machine"]
-    if "minimum_stock" in row:
-        fields["minimum_stock"] = row["minimum_stock"]
-    return _copy(warehouse, fields)
-
-
-def priced(site: Site, price: float | None) -> Site:
-    """The site with the price that a list gave, if any."""
-    if price is None:
-        return site
-    return _copy(site, {"price": price})
-
-
-def _copy(original: Piece, fields: Mapping[str, object]) -> Piece:
-    """`dataclasses.replace`, at a tenth of its cost."""
-    copy = object.__new__(type(original))
-    vars(copy).update(vars(original), **fields)
-    return copy

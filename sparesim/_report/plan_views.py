@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from scenarios.model.sites import ALL
 from scenarios.scenario import Scenario
-from sparesim._report import views
+from sparesim._report import action_views, spoken, views
+from sparesim._report.action_views import Changes, ServiceCurve
 from sparesim._report.document import (
     Document,
     Paragraph,
@@ -16,6 +16,8 @@ from sparesim._report.document import (
     without_repeats,
 )
 from sparesim._report.views import decimals_of
+
+FIGURES = ["value", "half_width", "reference", "reference_half_width", "error"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,12 +45,17 @@ class PlanFacts:
     extra_cost: float
     regret: float | None
     regret_half_width: float | None
-    stock: pd.DataFrame
+    changes: Changes
     targets: pd.DataFrame
     verification: Verification | None
 
 
 def conclusion(plan: PlanFacts) -> str:
+    """The investment, what there is to do, and then the verdict."""
+    return "\n".join([*action_views.investment(plan.changes), *verdict(plan)])
+
+
+def verdict(plan: PlanFacts) -> list[str]:
     """What the plan costs, and whether its targets hold."""
     lines = [_cost(plan)]
     if plan.gap is not None and plan.bound is not None:
@@ -66,23 +73,49 @@ def conclusion(plan: PlanFacts) -> str:
         lines.append(_whether_targets_hold(plan.verification))
     if plan.regret is not None:
         lines.append(_regret(plan.regret, plan.regret_half_width))
-    return "\n".join(lines)
+    return lines
 
 
-def document(plan: PlanFacts, totals: pd.DataFrame, compared: pd.DataFrame) -> Document:
+def title(plan: PlanFacts) -> str:
+    """The heading of the report."""
+    return f"A plan for {plan.scenario.name}"
+
+
+def document(
+    plan: PlanFacts, totals: pd.DataFrame, compared: pd.DataFrame, curve: ServiceCurve | None
+) -> Document:
     """The whole report. `totals` are simulated if the plan was verified, and else predicted."""
     blocks: Document = [
-        Title(f"A plan for {plan.scenario.name}"),
-        Paragraph(f"Optimiser: {plan.optimizer}."),
+        Title(title(plan)),
         Paragraph(conclusion(plan)),
+        *action_views.largest_changes(plan.changes),
         _stock(plan),
+        *action_views.service_table(curve),
     ]
     if len(plan.targets):
         blocks += [Title("Targets"), _targets(plan)]
-    beside = compared[:0]
-    if plan.verification:
-        beside = compared[compared["item"] == ALL]
-    return [*blocks, Title("Figures by warehouse"), *views.side_by_side(totals, beside)]
+    blocks += _figures(plan, totals, compared)
+    return [*blocks, Paragraph(f"Optimiser: {plan.optimizer}.")]
+
+
+def _figures(plan: PlanFacts, totals: pd.DataFrame, compared: pd.DataFrame) -> Document:
+    """Every figure of the plan, with waits in the unit of their target."""
+    time_unit = plan.scenario.time_unit
+    waits = plan.targets.target[plan.targets.metric == "waiting_time"]
+    unit = spoken.unit_for(min(waits, default=0.0), time_unit)
+    factor = spoken.converted(1.0, time_unit, unit)
+    return [
+        Title(f"Figures by warehouse, with waits in {unit}s"),
+        *views.side_by_side(_waits_times(factor, totals), _waits_times(factor, compared)),
+    ]
+
+
+def _waits_times(factor: float, table: pd.DataFrame) -> pd.DataFrame:
+    """The table with its waiting times in another unit."""
+    scaled = table.copy()
+    for column in table.columns.intersection(FIGURES):
+        scaled[column] = table[column].where(table.metric != "waiting_time", table[column] * factor)
+    return scaled
 
 
 def _cost(plan: PlanFacts) -> str:
@@ -113,13 +146,21 @@ def _regret(regret: float, half_width: float | None) -> str:
 
 
 def _stock(plan: PlanFacts) -> Table:
-    stock = plan.stock.groupby("warehouse", sort=False)[["before", "after"]].sum()
-    other_levels = _other_levels(plan.scenario)
-    rows = []
-    for name, before, after in stock.itertuples():
-        others = [str(levels.get(name, "")) for levels in other_levels.values()]
-        rows.append([name, f"{before:,}", f"{after:,}", *others])
-    return Table(["warehouse", "stock before", "after", *other_levels], rows)
+    """By site: the levels, what there is to do, and the investment."""
+    sums = plan.changes.actions.groupby("warehouse", sort=False)
+    sites = sums[[*action_views.SUMS, "move_out"]].sum()
+    columns = {"warehouse": list(sites.index)}
+    columns["stock before"] = [f"{count:,}" for count in sites.before]
+    columns["after"] = [f"{count:,}" for count in sites.after]
+    for heading, levels in _other_levels(plan.scenario).items():
+        columns[heading] = [str(levels.get(name, "")) for name in sites.index]
+    for column in ("buy", "move_in", "move_out", "excess"):
+        if sites[column].any():
+            columns[column.replace("_", " ")] = [f"{count:,}" for count in sites[column]]
+    if plan.changes.has_values:
+        columns["value before"] = [spoken.money(value) for value in sites.before_value]
+        columns["value after"] = [spoken.money(value) for value in sites.after_value]
+    return Table(list(columns), list(zip(*columns.values(), strict=True)))
 
 
 def _other_levels(scenario: Scenario) -> dict[str, dict[str, object]]:
@@ -128,34 +169,45 @@ def _other_levels(scenario: Scenario) -> dict[str, dict[str, object]]:
         return {}
     levels: dict[str, dict[str, object]] = {
         "reorder point": {},
+        "order quantity": {},
         "hold back": {},
         "critical level": {},
     }
-    for name, warehouse in scenario.warehouses.items():
+    for name, warehouse in scenario.sites.items():
         if warehouse.reorder_point is not None:
             levels["reorder point"][name] = warehouse.reorder_point
+        if warehouse.order_quantity > 1:
+            levels["order quantity"][name] = warehouse.order_quantity
         if warehouse.hold_back.default:
             levels["hold back"][name] = warehouse.hold_back.default
         if warehouse.critical_level:
             levels["critical level"][name] = warehouse.critical_level
-    return {title: by_warehouse for title, by_warehouse in levels.items() if by_warehouse}
+    return {heading: by_warehouse for heading, by_warehouse in levels.items() if by_warehouse}
 
 
 def _targets(plan: PlanFacts) -> Table:
+    time_unit = plan.scenario.time_unit
     rows = []
     for row in plan.targets.itertuples():
-        places = decimals_of(row.metric, row.target)
-        verdict = {True: "pass", False: "fail"}.get(row.holds, "-")
+        factor = 1.0
+        ending = ""
+        if row.metric == "waiting_time":
+            unit = spoken.unit_for(row.target, time_unit)
+            factor = spoken.converted(1.0, time_unit, unit)
+            ending = f" {spoken.symbol(unit)}"
+        places = decimals_of(row.metric, row.target * factor)
+        simulated = figure(row.simulated * factor, places, row.half_width * factor)
+        outcome = {True: "pass", False: "fail"}.get(row.holds, "-")
         if plan.verification and not plan.verification.settled:
-            verdict = "undecided"
+            outcome = "undecided"
         line = [
             row.warehouse,
             row.customer_class,
             row.metric,
-            figure(row.target, places),
-            figure(row.predicted, places),
-            figure(row.simulated, places, row.half_width),
-            verdict,
+            spoken.level(row.metric, row.target, time_unit),
+            figure(row.predicted * factor, places) + ending,
+            simulated + ending if plan.verification else simulated,
+            outcome,
         ]
         rows.append(line)
     columns = ["warehouse", "class", "metric", "target", "predicted", "simulated", "verdict"]

@@ -15,7 +15,9 @@ from scenarios.model.sites import ALL
 from sim.estimation.warm_up import WarmUp
 from sparesim._report.canvas import BLUE, COLOURS, INK, ORANGE, legend, look, short
 from sparesim._report.document import NEGLIGIBLE, Panel, figure
+from sparesim._report.spoken import converted
 from sparesim._report.views import decimals_of
+from validation.planning.solvers.protocol import CurvePoint
 
 MOST_ROWS = 14
 
@@ -154,18 +156,18 @@ def differences(table: pd.DataFrame) -> list[Panel]:
     ]
 
 
-def trade_off(points: Sequence[Sequence[float]], plan: Sequence[float], time_unit: str) -> Panel:
-    """The least cost found at each mean wait. Points are waits, fill rates and costs.
+def trade_off(points: Sequence[CurvePoint], plan: CurvePoint, time_unit: str, unit: str) -> Panel:
+    """The least cost found at each mean wait. Waits are drawn in `unit`.
 
     Where nothing takes time, the share of demand that is not filled stands in for the wait.
     """
-    table = pd.DataFrame([*points, plan], columns=["wait", "fill", "cost"])
-    if table.wait.max() > 0:
-        table["x"] = table.wait
+    table = pd.DataFrame([*points, plan])
+    if table.waiting_time.max() > 0:
+        table["x"] = table.waiting_time * converted(1.0, time_unit, unit)
         title = "Cost against waiting time"
-        label = f"mean wait in {time_unit}s"
+        label = f"mean wait in {unit}s"
     else:
-        table["x"] = 1 - table.fill
+        table["x"] = 1 - table.fill_rate
         title = "Cost against service"
         label = "share of demand not filled"
 

@@ -39,7 +39,7 @@ class Output:
         """Write a file by its ending: .txt, .csv, .json, .md, .tex, .xlsx or .html."""
         format = formats.of_file(Path(path))
         if format == "xlsx":
-            data.to_workbook(path, self._about(), self._tables())
+            self._save_workbook(path)
         elif format == "html":
             files.write_text(path, self._page())
         else:
@@ -50,6 +50,9 @@ class Output:
         from sparesim._report import canvas
 
         return canvas.together(next(filter(None, self._panels().values()), []))
+
+    def _save_workbook(self, path: files.PathLike) -> None:
+        data.to_workbook(path, self._about(), self._tables())
 
     def _page(self) -> str:
         """The whole report as one HTML page, with the conclusion at its top."""

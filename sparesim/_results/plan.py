@@ -3,7 +3,7 @@
 import math
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
@@ -11,18 +11,27 @@ from scenarios.measures.scales import scale
 from scenarios.model.sites import ALL
 from scenarios.model.targets import Target
 from scenarios.network import Network
-from scenarios.parts import source
+from scenarios.parts import exporting
 from scenarios.scenario import Scenario
 from scenarios.support import files
 from scenarios.support.errors import InputError, located
-from sparesim._report import data, plan_views
+from sparesim._report import data, plan_views, plan_workbook, spoken, workbook
+from sparesim._report.action_views import Changes, ServiceCurve
 from sparesim._report.document import Document, Panel
+from sparesim._results.actions import VALUED, Actions
 from sparesim._results.output import Output
 from sparesim._results.result import Result
+from sparesim._results.service_curve import service_curve
 from validation import planning
 from validation.comparing import comparison, tables
 from validation.comparing.tolerance import Tolerance
-from validation.planning import solvers
+from validation.planning import evaluator, solvers
+from validation.planning.solvers.protocol import CurvePoint
+from validation.running.batch import Batch
+from validation.running.runs import Run
+
+if TYPE_CHECKING:
+    from xlsxwriter import Workbook
 
 
 class TargetRow(NamedTuple):
@@ -49,6 +58,12 @@ class Plan(Output):
         predicted, simulated: The plan's `Result` by the method, and by simulation if verified.
         table: A comparison's columns: the method's `value` beside the simulated `reference`.
         stock: item, warehouse, and the stock `before` and `after`.
+        actions: What to do, by item and site: the list's own columns, `price`, the levels `before`
+            and `after`, `on_hand`, `buy`, `move_in`, `move_from`, `move_out` and `excess`, and
+            the value of each, as in `buy_value`.
+        moves: A row for each shipment: item, `source`, `destination`, `units` and `value`.
+        investment_before, investment: The value of the stock levels that have a price; NaN if
+            none has.
         targets: Each target, with its predicted and simulated figure and whether it `holds`.
         holds: False if the simulation still misses a target beyond its noise, or did not settle;
             None if unverified.
@@ -94,18 +109,45 @@ class Plan(Output):
         notes = [*given.items.notes, *solver.notes, *outcome.notes]
         for result in filter(None, [self.predicted, self.simulated]):
             notes += [f"{result.method}: {note}" for note in result.notes]
-        notes += [f"still missed in simulation: {target}" for target in outcome.missed]
+        for target in outcome.missed:
+            notes.append(f"still missed in simulation: {spoken.target(target, given.time_unit)}")
         self.notes = tuple(notes)
 
     def __getstate__(self) -> dict[str, object]:
         """A pickle holds the curve in place of the solver, with its HiGHS model and its method."""
-        state = vars(self) | {"_curve": self._curve}
+        state = vars(self) | {"_curve": self._curve, "_today": self._today}
         state.pop("_solver", None)
         return state
 
     @cached_property
     def _curve(self) -> solvers.Curve:
         return self._solver.curve()
+
+    @cached_property
+    def _today(self) -> CurvePoint | None:
+        """What the method says of the given stock; None if it cannot tell."""
+        try:
+            run = evaluator.predict(self._given, self._solver.method, Batch(1))
+        except InputError:
+            return None
+        return self._point(run, self.investment_before)
+
+    def _point(self, run: Run, investment: float) -> CurvePoint:
+        return CurvePoint.of(self._network, run.figures.value, investment)
+
+    @cached_property
+    def _service_curve(self) -> ServiceCurve | None:
+        if math.isnan(self.investment):
+            return None
+        return service_curve(
+            self._curve,
+            today=self._today,
+            plan=self._point(self._outcome.predicted, self.investment),
+            targets=self._outcome.targets,
+            method=self.method,
+            simulated=self.simulated,
+            time_unit=self.scenario.time_unit,
+        )
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -121,8 +163,45 @@ class Plan(Output):
 
     @cached_property
     def stock(self) -> pd.DataFrame:
-        before = _stock_levels(self._given).rename(columns={"stock": "before"})
-        return before.assign(after=_stock_levels(self.scenario).stock)
+        return self._actions.plain[["item", "warehouse", "before", "after"]].copy()
+
+    @cached_property
+    def _actions(self) -> Actions:
+        return Actions(self._given, self.scenario)
+
+    @property
+    def actions(self) -> pd.DataFrame:
+        return self._actions.table
+
+    @property
+    def moves(self) -> pd.DataFrame:
+        return self._actions.moves
+
+    @property
+    def investment_before(self) -> float:
+        return self._total_value("before_value")
+
+    @property
+    def investment(self) -> float:
+        return self._total_value("after_value")
+
+    def _total_value(self, column: str) -> float:
+        if not self._changes.has_values:
+            return math.nan
+        return self._changes.totals[column]
+
+    @cached_property
+    def _changes(self) -> Changes:
+        given = self._given
+        return Changes(
+            actions=self._actions.plain,
+            own=self._actions.own,
+            is_list=bool(given.items),
+            has_on_hand=bool(given.items.details.on_hand),
+            time_unit=given.time_unit,
+            units=given.items.details.units,
+            max_investment=given.targets.max_investment if given.targets else None,
+        )
 
     @cached_property
     def targets(self) -> pd.DataFrame:
@@ -152,10 +231,18 @@ class Plan(Output):
             self.scenario.save(path)
         elif self.scenario.items.rows:
             with located(path):
-                rows = source.as_columns(self.scenario.items.rows, self.scenario.time_unit)
-            data.write_list(Path(path), pd.DataFrame(rows))
+                table = self._as_list()
+            data.write_list(Path(path), table)
         else:
             raise InputError(f"{path}: a plan for one item is a scenario; end its name in .toml")
+
+    def _as_list(self) -> pd.DataFrame:
+        details = self._given.items.details
+        on_hand = {}
+        if details.on_hand:
+            on_hand = self._actions.plain.set_index(["item", "warehouse"]).on_hand.to_dict()
+        parts = self.scenario.items
+        return exporting.as_table(parts.network, parts.rows, details, on_hand)
 
     def _facts(self) -> plan_views.PlanFacts:
         verification = None
@@ -178,7 +265,7 @@ class Plan(Output):
             extra_cost=self.extra_cost,
             regret=self.regret,
             regret_half_width=self.regret_half_width,
-            stock=self.stock,
+            changes=self._changes,
             targets=self.targets,
             verification=verification,
         )
@@ -188,18 +275,52 @@ class Plan(Output):
 
     def _document(self) -> Document:
         shown = self.simulated or self.predicted
-        return plan_views.document(self._facts(), shown._totals, self.table)
+        compared = pd.DataFrame(columns=list(tables.COMPARED))
+        if self.simulated:
+            compared = self.table[self.table["item"] == ALL]
+        return plan_views.document(self._facts(), shown._totals, compared, self._service_curve)
 
     def _panels(self) -> dict[str, list[Panel]]:
-        from sparesim._report import plots
+        from sparesim._report import plan_plots, plots
 
-        point = [self.predicted.value(metric) for metric in ("waiting_time", "fill_rate", "cost")]
-        curve = plots.trade_off(self._curve, point, self.scenario.time_unit)
+        panels = []
+        time_unit = self.scenario.time_unit
+        wait_unit = time_unit
+        if curve := self._service_curve:
+            panels.append(plan_plots.service_against_investment(curve))
+            wait_unit = curve.unit or time_unit
+        point = self._point(self._outcome.predicted, self.investment)
+        panels.append(plots.trade_off(self._curve, point, time_unit, wait_unit))
         shown = self.simulated or self.predicted
-        return {"The plan": [curve, *shown._network_panels()]}
+        return {"The plan": [*panels, *shown._network_panels()]}
+
+    def _save_workbook(self, path: files.PathLike) -> None:
+        facts = self._facts()
+
+        def summary(book: "Workbook") -> None:
+            sheet = plan_workbook.Summary(book, facts.changes)
+            sheet.write(plan_views.title(facts), plan_views.verdict(facts), self._service_curve)
+
+        in_actions = dict.fromkeys(VALUED, workbook.COUNT)
+        in_actions |= {f"{column}_value": workbook.CENTS for column in VALUED}
+        in_actions["price"] = workbook.CENTS
+        formats = {"actions": in_actions, "moves": {"value": workbook.CENTS}}
+        sheets = {"actions": self.actions, "moves": self.moves} | self._tables()
+        sheets["targets"] = self.targets.assign(as_given=self._spoken_targets())
+        data.to_workbook(path, self._about(), sheets, formats, summary)
+
+    def _spoken_targets(self) -> list[str]:
+        time_unit = self.scenario.time_unit
+        return [spoken.level(aim.metric, aim.level, time_unit) for aim in self._outcome.targets]
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        return {"stock": self.stock, "targets": self.targets, "table": self.table}
+        return {
+            "stock": self.stock,
+            "targets": self.targets,
+            "table": self.table,
+            "actions": self.actions,
+            "moves": self.moves,
+        }
 
     def _about(self) -> dict[str, object]:
         about: dict[str, object] = {
@@ -214,6 +335,8 @@ class Plan(Output):
             "gap": self.gap,
             "regret": self.regret,
             "regret_half_width": self.regret_half_width,
+            "investment_before": self.investment_before,
+            "investment": self.investment,
         }
         for key, value in about.items():
             if pd.isna(value):  # JSON has no NaN.
@@ -221,11 +344,3 @@ class Plan(Output):
         if self._outcome.simulated:
             about |= self._outcome.simulated.facts
         return about | super()._about()
-
-
-def _stock_levels(scenario: Scenario) -> pd.DataFrame:
-    """A row for each item and site."""
-    rows = []
-    for name, item in (scenario.items or {ALL: scenario}).items():
-        rows += [(name, place, site.stock) for place, site in item.sites.items()]
-    return pd.DataFrame(rows, columns=["item", "warehouse", "stock"])
