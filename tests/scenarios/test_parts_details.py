@@ -65,7 +65,9 @@ def test_unused_columns_stay_unused_in_a_written_list():
     parts = load(network, Level=7, Min=1, price=[10, ""], Description="pump").items
     table = exporting.as_table(parts.network, parts.rows, parts.details, {})
     assert list(table)[-4:] == ["price", "listed stock", "listed Min", "Description"]
-    assert sparesim.load(network, table).items.rows == parts.rows
+    sites = sparesim.load(network, table).items["p"].warehouses.values()
+    assert [site.stock for site in sites] == [7, 7]
+    assert [site.costs.holding for site in sites] == pytest.approx([10 * 0.2 / 365, 0])
 
 
 def test_the_shortcut_makes_the_same_item_as_the_full_reading(monkeypatch):
