@@ -26,7 +26,10 @@ def optimize(
     ] = None,
     decide: Annotated[
         list[str] | None,
-        o.option("NAMES", "Of stock, hold_back, critical_level, laterals and stockout."),
+        o.option(
+            "NAMES",
+            "Of stock, order_quantity, maximum, hold_back, critical_level, laterals and stockout.",
+        ),
     ] = None,
     refine: Annotated[bool, Option("--refine", help="Search on by simulation (one item).")] = False,
     verify: Annotated[bool, Option(help="Simulate the plan, and tighten what it misses.")] = True,
