@@ -295,14 +295,14 @@ class Network:
 
     @cached_property
     def unit_value(self) -> Floats:
-        """What a unit is worth: its price, or else what its holding cost implies, or else NaN."""
+        """What a unit is worth: a price above 0, or what its holding cost implies, or else NaN."""
         implied = np.full(self.size, np.nan)
         if rate := self.scenario.holding_rate:
             per_year = units.HOURS["year"] / units.HOURS[self.scenario.time_unit]
-            holding = self.prices.holding
+            holding = np.where(self.prices.holding > 0, self.prices.holding, self.prices.on_hand)
             implied[holding > 0] = holding[holding > 0] * per_year / rate
         prices = np.array([site.price for site in self.sites], float)
-        return np.where(np.isnan(prices), implied, prices)
+        return np.where(prices > 0, prices, implied)
 
     @cached_property
     def minimum_stock(self) -> Ints:

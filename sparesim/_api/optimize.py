@@ -12,7 +12,8 @@ from sparesim._api.options import AllOptions, load_with_parts, settings_from
 from sparesim._results.plan import Plan
 from sparesim._results.result import Result
 from validation import planning
-from validation.planning import evaluator, solvers
+from validation.planning import evaluator, screening, solvers
+from validation.planning.solvers import one_item
 from validation.running import runs
 from validation.running.batch import Batch
 from validation.running.runs import AnyMethod, MethodLike
@@ -30,13 +31,15 @@ def optimize(
 ) -> Plan:
     """Choose stock for the least cost within the scenario's [targets], and check it by simulation.
 
-    Where the simulation misses a target, the optimiser aims higher until it holds.
+    Where the simulation misses a target, the optimiser aims higher until it holds. With
+    `max_investment` as the only target, it buys the least waiting for that sum.
 
     Args:
         scenario: With one item or a parts list.
         method: The evaluator, which may be your own. By default the one that suits the scenario.
-        decide: What may change besides "stock": for one item "hold_back" and "critical_level"; for
-            a parts list with targets "laterals", "stockout" and "critical_level".
+        decide: What may change besides "stock": "hold_back", "critical_level", and where there is
+            an order cost "order_quantity" or "maximum" (min/max); for a parts list with targets
+            also "laterals" and "stockout".
         refine: For one item, go on to search the plan's neighbourhood by simulation.
         verify: False skips the simulation, and so the tightening.
         time_limit: Seconds for optimising, after which the best feasible plan so far is taken.
@@ -53,11 +56,13 @@ def optimize(
             time_limit = number(time_limit)
     decisions = _decisions(decide)
     chosen = _evaluator(method)
-    targets = planning.targets_of(scenario)
+    screened, notes = screening.screen(scenario)
+    targets = screening.measurable(screened, planning.targets_of(screened))
     with progress.batch("items", settings.cores, options.get("cluster"), None) as batch:
-        solver = solvers.suited(scenario, targets, chosen, decisions, batch)
+        solver = solvers.suited(screened, targets, chosen, decisions, batch)
         outcome = planning.plan(solver, settings if verify else None, batch, refine, time_limit)
-        cost_before = _cost_as_given(scenario, solver.method, batch)
+        cost_before = _cost_as_given(screened, solver.method, batch)
+    outcome.notes = [*notes, *outcome.notes]
     return Plan(scenario, solver, outcome, cost_before)
 
 
@@ -66,7 +71,8 @@ def _decisions(decide: str | Sequence[str] | None) -> list[str] | None:
     if decide is None:
         return None
     names = [decide] if isinstance(decide, str) else decide
-    return ["stock", *(choice("decision", name, solvers.DECISIONS) for name in names)]
+    known = dict.fromkeys([*solvers.DECISIONS, *one_item.DECISIONS])
+    return ["stock", *(choice("decision", name, known) for name in names)]
 
 
 def _evaluator(method: MethodLike | None) -> AnyMethod | None:

@@ -51,7 +51,7 @@ def refine(
 
     space = SearchSpace(planned, simulated, solver.targets, solver.decide, deadline)
     with suppress(OutOfTimeError):
-        local_search.descend(space, space.vector(planned))
+        local_search.descend(space, space.vector(planned), local_search.usual_step(space))
     best = space.scenario(space.best_vector())
     if best == planned:
         return planned, Regret(0.0, 0.0)

@@ -32,6 +32,7 @@ def with_product_form(space: SearchSpace) -> bool:
     for total in range(largest + 1):
         stock = compositions(total, network.size)
         stock = stock[stock @ holding + unavoidable <= space.best().cost]
+        stock = stock[(stock >= network.minimum_stock).all(1)]
         if not len(stock):
             continue
         values = ratio(*fractions(network, product_form.tally(network, stock)))
@@ -42,18 +43,23 @@ def with_product_form(space: SearchSpace) -> bool:
     return True
 
 
-def with_any_method(space: SearchSpace) -> bool:
-    """Enumerate one plan at a time. Says whether that could be completed."""
-    largest = _largest_total(space, ENUMERATED)
+def with_any_method(space: SearchSpace, most: int) -> bool:
+    """Enumerate one plan at a time, if there are at most `most`. Says whether that was so."""
+    if space.lots or (space.may_owe & (space.network.lot > 1)).any():
+        return False  # nothing here bounds a lot, or a reorder point below -1
+    largest = _largest_total(space, most)
     if largest is None:
         return False
-    candidates = list(itertools.islice(_vectors(space, largest), ENUMERATED + 1))
-    if len(candidates) > ENUMERATED:
+    candidates = list(itertools.islice(_vectors(space, largest), most + 1))
+    if len(candidates) > most:
         return False
     holding = space.network.prices.holding
     unavoidable = unavoidable_cost(space.network)
     for vector in candidates:
-        if np.array(space.stock_in(vector)) @ holding + unavoidable <= space.best().cost:
+        if vector != space.tidied(vector) or space.overspent(vector):
+            continue
+        least_cost = np.array(space.stock_in(vector)) @ holding + unavoidable
+        if space.seeks_least_waiting or least_cost <= space.best().cost:
             space.score(vector)
     return True
 
@@ -111,11 +117,13 @@ def _largest_total(space: SearchSpace, most: int) -> int | None:
     None if there is no such bound, or if it leaves more than `most` ways to place the stock.
     """
     best = space.best()
-    if best.missed:
+    if not best.is_feasible:
         return None
     network = space.network
     cheapest = network.prices.holding.min()
-    if cheapest:
+    if space.budget is not None and (space.seeks_least_waiting or not cheapest):
+        total = int(space.budget / network.unit_value.min() + 1e-9)
+    elif cheapest:
         total = int((best.cost - unavoidable_cost(network)) / cheapest + 1e-9)
     elif best.cost:
         return None
@@ -130,9 +138,7 @@ def _vectors(space: SearchSpace, largest: int) -> Iterator[Vector]:
     """Every vector with at most `largest` units of stock, the smallest totals first."""
     for total in range(largest + 1):
         for stock in map(tuple, compositions(total, space.network.size).tolist()):
-            ranges = [
-                range(space.most_on_hand(stock, threshold.site) + 1)
-                for threshold in space.thresholds
-            ]
+            tops = space.top_levels(stock)
+            ranges = [range(tops[threshold.site] + 1) for threshold in space.thresholds]
             for levels in itertools.product(*ranges):
                 yield (*stock, *levels)

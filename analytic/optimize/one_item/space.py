@@ -3,13 +3,12 @@
 import math
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from analytic.optimize.one_item.decisions import lots_of, thresholds_of, with_stock
 from scenarios.measures.rows import layout_of
-from scenarios.model.sites import ByWarehouse, Site
 from scenarios.model.targets import Target
 from scenarios.network import Network
 from scenarios.scenario import Scenario
@@ -17,43 +16,35 @@ from scenarios.support.arrays import Floats
 from scenarios.support.errors import UnstableError, UnsupportedError
 
 Vector = tuple[int, ...]
-"""Each site's stock (with lots, the reorder point plus 1), and then each `Threshold`."""
+"""Each site's stock (with lots, the reorder point plus 1), each `Threshold`, and each `Lot`."""
 Evaluate = Callable[[Network], Floats]
 """Gives a value for each row of the network's layout."""
 
 MAX_STOCK = 1_000_000
+WAIT_DIGITS = 9
+"""No stock is bought for a gain past this decimal place of the wait, in resupply times."""
 STOCK_WEIGHT = 1000
 """Among plans of equal cost, a unit of stock counts as much as this many units of a threshold."""
-
-
-class Threshold(NamedTuple):
-    """A hold back level or a critical level that is to be decided."""
-
-    key: str  # "hold_back" or "critical_level"
-    site: int
-
-    def read(self, site: Site) -> int:
-        """The level that the site has now."""
-        if self.key == "hold_back":
-            return site.hold_back.default
-        return site.critical_level
-
-    def write(self, site: Site, level: int) -> Site:
-        """The site with another level."""
-        if self.key == "hold_back":
-            return replace(site, hold_back=ByWarehouse(level))
-        return replace(site, critical_level=level)
 
 
 class Score(NamedTuple):
     """How good a vector is. Lower is better, field by field."""
 
     missed: float
+    overspent: float
+    """The investment above `max_investment`."""
+    waiting: float
+    """0 unless the aim is the least waiting for a sum."""
     cost: float
     units: int
 
+    @property
+    def is_feasible(self) -> bool:
+        """Whether the plan is within all limits."""
+        return not self.missed and not self.overspent
 
-WORST = Score(math.inf, math.inf, 0)
+
+WORST = Score(math.inf, math.inf, math.inf, math.inf, 0)
 
 
 class OutOfTimeError(Exception):
@@ -81,8 +72,15 @@ class SearchSpace:
         self.layout = layout_of(self.network)
         self.evaluate = evaluate
         self.deadline = deadline
-        self.thresholds = _thresholds(self.network, decide)
+        self.thresholds = thresholds_of(self.network, decide)
+        self.lots = lots_of(self.network, decide)
+        self.first_lot = self.network.size + len(self.thresholds)
+        """Where the lots begin in a vector."""
+        self.may_owe = self.network.supplies | self.network.backorders.all(1)
+        """By site: whether its reorder point may lie below -1."""
+        self.budget = scenario.targets.max_investment if scenario.targets else None
         self.targets = targets
+        self.seeks_least_waiting = self.budget is not None and not targets
         self.target_rows = rows_of(self.network, targets)
         self.limits = np.array([target.shortfall(target.level) for target in targets])
         self.values: dict[Vector, Floats | None] = {}
@@ -95,35 +93,63 @@ class SearchSpace:
 
     def levels_in(self, vector: Vector) -> Vector:
         """The part of a vector that is by threshold."""
-        return vector[self.network.size :]
+        return vector[self.network.size : self.first_lot]
+
+    def lots_in(self, vector: Vector) -> Vector:
+        """The part of a vector that is by decided lot."""
+        return vector[self.first_lot :]
+
+    def lot_by_site(self, vector: Vector) -> list[int]:
+        """Every site's lot, whether decided or given."""
+        lots: list[int] = self.network.lot.tolist()
+        for lot, units in zip(self.lots, self.lots_in(vector), strict=True):
+            lots[lot.site] = units
+        return lots
+
+    def top_levels(self, vector: Vector) -> list[int]:
+        """By site: the largest stock that it can have on hand."""
+        pairs = zip(self.stock_in(vector), self.lot_by_site(vector), strict=True)
+        return [units + lot - 1 for units, lot in pairs]
+
+    def investment(self, vector: Vector) -> float:
+        """What the stock is worth; NaN if some site's unit value is not known."""
+        return float(self.network.unit_value @ self.top_levels(vector))
+
+    def tidied(self, vector: Vector) -> Vector:
+        """The nearest vector in which every stock is allowed, and no threshold lies above it."""
+        lots = [min(max(lot, 1), MAX_STOCK) for lot in self.lots_in(vector)]
+        lot_by_site = self.lot_by_site((*vector[: self.first_lot], *lots))
+        stock = []
+        for site, units in enumerate(self.stock_in(vector)):
+            lowest = int(self.network.minimum_stock[site]) - lot_by_site[site] + 1
+            if not self.may_owe[site]:
+                lowest = max(lowest, 0)
+            stock.append(min(max(int(units), lowest), MAX_STOCK))
+        tops = self.top_levels((*stock, *self.levels_in(vector), *lots))
+        levels = [
+            min(max(level, 0), tops[threshold.site])
+            for threshold, level in zip(self.thresholds, self.levels_in(vector), strict=True)
+        ]
+        return (*stock, *levels, *lots)
 
     def vector(self, scenario: Scenario) -> Vector:
         """The decisions that a scenario holds."""
         network = Network(scenario)
         stock = (network.stock - network.lot + 1).tolist()
         levels = [threshold.read(network.sites[threshold.site]) for threshold in self.thresholds]
-        return (*stock, *levels)
+        lots = [int(network.lot[lot.site]) for lot in self.lots]
+        return (*stock, *levels, *lots)
 
     def scenario(self, vector: Vector) -> Scenario:
         """The scenario with these decisions."""
         network = self.network
-        sites = list(map(_with_stock, network.sites, self.stock_in(vector)))
+        sites = list(network.sites)
+        for lot, units in zip(self.lots, self.lots_in(vector), strict=True):
+            sites[lot.site] = lot.write(sites[lot.site], units)
+        sites = list(map(with_stock, sites, self.stock_in(vector)))
         for threshold, level in zip(self.thresholds, self.levels_in(vector), strict=True):
             sites[threshold.site] = threshold.write(sites[threshold.site], level)
         return network.scenario._with_sites(dict(zip(network.names, sites, strict=True)))
-
-    def most_on_hand(self, vector: Vector, site: int) -> int:
-        """The largest stock that the site can have on hand."""
-        return vector[site] + int(self.network.lot[site]) - 1
-
-    def tidied(self, vector: Vector) -> Vector:
-        """The vector with nothing negative, and no threshold above its site's stock."""
-        stock = tuple(min(max(int(units), 0), MAX_STOCK) for units in self.stock_in(vector))
-        levels = [
-            min(max(level, 0), self.most_on_hand(stock, threshold.site))
-            for threshold, level in zip(self.thresholds, self.levels_in(vector), strict=True)
-        ]
-        return (*stock, *levels)
 
     def figures(self, vector: Vector) -> Floats | None:
         """The vector's figures by row, or None if the method cannot give them.
@@ -131,7 +157,7 @@ class SearchSpace:
         If the method fails on the very first vector, the user gets its error.
         """
         if vector not in self.values:
-            if time.monotonic() > self.deadline and self.best().missed == 0:
+            if time.monotonic() > self.deadline and self.best().is_feasible:
                 raise OutOfTimeError
             try:
                 self.values[vector] = self.evaluate(Network(self.scenario(vector)))
@@ -163,9 +189,23 @@ class SearchSpace:
         cost = values[self.layout.total("cost")]
         return Score(
             missed=float(self.missed(values).sum()),
+            overspent=self.overspent(vector),
+            waiting=self._waiting(values),
             cost=float(f"{cost:.11g}"),  # so that rounding errors decide no tie
             units=STOCK_WEIGHT * sum(self.stock_in(vector)) + sum(self.levels_in(vector)),
         )
+
+    def overspent(self, vector: Vector) -> float:
+        """How much more the stock is worth than `max_investment`, beyond rounding errors."""
+        if self.budget is None:
+            return 0.0
+        return max(float(f"{self.investment(vector):.12g}") - self.budget, 0.0)
+
+    def _waiting(self, values: Floats) -> float:
+        if not self.seeks_least_waiting:
+            return 0.0
+        wait = np.nan_to_num(values[self.layout.total("waiting_time")])
+        return round(float(wait / (self.network.resupply_time.max() or 1)), WAIT_DIGITS)
 
     def best(self) -> Score:
         """The best score so far."""
@@ -174,25 +214,3 @@ class SearchSpace:
     def best_vector(self) -> Vector:
         """The first vector that got the best score."""
         return min(self.scores, key=self.scores.__getitem__)
-
-
-def _thresholds(network: Network, decide: Sequence[str]) -> list[Threshold]:
-    """The hold back levels of those who lend, then the critical levels."""
-    thresholds = []
-    if "hold_back" in decide:
-        for site in np.unique(network.lender).tolist():
-            thresholds.append(Threshold("hold_back", site))
-    if "critical_level" in decide and len(network.classes) > 1:
-        for site in np.flatnonzero(network.faces_customers).tolist():
-            thresholds.append(Threshold("critical_level", site))
-    return thresholds
-
-
-def _with_stock(site: Site, units: int) -> Site:
-    """The site with its entry of a vector, as base stock or as a reorder point. Lots stay."""
-    stock = units + site.lot - 1
-    if site.reorder_point is None:
-        return replace(site, stock=stock)
-    if site.maximum is None:
-        return replace(site, stock=stock, reorder_point=units - 1)
-    return replace(site, stock=stock, reorder_point=units - 1, maximum=stock)

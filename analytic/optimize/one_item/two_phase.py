@@ -55,6 +55,8 @@ def suits(space: SearchSpace) -> bool:
         return False
     if UNUSUAL[TREES](network) or network.repairs or network.batched or space.thresholds:
         return False
+    if space.lots or space.budget is not None or network.minimum_stock.any():
+        return False
     if any(target.warehouse == ALL for target in space.targets):
         return False
     demand = network.demand.sum(1)

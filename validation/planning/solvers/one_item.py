@@ -1,29 +1,43 @@
 """The solver for a scenario with one item."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
 
-from analytic import choice
-from analytic.method import BELOW_ZERO, TREES, UNUSUAL
+from analytic.method import TREES, UNUSUAL
 from analytic.optimize.one_item import enumeration, local_search, two_phase
-from analytic.optimize.one_item.space import OutOfTimeError, SearchSpace
+from analytic.optimize.one_item.decisions import LOT_DECISIONS
+from analytic.optimize.one_item.space import OutOfTimeError, SearchSpace, Vector
 from analytic.registry import METHODS
+from scenarios.model.routes import EMERGENCY
 from scenarios.model.targets import Target
 from scenarios.network import Network
 from scenarios.scenario import Scenario
 from scenarios.support.arrays import Floats
-from scenarios.support.errors import InputError, UnsupportedError
+from scenarios.support.errors import InputError, UnstableError, UnsupportedError
 from validation.planning import evaluator
+from validation.planning.solvers import one_item_methods as methods
 from validation.planning.solvers.protocol import Curve, CurvePoint, check_decisions, no_plan_error
 from validation.running.runs import AnyMethod
 
-DECISIONS = ("stock", "hold_back", "critical_level")
-THRESHOLD_WORDS = {"hold_back": "hold back levels", "critical_level": "critical levels"}
-QUICK_STATES = 5_000
-"""The largest exact chain to use. A search evaluates hundreds of networks."""
+DECISIONS = ("stock", "hold_back", "critical_level", *LOT_DECISIONS)
+WORDS = {
+    "hold_back": "hold back levels",
+    "critical_level": "critical levels",
+    "order_quantity": "order quantities",
+    "maximum": "maximum levels",
+}
+LAYERED = METHODS["layered"]
+ENUMERATED_BY_LAYERED = 200
+"""The most plans to enumerate with `layered`, which is slower than the published methods."""
 
 
 class OneItemSolver:
-    """Lee's search where it applies. Elsewhere local search, then enumeration if that is small."""
+    """Lee's search where it applies. Elsewhere local search, then enumeration if that is small.
+
+    Where no published method suits, the quick form of `layered` gets near the best plan. Its full
+    form finishes, or else a short simulation.
+    """
 
     def __init__(
         self,
@@ -34,23 +48,25 @@ class OneItemSolver:
     ) -> None:
         if scenario.policy:
             raise InputError("policy: is for one set of stock levels; remove it to optimise them")
-        network = Network(scenario)
-        _check_reorder_points(network)
-        if not targets:
-            _check_stock_has_a_cost(network)
         self.scenario = scenario
         self.targets = targets
-        self.decide = decide or _usual_decisions(network)
+        self.decide = decide or _usual_decisions(Network(scenario))
         check_decisions(self.decide, DECISIONS, "for one item")
         self.space = SearchSpace(scenario, self._values, targets, self.decide)
-        self.start = local_search.first_guess(self.space)
-        self.method: AnyMethod = method or self._suited_method()
+        _check_costs(self.space, self.decide)
+        chosen = method or methods.published(self.space, self._ample_network())
+        self.method: AnyMethod = chosen or LAYERED
+        self._may_simulate = chosen is None
+        self._near: Vector | None = None
+        """A good plan to start from, once one is known."""
         self.name = ""
         self.bound: float | None = None
         self.notes: Sequence[str] = ()
 
     def solve(self, aims: list[Target], deadline: float) -> Scenario:
         """The cheapest plan found that the method says meets the aims."""
+        if self.method is LAYERED and self._near is None:
+            self._get_near(aims, deadline)
         space = SearchSpace(self.scenario, self._values, aims, self.decide, deadline)
         space.values = self.space.values  # a plan's figures do not depend on the aims
         self.space = space
@@ -58,85 +74,138 @@ class OneItemSolver:
             self._search()
         except OutOfTimeError:
             self.name += ", cut short by the time limit"
-        best = space.best_vector()
-        values = space.figures(best)
-        if values is None:
-            raise no_plan_error(aims)
-        if space.best().missed:
-            pairs = zip(aims, space.missed(values), strict=True)
-            raise no_plan_error([aim for aim, missed_by in pairs if missed_by > 0])
-        return space.scenario(best)
+        _check_limits_are_met(space, aims)
+        return space.scenario(space.best_vector())
 
     def curve(self) -> Curve:
         """Every plan that was tried."""
-        tried = [values for values in self.space.values.values() if values is not None]
-        return [CurvePoint.of(self.space.network, values) for values in tried]
+        space = self.space
+        return [
+            CurvePoint.of(space.network, values, space.investment(vector))
+            for vector, values in space.values.items()
+            if values is not None
+        ]
 
     def _values(self, network: Network) -> Floats:
-        return evaluator.evaluate(network, self.method).figures.value
+        return _values(network, self.method)
 
-    def _suited_method(self) -> AnyMethod:
-        """A quick method that can also evaluate plans somewhat larger than the first guess."""
+    def _ample_network(self) -> Network:
+        """A plan somewhat larger than the first guess, which the method must also evaluate."""
         space = self.space
-        stock = [units + 2 for units in space.stock_in(self.start)]
+        guess = local_search.first_guess(space)
+        stock = [units + 2 for units in space.stock_in(guess)]
         levels = [1] * len(space.thresholds)
-        network = Network(space.scenario((*stock, *levels)))
-        if two_phase.suits(space) and network.links and not METHODS["lee"].refusal(network):
-            return METHODS["lee"]
-        if network.has_suppliers and not METHODS["product-form"].refusal(network):
-            return METHODS["product-form"]
-        return choice.best_method(network, QUICK_STATES)
+        return Network(space.scenario((*stock, *levels, *space.lots_in(guess))))
+
+    def _get_near(self, aims: list[Target], deadline: float) -> None:
+        """Search with the quick form of `layered`, and settle what is to finish the search."""
+        evaluate = partial(_values, method=methods.QUICK_LAYERED)
+        rough = SearchSpace(self.scenario, evaluate, aims, self.decide, deadline)
+        with suppress(OutOfTimeError, UnsupportedError, UnstableError):
+            local_search.search(rough)
+        if rough.scores and not rough.best().missed:
+            self._near = rough.best_vector()
+        if not self._may_simulate:
+            return
+        network = Network(rough.scenario(self._near or local_search.first_guess(rough)))
+        if not methods.trusts_layered(network):
+            self.method = methods.short_simulation(network)
 
     def _search(self) -> None:
         """Run the searches, and name the one that decides."""
         space = self.space
-        if two_phase.suits(space):
+        is_slow = self.method is LAYERED or self.method.name == methods.SIMULATED
+        if two_phase.suits(space) and not is_slow:
             self.name = "Lee's two-phase search"
             two_phase.search(space)
             return
         decided = _decisions_in_words(space)
         self.name = f"local search over {decided}"
-        local_search.descend(space, self.start)
-        if self.method is METHODS["product-form"] and not UNUSUAL[TREES](space.network):
-            completed = enumeration.with_product_form(space)
+        if self._near is None:
+            local_search.search(space)
         else:
-            completed = enumeration.with_any_method(space)
-        if completed:
+            # Without laterals and direct shipments, the full form costs little more than the quick.
+            network = space.network
+            thorough = self.method is LAYERED and not (network.links or network.ships_direct)
+            local_search.descend(space, self._near, thorough=thorough)
+        if self._enumerate():
             self.name = f"bounded enumeration of {decided}"
 
+    def _enumerate(self) -> bool:
+        """Try every plan that could be better, if those are few. Says whether that was done."""
+        space = self.space
+        if self.method.name == methods.SIMULATED:
+            return False
+        if self.method is LAYERED:
+            return enumeration.with_any_method(space, ENUMERATED_BY_LAYERED)
+        is_two_echelon = not UNUSUAL[TREES](space.network)
+        if self.method is METHODS["product-form"] and is_two_echelon and space.budget is None:
+            return enumeration.with_product_form(space)
+        return enumeration.with_any_method(space, enumeration.ENUMERATED)
 
-def _check_reorder_points(network: Network) -> None:
-    if UNUSUAL[BELOW_ZERO](network):
-        raise UnsupportedError(
-            f"the optimiser cannot search from {BELOW_ZERO}; raise it to -1, and the search "
-            "stays at -1 or above"
-        )
+
+def _values(network: Network, method: AnyMethod) -> Floats:
+    return evaluator.evaluate(network, method).figures.value
 
 
-def _check_stock_has_a_cost(network: Network) -> None:
+def _check_costs(space: SearchSpace, decide: Sequence[str]) -> None:
+    """Refuse a decision in which nothing is traded against anything."""
+    network = space.network
     stock_cost = network.prices.holding + network.prices.on_hand
-    if network.demand.any() and not stock_cost.all():
+    is_limited = bool(space.targets) or space.budget is not None
+    if network.demand.any() and not stock_cost.all() and not is_limited:
         raise InputError(
             "stock costs nothing, so there is no best amount: give every warehouse a holding or "
             "on_hand cost, or add [targets]"
         )
+    asked = [key for key in LOT_DECISIONS if key in decide]
+    if asked and not space.lots:
+        raise InputError(f"decide: {asked[0]} needs an order cost; give costs.order at some site")
+    for lot in space.lots:
+        if not stock_cost[lot.site] and space.budget is None:
+            raise InputError(
+                f"decide: {lot.key} needs a holding or on_hand cost at "
+                f"{network.names[lot.site]!r}, or the largest order is the best"
+            )
+
+
+def _check_limits_are_met(space: SearchSpace, aims: list[Target]) -> None:
+    """Refuse to end with a plan that misses an aim, or that is worth too much."""
+    best = space.best_vector()
+    values = space.figures(best)
+    if values is None:
+        raise no_plan_error(aims)
+    if space.best().missed:
+        pairs = zip(aims, space.missed(values), strict=True)
+        raise no_plan_error([aim for aim, missed_by in pairs if missed_by > 0])
+    if space.best().overspent:
+        raise InputError(
+            f"targets.max_investment: the least that was found to meet the other limits is "
+            f"{space.investment(best):,.2f}, which is more than {space.budget:,.2f}; "
+            "raise it, or lower the targets"
+        )
 
 
 def _usual_decisions(network: Network) -> list[str]:
-    """Hold back levels are decided unasked only in the plainest networks."""
+    """Hold back levels are decided unasked only in the plainest networks.
+
+    They send demand to the emergency route, so that must have a stated time or cost.
+    """
     review = network.scenario.review
     if network.has_suppliers or network.batched or review or network.backorders.any():
+        return ["stock"]
+    if not network.stated_routes[network.asker, EMERGENCY].all():
         return ["stock"]
     return ["stock", "hold_back"]
 
 
 def _decisions_in_words(space: SearchSpace) -> str:
     """For example "base stock and hold back levels"."""
-    if space.network.batched:
+    if space.network.batched or space.lots:
         stock = "reorder points"
     elif space.network.scenario.review:
         stock = "order-up-to levels"
     else:
         stock = "base stock"
-    thresholds = dict.fromkeys(THRESHOLD_WORDS[threshold.key] for threshold in space.thresholds)
-    return " and ".join([stock, *thresholds])
+    keys = [lot.key for lot in space.lots] + [threshold.key for threshold in space.thresholds]
+    return " and ".join([stock, *(WORDS[key] for key in dict.fromkeys(keys))])
