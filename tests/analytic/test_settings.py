@@ -168,11 +168,12 @@ def test_a_maximum_moves_with_its_reorder_point():
 
 
 @pytest.mark.parametrize("setting", ["min/max", "batches at the depot", "a low reorder point"])
-def test_the_optimiser_refuses_what_it_cannot_plan(setting):
+def test_the_optimiser_takes_every_way_of_ordering(setting):
     for _, scenario in variants(setting):
-        priced = scenario.replace(defaults={"costs": {"holding": 1}})
-        with pytest.raises(UnsupportedError, match="cannot"):
-            sparesim.optimize(priced, verify=False)
+        priced = scenario.replace(defaults={"costs": {"holding": 1}}, targets={"fill_rate": 0.5})
+        plan = sparesim.optimize(priced, verify=False, time_limit=0)
+        lots = [[site.lot for site in each.sites.values()] for each in (priced, plan.scenario)]
+        assert lots[0] == lots[1]
 
 
 def test_the_optimiser_refuses_a_list_with_min_max():

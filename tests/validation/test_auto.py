@@ -14,7 +14,6 @@ from analytic.exactness import is_exact
 from analytic.methods.exact import one_echelon
 from analytic.registry import METHODS
 from scenarios.network import Network
-from sparesim import UnsupportedError
 from validation.running import fallback
 
 DRAINED_LENDER = {
@@ -182,12 +181,12 @@ def test_validate_holds_it_against_other_random_numbers():
     assert 0 < comparison.summary.share_error[0] < 0.01
 
 
-def test_the_optimiser_keeps_to_formulas():
+def test_the_optimiser_simulates_where_no_formula_fits():
     scenario = sparesim.load(NO_FORMULA).replace(
         defaults={"stockout": "emergency", "costs": {"holding": 1, "emergency": 5}}
     )
-    with pytest.raises(UnsupportedError):
-        sparesim.optimize(scenario, "auto")
+    plan = sparesim.optimize(scenario, "auto", verify=False, time_limit=0)
+    assert plan.method == "short-simulation"
 
 
 @pytest.fixture(scope="module")

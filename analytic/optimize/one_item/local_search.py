@@ -174,7 +174,10 @@ def _after_shifts(space: SearchSpace, vector: Vector, step: int) -> Vector:
     """
     suppliers = np.flatnonzero(space.network.supplies).tolist()
     lots = range(space.first_lot, len(vector))
-    for shift, entry, direction in product(SHIFTS, [*suppliers, *lots], (DOWN, UP)):
+    # Under a limit, small shifts often lead nowhere, since the sites below move in whole units.
+    is_limited = bool(space.targets) or space.budget is not None
+    shifts = SHIFTS if is_limited and step == 1 else (1,)
+    for shift, entry, direction in product(shifts, [*suppliers, *lots], (DOWN, UP)):
         trial = _moved(space, vector, shift * step, Change(entry, direction))
         if trial == vector:
             continue

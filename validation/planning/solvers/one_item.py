@@ -36,7 +36,7 @@ class OneItemSolver:
     """Lee's search where it applies. Elsewhere local search, then enumeration if that is small.
 
     Where no published method suits, the quick form of `layered` gets near the best plan. Its full
-    form finishes, or else a short simulation.
+    form finishes. Where `layered` is in doubt, a rough and a short simulation take their places.
     """
 
     def __init__(
@@ -98,8 +98,12 @@ class OneItemSolver:
         return Network(space.scenario((*stock, *levels, *space.lots_in(guess))))
 
     def _get_near(self, aims: list[Target], deadline: float) -> None:
-        """Search with the quick form of `layered`, and settle what is to finish the search."""
-        evaluate = partial(_values, method=methods.QUICK_LAYERED)
+        """Search with a rough method, and settle what is to finish the search."""
+        guess = local_search.first_guess(self.space)
+        method = methods.QUICK_LAYERED
+        if self._may_simulate:
+            method = methods.rough_method(Network(self.space.scenario(guess)))
+        evaluate = partial(_values, method=method)
         rough = SearchSpace(self.scenario, evaluate, aims, self.decide, deadline)
         with suppress(OutOfTimeError, UnsupportedError, UnstableError):
             local_search.search(rough)
@@ -107,7 +111,7 @@ class OneItemSolver:
             self._near = rough.best_vector()
         if not self._may_simulate:
             return
-        network = Network(rough.scenario(self._near or local_search.first_guess(rough)))
+        network = Network(rough.scenario(self._near or guess))
         if not methods.trusts_layered(network):
             self.method = methods.short_simulation(network)
 
@@ -124,10 +128,7 @@ class OneItemSolver:
         if self._near is None:
             local_search.search(space)
         else:
-            # Without laterals and direct shipments, the full form costs little more than the quick.
-            network = space.network
-            thorough = self.method is LAYERED and not (network.links or network.ships_direct)
-            local_search.descend(space, self._near, thorough=thorough)
+            local_search.descend(space, self._near)
         if self._enumerate():
             self.name = f"bounded enumeration of {decided}"
 

@@ -28,6 +28,8 @@ SEED = 2_000_000
 REPLICATIONS = 4
 DEMANDS = 25_000
 """In each replication."""
+ROUGH_SHARE = 0.4
+"""A rough simulation is one replication, with this share of its length."""
 BUDGET = 1_000_000
 """The most demands for one plan. They are spent only on a network that is slow to settle."""
 NOISY = (
@@ -87,24 +89,37 @@ def trusts_layered(network: Network) -> bool:
     return solution.converged and strain.is_within(trust.LAYERED.limits)
 
 
-def short_simulation(near: Network) -> Method:
+def rough_method(guess: Network) -> Method:
+    """What gets near the best plan. Where `layered` is in doubt, a simulation is also quicker."""
+    if trusts_layered(guess):
+        return QUICK_LAYERED
+    return short_simulation(guess, rough=True)
+
+
+def short_simulation(near: Network, rough: bool = False) -> Method:
     """A method that gives every plan the same demands, and the run length that `near` needs."""
     settings = Settings(seed=SEED, replications=REPLICATIONS, budget=BUDGET, workers=1)
     experiment = Experiment(near, quick(settings, DEMANDS))
     experiment.settle(REPLICATIONS)
+    schedule = experiment.schedule
+    replications = REPLICATIONS
+    if rough:
+        length = experiment.in_whole_periods(ROUGH_SHARE * schedule.length)
+        schedule = schedule._replace(length=length)
+        replications = 1
     return Method(
         SIMULATED,
         "a short simulation on common random numbers",
-        partial(_simulate, schedule=experiment.schedule),
+        partial(_simulate, schedule=schedule, replications=replications),
         covers=(*UNUSUAL, LUMPS),
     )
 
 
-def _simulate(network: Network, schedule: Schedule) -> Solution:
+def _simulate(network: Network, schedule: Schedule, replications: int) -> Solution:
     simulator = Simulator(network, SEED)
     tallies = [
         simulator.replicate(number, schedule.warm_up, schedule.length).tally
-        for number in range(REPLICATIONS)
+        for number in range(replications)
     ]
     mean = Tally(*(flows.mean(0) for flows in stacked(tallies)))
     return Solution(mean, notes=(NOISY,))
