@@ -177,8 +177,8 @@ def test_the_order_up_to_level_is_the_newsvendor_s():
 def test_a_plan_that_misses_is_tightened_until_it_holds():
     scenario = single(0, 2, 1, {"targets": {"fill_rate": 0.9}}, demand_size=3, costs={"holding": 1})
     unchecked, plan = (
-        sparesim.optimize(scenario, verify=False),
-        sparesim.optimize(scenario, precision=0.003),
+        sparesim.optimize(scenario, "poisson", verify=False),
+        sparesim.optimize(scenario, "poisson", precision=0.003),
     )
     assert (stocks(unchecked), plan.missed_unchecked, plan.holds) == ([4], 1, True)
     assert plan.extra_cost == stocks(plan)[0] - 4
