@@ -5,10 +5,13 @@ import itertools
 import numpy as np
 import pytest
 from helpers import constant, single
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy.stats import poisson
 
 import sparesim
 from analytic.optimize.one_item import enumeration
+from analytic.optimize.one_item.space import SearchSpace
 from sparesim import InputError
 
 
@@ -84,6 +87,20 @@ def test_the_order_quantity_and_its_reorder_point_equal_enumeration(waiting):
     site = plan.scenario.warehouses["A"]
     assert (site.reorder_point, site.order_quantity) == best
     assert sparesim.load(plan.scenario.to_dict()) == plan.scenario
+
+
+@given(
+    st.sampled_from(["order_quantity", "maximum"]),
+    st.sampled_from(["backorder", "emergency"]),
+    st.tuples(st.integers(-9, 9), st.integers(-2, 9)),
+)
+def test_any_vector_is_tidied_into_a_plan_that_can_be_saved(decide, stockout, vector):
+    scenario = single(0, 1, 1, stockout=stockout, costs={"order": 5}, minimum_stock=2, price=3)
+    space = SearchSpace(scenario, None, [], [decide])
+    tidied = space.tidied(vector)
+    planned = sparesim.load(space.scenario(tidied).to_dict())
+    assert space.vector(planned) == tidied
+    assert space.investment(tidied) == 3 * planned.warehouses["A"].stock >= 3 * 2
 
 
 def test_a_lot_needs_an_order_cost():

@@ -7,6 +7,7 @@ from scipy.stats import poisson
 
 import sparesim
 from sparesim import InputError
+from validation.planning.screening import screen
 
 SHIPPING = {
     "ask": "all",
@@ -144,6 +145,14 @@ def test_a_lumpy_fast_mover_under_a_centre_holds_its_targets():
 def test_a_target_that_cannot_be_measured_is_refused(targets, message):
     with pytest.raises(InputError, match=message):
         sparesim.optimize(single(1, 1, 1, {"targets": targets}, costs={"holding": 1}))
+
+
+def test_a_zero_price_counts_at_the_median_against_max_investment():
+    listed = parts(("seal", 1, 9, 40, 30), ("pump", 1, 4, 60, 70), ("rotor", 1, 1, 150, 0))
+    scenario = {"targets": {"max_investment": 500}, "warehouses": PLANT["warehouses"]}
+    screened, notes = screen(sparesim.load(scenario, listed))
+    assert screened.items["rotor"].warehouses["Plant"].price == 50
+    assert any("1 item (rotor)" in note for note in notes)
 
 
 def test_a_list_without_values_cannot_have_a_max_investment():

@@ -6,6 +6,7 @@ The solvers get a scenario in which all stock has a cost, and need no special ca
 import math
 from collections.abc import Iterable, Mapping
 from copy import deepcopy
+from dataclasses import replace
 from statistics import median
 from typing import Any, NamedTuple
 
@@ -90,6 +91,7 @@ def _screen_item(scenario: Scenario) -> Screened:
 
 
 def _screen_list(scenario: Scenario) -> Screened:
+    scenario = _without_zero_prices(scenario)
     items = dict(scenario.items)
     _check_centres(scenario, items.values())
     notes = [*_route_notes(items.values()), *_leg_notes(scenario)]
@@ -111,6 +113,17 @@ def _screen_list(scenario: Scenario) -> Screened:
     if rows != scenario.items.rows:
         scenario = scenario.items.with_rows(rows, scenario.items.notes)
     return Screened(scenario, notes)
+
+
+def _without_zero_prices(scenario: Scenario) -> Scenario:
+    """A price of 0 in a list stands for one that is not known."""
+    parts = scenario.items
+    prices = {}
+    for name, by_place in parts.details.prices.items():
+        if known := {place: price for place, price in by_place.items() if price}:
+            prices[name] = known
+    known_only = replace(parts, details=replace(parts.details, prices=prices))
+    return known_only.with_rows(parts.rows, parts.notes)
 
 
 def _counted(names: list[str]) -> str:

@@ -39,11 +39,12 @@ class Lot(NamedTuple):
 
     def write(self, site: Site, lot: int) -> Site:
         """The site with this lot, from a reorder point of -1. A lot of 1 is base stock."""
-        plain = replace(site, stock=lot, reorder_point=None, order_quantity=1, maximum=None)
+        top = lot - 1
+        plain = replace(site, stock=top, reorder_point=None, order_quantity=1, maximum=None)
         if lot == 1:
             return plain
         if self.key == "maximum":
-            return replace(plain, reorder_point=-1, maximum=lot)
+            return replace(plain, reorder_point=-1, maximum=top)
         return replace(plain, reorder_point=-1, order_quantity=lot)
 
 
