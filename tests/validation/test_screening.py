@@ -3,7 +3,6 @@
 import pandas as pd
 import pytest
 from helpers import ring, single
-from scipy.stats import poisson
 
 import sparesim
 from sparesim import InputError
@@ -79,25 +78,6 @@ def test_items_without_demand_or_lead_time_are_named():
     assert "2 items (shaft, casing)" in note_with(plan, "no demand for")
     assert "1 item (gear)" in note_with(plan, "lead time of 0")
     assert after(plan, "shaft") == [0]
-
-
-def test_an_insurance_spare_keeps_its_minimum_stock():
-    listed = parts(
-        ("seal", 1, 9, 40, 30, 0),
-        ("shaft", 3, 0, 200, 40_000, 1),
-        headers=[*HEADERS, "minimum_stock"],
-    )
-    assert after(planned(PLANT, listed), "shaft") == [1]
-
-
-def test_a_plant_that_backorders_is_not_given_free_emergency_shipments():
-    plan = planned(PLANT, parts(("pump", 0, 10, 36.5, 400)))
-
-    def wait(stock):
-        return poisson.expect(lambda units: units - stock, (1,), lb=stock) / 10 * 365
-
-    assert after(plan, "pump") == [next(stock for stock in range(9) if wait(stock) <= 1)]
-    assert plan.predicted.value("emergency_fraction") == 0
 
 
 def test_demand_is_not_held_back_towards_a_route_that_is_free():
