@@ -108,6 +108,8 @@ class ServiceCurve:
     metric: str
     unit: str | None
     method: str
+    has_guesses: bool
+    """Whether the investments count prices that planning had to assume."""
     others: list[Point]
     """Other plans, by rising investment. Each gives better service than the one before."""
     today: Point | None
@@ -115,6 +117,14 @@ class ServiceCurve:
     target: float | None
     simulated: float | None
     """The plan's service in simulation."""
+
+    @property
+    def title(self) -> str:
+        """What the curve shows, and on what it rests."""
+        title = f"Service against investment, as {self.method} predicts it"
+        if self.has_guesses:
+            title += ", with the assumed prices too"
+        return title
 
     @property
     def label(self) -> str:
@@ -126,7 +136,7 @@ class ServiceCurve:
     @property
     def is_steep(self) -> bool:
         """Whether the waits lie so far apart that they need a logarithmic axis."""
-        points = filter(None, [*self.line, self.today])
+        points = filter(None, [*self.others, self.plan, self.today])
         waits = [point.service for point in points]
         if self.simulated is not None:
             waits.append(self.simulated)
@@ -134,8 +144,12 @@ class ServiceCurve:
 
     @property
     def line(self) -> list[Point]:
-        """The other plans and this one, by rising investment."""
-        return sorted([*self.others, self.plan])
+        """The other plans, and this one unless that would make the line turn back."""
+        points = sorted([*self.others, self.plan])
+        services = [point.service for point in points]
+        if services in (sorted(services), sorted(services, reverse=True)):
+            return points
+        return self.others
 
 
 def investment(changes: Changes) -> list[str]:
@@ -244,6 +258,6 @@ def service_table(curve: ServiceCurve | None) -> Document:
         for point in points
     ]
     return [
-        Title(f"Service against investment, as {curve.method} predicts it"),
+        Title(curve.title),
         Table(["stock", "", "investment", curve.label], rows, labels=2),
     ]

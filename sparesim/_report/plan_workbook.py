@@ -120,7 +120,7 @@ class Summary:
 
     def _curve(self, curve: ServiceCurve) -> None:
         """The chart, and below it the figures that it draws."""
-        self._line(f"Service against investment, as {curve.method} predicts it", bold=True)
+        self._line(curve.title, bold=True)
         chart_row = self._row
         self._row += CHART_ROWS
         series = _series(curve)

@@ -63,6 +63,9 @@ class Actions:
         self._time_unit = given.time_unit
         self._rows: list[ActionRow] = []
         self._moves: list[MoveRow] = []
+        self.guessed_before = 0.0
+        self.guessed_after = 0.0
+        """The value of the stock that has no price, at the prices that planning assumed."""
         for name, today, plan in _pairs(given, planned):
             self._add(name, today, plan)
         self.plain = pd.DataFrame(self._rows, columns=ActionRow._fields)
@@ -80,6 +83,8 @@ class Actions:
         old_sites = today.sites
         new_sites = plan.sites
         prices = _unit_values(today)
+        if unpriced := [name for name, price in prices.items() if math.isnan(price)]:
+            self._add_guesses(unpriced, today, plan)
         on_hand = moves.placed(self._details.on_hand.get(item, {}), old_sites, new_sites)
         for name, steps in moves.steps(on_hand, new_sites).items():
             old = old_sites[name]
@@ -108,6 +113,13 @@ class Actions:
             self._rows.append(row)
             for source, count in steps.sources.items():
                 self._moves.append(MoveRow(item, source, name, count, count * prices[name]))
+
+    def _add_guesses(self, unpriced: list[str], today: Scenario, plan: Scenario) -> None:
+        guesses = _unit_values(plan)
+        for name in unpriced:
+            if not math.isnan(guesses[name]):
+                self.guessed_before += guesses[name] * today.sites[name].stock
+                self.guessed_after += guesses[name] * plan.sites[name].stock
 
     def _figures(self) -> pd.DataFrame:
         """Our columns, with demand and lead time in the units of the user's list."""
@@ -142,14 +154,15 @@ def _pairs(given: Scenario, planned: Scenario) -> Iterator[tuple[str, Scenario, 
 
 
 def _unit_values(item: Scenario) -> dict[str, float]:
-    """By site; NaN where neither a price nor a holding cost tells."""
-    prices = {name: site.price for name, site in item.sites.items() if site.price is not None}
+    """By site; NaN where neither a price nor a holding cost tells. A price of 0 is unknown."""
+    prices = {name: site.price for name, site in item.sites.items() if site.price}
     if len(prices) == len(item.sites):
         return prices
     if not prices and not item.holding_rate:
         return dict.fromkeys(item.sites, math.nan)
     network = Network(item)
-    return dict(zip(network.names, network.unit_value.tolist(), strict=True))
+    values = zip(network.names, network.unit_value.tolist(), strict=True)
+    return {name: value or math.nan for name, value in values}
 
 
 def _batch(site: Site) -> int | None:

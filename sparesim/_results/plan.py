@@ -25,7 +25,7 @@ from sparesim._results.service_curve import service_curve
 from validation import planning
 from validation.comparing import comparison, tables
 from validation.comparing.tolerance import Tolerance
-from validation.planning import evaluator, solvers
+from validation.planning import evaluator, screening, solvers
 from validation.planning.solvers.protocol import CurvePoint
 from validation.running.batch import Batch
 from validation.running.runs import Run
@@ -127,10 +127,11 @@ class Plan(Output):
     def _today(self) -> CurvePoint | None:
         """What the method says of the given stock; None if it cannot tell."""
         try:
-            run = evaluator.predict(self._given, self._solver.method, Batch(1))
+            screened = screening.screen(self._given).scenario
+            run = evaluator.predict(screened, self._solver.method, Batch(1))
         except InputError:
             return None
-        return self._point(run, self.investment_before)
+        return self._point(run, self.investment_before + self._actions.guessed_before)
 
     def _point(self, run: Run, investment: float) -> CurvePoint:
         return CurvePoint.of(self._network, run.figures.value, investment)
@@ -139,10 +140,13 @@ class Plan(Output):
     def _service_curve(self) -> ServiceCurve | None:
         if math.isnan(self.investment):
             return None
+        # The solver's other plans count the prices that it assumed, so this one must too.
+        guessed = self._actions.guessed_after
         return service_curve(
             self._curve,
             today=self._today,
-            plan=self._point(self._outcome.predicted, self.investment),
+            plan=self._point(self._outcome.predicted, self.investment + guessed),
+            has_guesses=bool(guessed or self._actions.guessed_before),
             targets=self._outcome.targets,
             method=self.method,
             simulated=self.simulated,

@@ -21,6 +21,7 @@ def service_curve(
     plan: CurvePoint,
     targets: Sequence[Target],
     method: str,
+    has_guesses: bool,
     simulated: Result | None,
     time_unit: str,
 ) -> ServiceCurve | None:
@@ -51,6 +52,7 @@ def service_curve(
         metric=metric,
         unit=unit,
         method=method,
+        has_guesses=has_guesses,
         others=_front(others, planned, Target(ALL, ALL, metric, 0.0)),
         today=present,
         plan=planned,

@@ -156,3 +156,12 @@ def test_the_page_draws_the_curve_after_the_changes(plan, tmp_path):
     page = (tmp_path / "report.html").read_text("utf-8")
     picture = page.index('alt="Service against investment"')
     assert page.index("Investment: 1,010") < page.index("&lt;b&gt;pump") < picture
+
+
+@pytest.mark.parametrize("price", ["", 0])
+def test_an_item_without_a_price_is_counted_and_not_valued(price):
+    parts = PARTS.assign(Price=[850, 850, price, price])
+    plan = sparesim.optimize(SERVICE, parts=parts, verify=False, workers=1)
+    assert plan.investment_before == 850
+    assert plan.actions.query("item == '008'").before_value.isna().all()
+    assert "for want of a price: 1." in " ".join(plan.to_text().split())
