@@ -11,7 +11,7 @@ import sparesim
 SHORT = {"replications": 2, "demands": 100, "workers": 1}
 METHODS = {
     "hold-back": ["exact", "coupled", "on-off", "poisson"],
-    "selective": ["selective"],
+    "selective": ["selective", "layered"],
     "two-echelon": ["exact", "product-form", "layered"],
     "two-location": ["optimal-policy", "complete-pooling"],
 }

@@ -22,10 +22,7 @@ QUICK = ("--replications", 3, "--demands", 2000)
 def test_every_bundled_scenario_validates_within_100_columns(cli, name):
     status, out, _ = cli("validate", name, *QUICK)
     assert status == 0
-    verdicts = "verdict"
-    if name == "field-service" and verdicts not in out:  # it uses every setting at once
-        verdicts = "No method applies"
-    assert out.index(verdicts) < out.index("fill_rate  ")
+    assert out.index("verdict") < out.index("fill_rate  ")
     assert max(map(len, out.splitlines())) <= 100
     assert name in cli("list")[1]
 
