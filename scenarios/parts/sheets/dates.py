@@ -87,7 +87,7 @@ def _from_text(cell: str, order: str) -> datetime.date | None:
 
 
 def _numeric(match: re.Match[str], order: str) -> datetime.date:
-    year = _year(match["year"])
+    year = full_year(match["year"])
     if order == DAY_FIRST:
         return datetime.date(year, month=int(match["second"]), day=int(match["first"]))
     return datetime.date(year, month=int(match["first"]), day=int(match["second"]))
@@ -120,10 +120,10 @@ def _with_month_name(cell: str) -> datetime.date | None:
         numbers.insert(0, "1")
     # The year is the number with four digits, or else the last one.
     day, year = sorted(numbers, key=lambda number: len(number) == 4)
-    return datetime.date(_year(year), month, int(day))
+    return datetime.date(full_year(year), month, int(day))
 
 
-def _year(digits: str) -> int:
+def full_year(digits: str) -> int:
     """Two digits stand for a year from 1970 to 2069."""
     year = int(digits)
     if len(digits) > 2:
