@@ -20,26 +20,39 @@ class DemandEstimate(NamedTuple):
     size: Floats  # the mean of a geometric demand size with that variance; 1 if Poisson stands
 
 
-def fit(demand: Floats) -> DemandEstimate:
-    """Estimate from `demand` by [item, period].
+def fit(demand: Floats, lengths: Floats | None = None) -> DemandEstimate:
+    """Estimate from `demand` by [item, period], with NaN for a period that was not observed.
 
-    The chi-squared dispersion test rejects Poisson too often on sparse histories. So a second
-    test, which suits those, must reject as well.
+    `lengths` gives each period as a share of a full one. A short period counts for the mean, but
+    not for the variance. The chi-squared dispersion test rejects Poisson too often on sparse
+    histories. So a second test, which suits those, must reject as well.
     """
-    periods = demand.shape[1]
-    mean = demand.sum(1) / periods
-    dispersion = ratio(demand.var(1, ddof=1), mean)
-    by_dispersion = chdtrc(periods - 1, (periods - 1) * dispersion)
-    p_value = np.maximum(by_dispersion, _p_value_by_pairs(demand))
+    mean = mean_per_period(demand, lengths)
+    if lengths is not None:
+        demand = demand[:, lengths == 1]
+    periods = (~np.isnan(demand)).sum(1, dtype=float)
+    freedom = np.maximum(periods - 1, 1)
+    level = mean_per_period(demand)
+    variance = np.nansum((demand - level[:, np.newaxis]) ** 2, axis=1) / freedom
+    dispersion = ratio(variance, level)
+    by_dispersion = chdtrc(freedom, freedom * dispersion)
+    p_value = np.maximum(by_dispersion, _p_value_by_pairs(np.nan_to_num(demand), periods))
     geometric_size = np.minimum((dispersion + 1) / 2, MAX_SIZE)
     size = np.where(p_value < SIGNIFICANCE, geometric_size, 1.0)
     return DemandEstimate(mean, dispersion, p_value, size)
 
 
-def _p_value_by_pairs(demand: Floats) -> Floats:
+def mean_per_period(demand: Floats, lengths: Floats | None = None) -> Floats:
+    """Each item's demand in a full period; 0 if none was observed."""
+    observed = (~np.isnan(demand)).astype(float)
+    if lengths is not None:
+        observed *= lengths
+    return np.nan_to_num(ratio(np.nansum(demand, axis=1), observed.sum(1)))
+
+
+def _p_value_by_pairs(demand: Floats, periods: Floats) -> Floats:
     """The chance of so many pairs of units that share a period. Their number is about Poisson."""
-    periods = demand.shape[1]
     total = demand.sum(1)
     pairs = np.ceil((demand * (demand - 1)).sum(1) / 2)
-    expected = np.maximum(total * (total - 1), 0) / 2 / periods
+    expected = np.maximum(total * (total - 1), 0) / 2 / np.maximum(periods, 1)
     return np.where(pairs > 0, pdtrc(np.maximum(pairs - 1, 0), expected), 1)

@@ -1,12 +1,13 @@
 """`fit`: demand rates from a history."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Unpack
 
 from scenarios.parts import history as histories
+from scenarios.parts.history.options import one_or_more
 from scenarios.parts.sheets import Reading
-from scenarios.support.errors import choice, located
+from scenarios.support.errors import located
 from sparesim._api.options import refuse_unknown
 from sparesim._results.fit import Fit
 
@@ -17,6 +18,14 @@ def fit(
     period: str | None = None,
     dates: str | None = None,
     columns: Mapping[str, str] | None = None,
+    issues: str | None = None,
+    where: Mapping[str, object] | None = None,
+    start: object = None,
+    end: object = None,
+    exclude: str | Sequence[object] | None = None,
+    life: str | None = None,
+    master: object = None,
+    master_sheet: str | None = None,
     **reading: Unpack[Reading],
 ) -> Fit:
     """Estimate each item's demand rate and lumpiness from its history.
@@ -26,12 +35,32 @@ def fit(
         period: "day", "week", "month" or "year": the length of numbered columns, or the period in
             which transactions are counted (by default a month).
         dates: "day-first" or "month-first", where no date settles it.
-        columns: The file's own headers for "item", "warehouse", "date" and "quantity".
+        columns: The file's own headers for "item", "warehouse", "class", "date", "quantity",
+            "description", and any column of a parts list, such as "lead_time (days)".
+        issues: "negative" or "positive": the sign of demand. Other entries are left out.
+        where: For some headers, the value or values that a row must have to count.
+        start, end: The first and the last day, month or other period to use.
+        exclude: Periods to leave out, such as "2020-04" or "2020-03..2020-06".
+        life: "first-demand" rates each item from its own start, and "whole" over all periods.
+        master: An item master, as a file or a DataFrame, whose columns join the result.
+        master_sheet: The master's sheet, if it has several.
         sheet, encoding, decimal: Settle what the file leaves open.
     """
-    refuse_unknown(reading, ["period", "dates", "columns", *Reading.__annotations__])
-    with located("columns"):
-        for key in columns or {}:
-            choice("column", key, ("item", "warehouse", "date", "quantity"))
+    known = histories.Options.__annotations__ | Reading.__annotations__
+    refuse_unknown(reading, [name for name in known if name != "reading"])
+    options = histories.Options(
+        period=period,
+        dates=dates,
+        columns=columns or {},
+        issues=issues,
+        where=where or {},
+        start=start,
+        end=end,
+        exclude=[] if exclude is None else one_or_more(exclude),
+        life=life,
+        master=master,
+        master_sheet=master_sheet,
+        reading=reading,
+    )
     with located(history if isinstance(history, str | Path) else "history"):
-        return Fit(histories.read(history, period, dates, columns, reading))
+        return Fit(histories.read(history, options))

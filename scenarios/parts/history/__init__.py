@@ -4,6 +4,7 @@ A wide file has a column for each period. A long file has a row for each transac
 """
 
 from scenarios.parts.history.model import History
+from scenarios.parts.history.options import Options
 from scenarios.parts.history.reading import read
 
-__all__ = ["History", "read"]
+__all__ = ["History", "Options", "read"]

@@ -1,17 +1,32 @@
 """A history, whatever the layout of its file."""
 
 import datetime
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from scenarios.support.arrays import Floats
+
+Value = str | float
+
+
+class Transactions(NamedTuple):
+    """The demands of a long file, in the order of their dates."""
+
+    series: NDArray[np.int64]
+    days: NDArray[np.datetime64]
+    units: Floats
 
 
 @dataclass
 class History:
-    """A series of demand for each item, or for each item at each warehouse."""
+    """A series of demand for each item, by warehouse and by class if the file names any."""
 
-    labels: dict[str, list[str] | list[float]]
-    """The item, any warehouse, and a wide file's other columns, with an entry for each series."""
+    labels: Mapping[str, Sequence[Value]]
+    """The item, any warehouse and class, and the columns that come along, by series."""
     demand: Floats  # [series, period]; NaN for a period that was not observed
     hours: float
     """The length of a period."""
@@ -22,3 +37,16 @@ class History:
     """Each period as the file calls it, in the order of the columns; None for a long file."""
     understood: dict[str, str] = field(default_factory=dict)
     """How the file was read, to show to the user: "header rows", "layout" and so on."""
+    lengths: list[float] | None = None
+    """The hours of each period, if they differ. `hours` then only suggests a time unit."""
+    transactions: Transactions | None = None
+    only_in_history: list[str] = field(default_factory=list)
+    """The items that an item master lacks."""
+    only_in_master: list[str] = field(default_factory=list)
+
+    def order_in_time(self) -> list[int]:
+        """The columns of `demand`, from the earliest period to the latest."""
+        _, periods = self.demand.shape
+        if self.edges is None:
+            return list(range(periods))
+        return sorted(range(periods), key=self.edges.__getitem__)

@@ -1,44 +1,94 @@
 """From a file to a history."""
 
-from collections.abc import Mapping
-
+from scenarios.parts.headers import squeezed
+from scenarios.parts.history.carried import carry, settle_levels
+from scenarios.parts.history.life import apply_life
 from scenarios.parts.history.long import read_long
+from scenarios.parts.history.master import join_master
 from scenarios.parts.history.model import History
-from scenarios.parts.history.table import Table
+from scenarios.parts.history.movements import keep_where
+from scenarios.parts.history.options import Options
+from scenarios.parts.history.table import Table, series_of
 from scenarios.parts.history.wide import read_wide
-from scenarios.parts.roles import Roles
-from scenarios.parts.sheets import Reading, read_sheet
+from scenarios.parts.history.window import choose_periods
+from scenarios.parts.roles import NAMES, Role, Roles
+from scenarios.parts.sheets import Cell, Sheet, read_sheet, text
 from scenarios.support import units
-from scenarios.support.errors import InputError, located
+from scenarios.support.errors import listed, located, unknown
 
 
-def read(
-    source: object,
-    period: str | None,
-    order: str | None,
-    columns: Mapping[str, str] | None,
-    options: Reading,
-) -> History:
-    """The history in a file or a DataFrame.
-
-    Args:
-        period: The time unit of numbered columns, or the one in which transactions are counted.
-        order: "day-first" or "month-first".
-        columns: The file's own headers for item, warehouse, date and quantity.
-    """
-    known = Roles(columns or {})
-    wanted = "an item column, and either a date column or a column for each period (see --columns)"
-    sheet = read_sheet(source, known.score, wanted, options)
-    roles = [known.of(header) for header in sheet.header]
-    for role in ("item", "warehouse", "date", "quantity"):
-        if roles.count(role) > 1:
-            raise InputError(
-                f"more than one column could be the {role}; name it with --columns {role}=HEADER"
-            )
-    sheet.keep_items(roles.index("item"), needs_data="date" in roles)
+def read(source: object, options: Options) -> History:
+    """The history in a file or a DataFrame."""
+    known = Roles(options.columns)
     with located("period"):
-        hours = None if period is None else units.HOURS[units.unit(period)]
-    table = Table(sheet, roles, hours, order, options.get("decimal"))
+        hours = None if options.period is None else units.HOURS[units.unit(options.period)]
+    wanted = "an item column, and either a date column or a column for each period (see --columns)"
+    sheet = read_sheet(source, known.score, wanted, options.reading)
+    roles = known.assign(sheet.header)
+    if options.master is None:
+        _check_mapped(options, sheet.header)
+    table = Table(sheet, roles, hours, options.dates, options.reading.get("decimal"), options)
+    rows = len(sheet.rows)
     if "date" in roles and roles.count("period") < 2:
-        return read_long(table)
-    return read_wide(table)
+        _drop_sums(sheet, roles)
+        sheet.keep_items(roles.index("item"), needs_data=True)
+        history = read_long(table)
+    else:
+        history = _read_wide(table)
+    _describe(history, table, rows)
+    apply_life(history, options.life)
+    if options.master is not None:
+        master_header = join_master(history, options)
+        _check_mapped(options, sheet.header + master_header)
+    settle_levels(history)
+    return history
+
+
+def _read_wide(table: Table) -> History:
+    table.sheet.keep_items(table.roles.index("item"), needs_data=False)
+    keep_where(table.sheet, table.options.where)
+    history = read_wide(table)
+    series = series_of(table)
+    carry(history, table, series, range(len(table.sheet.rows)))
+    history.understood.setdefault("layout", "wide, with a column for each period")
+    return choose_periods(history, table.options)
+
+
+def _check_mapped(options: Options, headers: list[Cell]) -> None:
+    """Every header that the user names must be there."""
+    present = {squeezed(header) for header in headers}
+    for key, header in options.columns.items():
+        if squeezed(header) not in present:
+            with located(f"columns: {key}"):
+                raise unknown("header", header, map(text, headers))
+
+
+def _drop_sums(sheet: Sheet, roles: list[Role]) -> None:
+    """Among transactions, a row with neither an item nor a date is a total."""
+    item = roles.index("item")
+    date = roles.index("date")
+    sums = {number for number, row in sheet.rows if row[item] == "" and row[date] == ""}
+    if sums:
+        sheet.rows = [(number, row) for number, row in sheet.rows if number not in sums]
+        sheet.notes.append(f"skipped, with neither item nor date: row {listed(sorted(sums))}")
+
+
+def _describe(history: History, table: Table, rows: int) -> None:
+    """Add the columns, the periods and the rows to what was understood."""
+    understood = history.understood
+    columns = [
+        f"{role} from {text(header)!r}"
+        for header, role in zip(table.sheet.header, table.roles, strict=True)
+        if role in (*NAMES, "date", "quantity")
+    ]
+    understood["columns"] = ", ".join(columns)
+    if carried := [header for header in history.labels if header not in NAMES]:
+        understood["kept"] = listed(map(repr, carried), 20)
+    if history.edges:
+        first, _ = min(history.edges)
+        _, last = max(history.edges)
+        understood.setdefault("periods", f"{len(history.edges):,}, from {first} to {last}")
+    used = len(table.sheet.rows)
+    if history.transactions is not None:
+        used = len(history.transactions.units)
+    understood["rows"] = f"{used:,} used, {rows - used:,} dropped"

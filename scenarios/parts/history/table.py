@@ -1,16 +1,18 @@
 """A history's sheet: its columns, its series and its numbers."""
 
-from dataclasses import dataclass
+import unicodedata
+from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.parts.roles import Role
+from scenarios.parts.history.options import Options
+from scenarios.parts.roles import NAMES, Role
 from scenarios.parts.sheets import Sheet, text
 from scenarios.parts.sheets.numbers import Numbers
 from scenarios.support.arrays import Floats
-from scenarios.support.errors import InputError
+from scenarios.support.errors import InputError, listed
 
 CARRIED = ("stock", "lead_time", "price", "costs.holding")
 """The columns of a wide file that go on into the fitted list."""
@@ -33,6 +35,7 @@ class Table:
     period_hours: float | None
     date_order: str | None
     decimal: str | None
+    options: Options = field(default_factory=Options)
 
     def columns(self, *roles: str) -> list[int]:
         """The places of the columns with these roles."""
@@ -44,39 +47,62 @@ class Table:
         return [text(header) for header, role in pairs if header != "" and not role]
 
 
+def name_key(name: str) -> str:
+    """What names have in common that differ only in their capitals or their Unicode form."""
+    return unicodedata.normalize("NFKC", name).casefold()
+
+
+def fault_once(sheet: Sheet, numbers: list[int], column: int, cause: str) -> None:
+    """Note one mistake for all the rows that share its cause."""
+    first, *others = numbers
+    if others:
+        cause += f" (likewise row {listed(others, 20)})"
+    sheet.fault(first, column, cause)
+
+
 def series_of(table: Table) -> Series:
-    """Names that differ only in their capitals are one series, spelt as it first appears."""
-    roles = [role for role in ("item", "warehouse") if role in table.roles]
-    places = [table.roles.index(role) for role in roles]
-    labels: dict[str, list[str]] = {role: [] for role in roles}
+    """Each series is spelt as its names first appear."""
+    roles = [role for role in NAMES if role in table.roles]
+    columns = [_names_in(table.sheet, table.roles.index(role)) for role in roles]
     numbering: dict[tuple[str, ...], int] = {}
-    of_row = []
-    for number, row in table.sheet.rows:
-        names = [text(row[place]) for place in places]
-        if "" in names:
-            table.sheet.fault(number, places[names.index("")], "is empty")
-        key = tuple(name.casefold() for name in names)
-        if key not in numbering:
-            numbering[key] = len(numbering)
-            for role, name in zip(roles, names, strict=True):
-                labels[role].append(name)
-        of_row.append(numbering[key])
+    of_row = [numbering.setdefault(key, len(numbering)) for key in zip(*columns, strict=True)]
+    labels = {role: [key[place] for key in numbering] for place, role in enumerate(roles)}
     return Series(labels, of_row)
+
+
+def _names_in(sheet: Sheet, place: int) -> list[str]:
+    """The name in each row, in one spelling."""
+    spellings: dict[str, str] = {}
+
+    @cache
+    def spelt(name: str) -> str:
+        return spellings.setdefault(name_key(name), name)
+
+    names = [spelt(text(row[place])) for _, row in sheet.rows]
+    if empty := [number for number, row in sheet.rows if row[place] == ""]:
+        fault_once(sheet, empty, place, "is empty")
+    return names
 
 
 def amounts_in(sheet: Sheet, columns: list[int], numbers: Numbers) -> Floats:
     """The numbers in some columns, by [row, column]; NaN for a blank."""
     amounts = np.full((len(sheet.rows), len(columns)), np.nan)
     count = cache(numbers.count)
-    for down, (number, row) in enumerate(sheet.rows):
-        for across, place in enumerate(columns):
+    for across, place in enumerate(columns):
+        first_causes: dict[str, str] = {}
+        bad_rows: dict[str, list[int]] = {}
+        for down, (number, row) in enumerate(sheet.rows):
             try:
                 amount = count(row[place])
             except InputError as error:
-                sheet.fault(number, place, error)
+                kind = str(error).removeprefix(repr(row[place]))
+                first_causes.setdefault(kind, str(error))
+                bad_rows.setdefault(kind, []).append(number)
                 continue
             if amount is not None:
                 amounts[down, across] = amount
+        for kind, rows in bad_rows.items():
+            fault_once(sheet, rows, place, first_causes[kind])
     return amounts
 
 

@@ -1,0 +1,68 @@
+"""Items that came or went during the history."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scenarios.parts.history.model import History
+from scenarios.parts.history.options import FIRST_DEMAND
+from scenarios.parts.history.table import name_key
+from scenarios.support.arrays import ratio
+from scenarios.support.errors import listed
+
+Flags = NDArray[np.bool_]
+CHANCE = 0.01
+"""A silence is remarked on if steady demand gives one so long more rarely than this."""
+LONG_SILENCE = 0.25
+"""It must also last this share of the observed periods."""
+
+
+def apply_life(history: History, life: str | None) -> None:
+    """Start each item at its first demand if that is asked for, and note the doubtful items.
+
+    An item's life is the same at all its warehouses and for all its classes.
+    """
+    numbers: dict[str, int] = {}
+    items = [str(name) for name in history.labels["item"]]
+    item_of_row = [numbers.setdefault(name_key(name), len(numbers)) for name in items]
+    names = dict(zip(item_of_row, items, strict=True))
+    in_time = history.order_in_time()
+    demanded = np.zeros((len(numbers), len(in_time)), dtype=bool)
+    observed = demanded.copy()
+    np.logical_or.at(demanded, item_of_row, (history.demand > 0)[:, in_time])
+    np.logical_or.at(observed, item_of_row, ~np.isnan(history.demand)[:, in_time])
+
+    if life == FIRST_DEMAND:
+        unborn = _before_first(demanded)
+        observed &= ~unborn
+        history.demand[unborn[:, np.argsort(in_time)][item_of_row]] = np.nan
+        history.notes.append(
+            f"{unborn.any(axis=1).sum():,} items are rated from the period of their first demand; "
+            "this overstates the rate of an old item that is seldom needed"
+        )
+    elif new := _silent_at_first(demanded, observed):
+        history.notes.append(
+            f"{len(new):,} items look new, so their rates may be too low "
+            f"({listed(names[item] for item in new)}); "
+            "--life first-demand rates each item from its own start"
+        )
+    if dead := _silent_at_first(demanded[:, ::-1], observed[:, ::-1]):
+        history.notes.append(
+            f"{len(dead):,} items look dead, so their rates may be too high "
+            f"({listed(names[item] for item in dead)}); --start chooses a later window"
+        )
+
+
+def _before_first(demanded: Flags) -> Flags:
+    """The periods before each item's first demand. An item without demand has none."""
+    first = demanded.argmax(axis=1)
+    _, periods = demanded.shape
+    before: Flags = np.arange(periods) < first[:, np.newaxis]
+    return before
+
+
+def _silent_at_first(demanded: Flags, observed: Flags) -> list[int]:
+    """The items whose first demand comes too late to be chance."""
+    silent = (_before_first(demanded) & observed).sum(axis=1, dtype=float)
+    silence = ratio(silent, observed.sum(axis=1, dtype=float))
+    chance = (1 - silence) ** demanded.sum(axis=1)
+    return [int(item) for item in np.flatnonzero((silence >= LONG_SILENCE) & (chance < CHANCE))]

@@ -1,0 +1,47 @@
+"""What the user says about how a history is to be read."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from scenarios.parts.sheets import Reading
+from scenarios.support.errors import InputError, choice, located
+
+POSITIVE = "positive"
+NEGATIVE = "negative"
+FIRST_DEMAND = "first-demand"
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of `sparesim.fit`, which describes them."""
+
+    period: str | None = None
+    dates: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    issues: str | None = None
+    where: Mapping[str, object] = field(default_factory=dict)
+    start: object = None
+    end: object = None
+    exclude: Sequence[object] = ()
+    life: str | None = None
+    master: object = None
+    master_sheet: str | None = None
+    reading: Reading = field(default_factory=Reading)
+
+    def __post_init__(self) -> None:
+        if self.issues is not None:
+            with located("issues"):
+                choice("sign", self.issues, (POSITIVE, NEGATIVE))
+        if self.life is not None:
+            with located("life"):
+                choice("life", self.life, ("whole", FIRST_DEMAND))
+        for name, given in (("columns", self.columns), ("where", self.where)):
+            if not isinstance(given, Mapping):
+                raise InputError(f"{name}: must be a dict, not {given!r:.60}")
+
+
+def one_or_more(given: object) -> list[object]:
+    """The values of an argument that takes either one value or several."""
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return list(given)
+    return [given]
