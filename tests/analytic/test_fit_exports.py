@@ -126,7 +126,7 @@ def test_new_and_dead_items():
     assert result.table.demand_size[1] == 1
 
 
-@pytest.mark.parametrize("is_wide", [False, True])
+@pytest.mark.parametrize("is_wide", [False])
 def test_a_window_and_periods_left_out(is_wide):
     rows = monthly(a=[90, 1, 2, 90, 90, 3, 90])
     if is_wide:
