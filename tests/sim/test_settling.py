@@ -21,6 +21,7 @@ def shop(load, stock=5, lead_time=1, top=None, **keys):
 
 
 TOO_LITTLE = {"budget": 200_000}
+SIMULATED = TOO_LITTLE | {"reference": "simulation"}
 
 
 def test_a_busy_shop_gets_runs_that_outlast_its_memory():
@@ -88,8 +89,8 @@ class TestARunThatCannotSettle:
         methods = ["selective", lambda scenario: {"backorders": 1e6}]
         compared = sparesim.validate(shop(0.99), methods, **TOO_LITTLE)
         assert set(compared.table.verdict) == {"undecided"}
-        assert sparesim.check(shop(0.99), "selective", **TOO_LITTLE).verdict == "undecided"
-        study = sparesim.study([shop(0.99)], "selective", **TOO_LITTLE)
+        assert sparesim.check(shop(0.99), "selective", **SIMULATED).verdict == "undecided"
+        study = sparesim.study([shop(0.99)], "selective", **SIMULATED)
         assert set(study.table.verdict) == {"undecided"}
         assert "did not settle" in study.notes[0]
 
@@ -101,7 +102,7 @@ class TestARunThatCannotSettle:
 
     def test_becomes_no_baseline(self, tmp_path):
         with pytest.raises(InputError, match="did not settle"):
-            sparesim.check(shop(0.99), "selective", save_baseline=tmp_path / "b.json", **TOO_LITTLE)
+            sparesim.check(shop(0.99), "selective", save_baseline=tmp_path / "b.json", **SIMULATED)
         assert not list(tmp_path.iterdir())
 
     def test_lets_no_target_hold(self):

@@ -2,7 +2,7 @@ import json
 from pathlib import Path
 
 import pytest
-from helpers import erlang_loss, ring
+from helpers import constant, erlang_loss, ring
 
 import sparesim
 from analytic.methods import on_off
@@ -134,7 +134,7 @@ def test_a_method_that_gives_only_totals_is_summarised():
 
 
 def test_auto_takes_exact_only_where_it_is_exact():
-    scenarios = (ring([1, 2], [1, 1], stockout=rule) for rule in ("emergency", "backorder"))
+    scenarios = (ring([1, 2], [1, 1], time, stockout="backorder") for time in (1, constant(1)))
     result = sparesim.study(scenarios, "selective", replications=3, demands=1000)
     assert result.instances.reference_method.tolist() == ["exact", "simulation"]
     noise = result.table.groupby("instance").reference_half_width.max()

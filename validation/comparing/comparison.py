@@ -6,8 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from analytic import features
 from analytic.choice import NAMED
 from analytic.method import Method
+from analytic.methods import exact
 from analytic.registry import METHODS
 from scenarios.measures.figures import Figures
 from scenarios.network import Network
@@ -20,6 +22,9 @@ from validation.comparing.tolerance import VERDICTS, Tolerance, verdicts
 from validation.running import runs
 from validation.running.runs import SIMULATION, AnyMethod, Run
 from validation.running.user import UserMethod
+
+SLOW_DIGITS = 6
+"""A million states take a few seconds."""
 
 
 @dataclass(frozen=True)
@@ -94,6 +99,9 @@ def compare(
     skipped = {}
     failed = {}
     for method in methods or usual_methods(reference):
+        if not methods and is_too_slow_unasked(method, network):
+            skipped[method.name] = f"{method.name} is slow with these backorders; name it to run it"
+            continue
         try:
             evaluated.append(runs.evaluate(network, method))
         except UnsupportedError as error:
@@ -108,6 +116,13 @@ def compare(
     else:
         network = network_for_reference(network, methods)
     return Compared(_reference_run(network, reference, settings), evaluated, skipped, failed)
+
+
+def is_too_slow_unasked(method: AnyMethod, network: Network) -> bool:
+    """Backorders make the exact chain far larger than the stock suggests, and slow to settle."""
+    if method is not METHODS["exact"] or not features.backorders(network):
+        return False
+    return not METHODS["exact"].refusal(network) and exact.log_effort(network) > SLOW_DIGITS
 
 
 def _left_out_for_their_policy(network: Network) -> dict[str, str]:

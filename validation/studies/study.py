@@ -121,7 +121,8 @@ class Task:
     def chosen(self, network: Network) -> list[AnyMethod]:
         """The methods to try on this network."""
         if self.methods is None:
-            return [*comparison.usual_methods(self.reference_of(network))]
+            usual = comparison.usual_methods(self.reference_of(network))
+            return [m for m in usual if not comparison.is_too_slow_unasked(m, network)]
         return [runs.resolve(method) for method in self.methods]
 
     def evaluate(self, network: Network) -> Evaluated:
