@@ -4,6 +4,7 @@ import codecs
 import csv
 import itertools
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 
 from scenarios.parts.sheets import limits
@@ -26,10 +27,16 @@ def grid(
     if '"' not in text and text.count("\n") > limits.MAX_ROWS:
         raise limits.too_many(limits.MAX_ROWS, "rows")
 
-    def merit(separator: str) -> int:
+    def merit(separator: str) -> tuple[int, int, int]:
+        """The best header's score. Without one, how many rows are split alike, and how often."""
         lines = (line[0] for line in _LINE.finditer(text[:100_000]))
-        top = itertools.islice(csv.reader(lines, delimiter=separator, skipinitialspace=True), 100)
-        return max((score([cell.strip() for cell in row]) for row in top), default=0)
+        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+        top = list(itertools.islice(reader, 100))
+        if best := max((score([cell.strip() for cell in row]) for row in top), default=0):
+            return best, 0, 0
+        widths = Counter(len(row) for row in top if len(row) > 1)
+        rows, width = max(((rows, width) for width, rows in widths.items()), default=(0, 0))
+        return 0, rows, width
 
     separator = max(SEPARATORS, key=merit)
     if text.count(separator) > limits.MAX_CELLS:

@@ -1,21 +1,16 @@
 """From a file or a DataFrame to a `Sheet`: find the header, and clean the cells below it."""
 
-import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, TypedDict
 
-from scenarios.parts.sheets import delimited, limits, workbook
-from scenarios.parts.sheets.sheet import Cell, Row, Sheet
+from scenarios.parts.sheets import delimited, layout, limits, workbook
+from scenarios.parts.sheets.layout import Layout, Score
+from scenarios.parts.sheets.sheet import Row, Sheet, clean
 from scenarios.support import files
 from scenarios.support.errors import InputError, listed
-from scenarios.support.text import uncell
 
-HEADER_WITHIN = 100
-"""The header is looked for in this many rows from the top."""
-INVISIBLE = "\u200b\ufeff"
-Score = Callable[[Row], int]
-"""How much a row looks like the header; 0 if it is none."""
+SHEETS_SHOWN = 10
 
 
 class Reading(TypedDict, total=False):
@@ -38,11 +33,25 @@ class _Content(NamedTuple):
 def read_sheet(source: object, score: Score, wanted: str, options: Reading) -> Sheet:
     """The table under the best header. `wanted` describes that header, for when there is none."""
     content = _content(source, score, options)
-    grid, header_number = _grid_with_header(content.grids, score, wanted)
-    if len(grid) > limits.MAX_ROWS:
+    name, found = _only_layout(content.grids, score, wanted)
+    if len(found.grid) > limits.MAX_ROWS:
         raise limits.too_many(limits.MAX_ROWS, "rows")
-    sheet = Sheet(_clean(grid[header_number - 1]), [], content.point_is_decimal, content.notes)
-    _add_rows(sheet, enumerate(grid[header_number:], header_number + 1))
+    first = found.header_rows.start + 1
+    last = found.header_rows.stop
+    sheet = Sheet(
+        found.header,
+        rows=[],
+        point_is_decimal=content.point_is_decimal,
+        notes=content.notes,
+        name=name,
+        header_rows=range(first, last + 1),
+        turned=found.turned,
+    )
+    if found.turned:
+        sheet.notes.append("the periods run down the first column, so each other one is an item")
+    elif found.guessed:
+        sheet.notes.append("no header names the items, so the first column was taken for them")
+    _add_rows(sheet, enumerate(found.grid[last:], last + 1))
     return sheet
 
 
@@ -61,41 +70,36 @@ def _content(source: object, score: Score, options: Reading) -> _Content:
 
 
 def _frame_grid(frame: Any) -> list[Row]:
-    """A DataFrame's header and cells. An index that has a name counts as a column."""
+    """A DataFrame's header and cells. An index counts as a column, unless it only numbers rows."""
     if any(frame.index.names):
         frame = frame.reset_index()
+    elif frame.index.nlevels == 1 and frame.index.dtype.kind not in "iuf":
+        frame = frame.reset_index(names="", allow_duplicates=True)
+    header = [list(frame.columns.get_level_values(level)) for level in range(frame.columns.nlevels)]
     cells = frame.astype(object).where(frame.notna(), "")
-    return [list(frame), *cells.values.tolist()]
+    return [*header, *cells.values.tolist()]
 
 
-def _grid_with_header(
+def _only_layout(
     grids: Mapping[str, Sequence[Row]], score: Score, wanted: str
-) -> tuple[Sequence[Row], int]:
-    """The one grid that has a header, and the number of that row."""
-    numbers = {name: _header_number(grid, score) for name, grid in grids.items()}
-    names = [name for name, number in numbers.items() if number]
-    if not names:
-        raise _no_header(grids.values(), wanted)
+) -> tuple[str, Layout]:
+    """The one sheet that has a header. A sheet that names its items beats one that does not."""
+    layouts = {name: found for name, grid in grids.items() if (found := layout.find(grid, score))}
+    if not layouts:
+        raise _no_header(grids, score, wanted)
+    names = [name for name, found in layouts.items() if not found.guessed] or list(layouts)
     if len(names) > 1:
         raise InputError(f"could mean the sheets {listed(map(repr, names))}; choose with --sheet")
     (name,) = names
-    return grids[name], numbers[name]
+    return name, layouts[name]
 
 
-def _no_header(grids: Iterable[Sequence[Row]], wanted: str) -> InputError:
-    message = f"has no header with {wanted}"
-    first = next((row for grid in grids for row in grid if any(row)), None)
-    if first:
-        message += f"; it starts {listed(first)!r:.300}"
-    return InputError(message)
-
-
-def _header_number(grid: Sequence[Row], score: Score) -> int:
-    """The number of the first row with the best score, counted from 1; 0 if no row scores."""
-    scores = [0]
-    for row in grid[:HEADER_WITHIN]:
-        scores.append(0 if _is_blank(row) else score(_clean(row)))
-    return scores.index(max(scores))
+def _no_header(grids: Mapping[str, Sequence[Row]], score: Score, wanted: str) -> InputError:
+    findings = [f"has no header with {wanted}"]
+    for name, grid in list(grids.items())[:SHEETS_SHOWN]:
+        place = f"on sheet {name!r}, " if name else ""
+        findings.append(place + layout.lack(grid, score))
+    return InputError("; ".join(findings))
 
 
 def _add_rows(sheet: Sheet, rows: Iterable[tuple[int, Row]]) -> None:
@@ -104,7 +108,7 @@ def _add_rows(sheet: Sheet, rows: Iterable[tuple[int, Row]]) -> None:
     for number, cells in rows:
         if _is_blank(cells):
             continue
-        row = _clean(cells)
+        row = clean(cells)
         if len(row) > width and not _is_blank(row[width:]):
             sheet.fault(number, None, "has more cells than the header; is a comma not quoted?")
         elif not _is_blank(row):
@@ -116,16 +120,3 @@ def _add_rows(sheet: Sheet, rows: Iterable[tuple[int, Row]]) -> None:
 
 def _is_blank(row: Row) -> bool:
     return row.count("") == len(row)
-
-
-def _clean(row: Row) -> list[Cell]:
-    """The cells without spaces around their text, and with "" for every kind of blank."""
-    cleaned = []
-    for cell in row:
-        if isinstance(cell, str):
-            cleaned.append(uncell(cell.strip().strip(INVISIBLE).strip()))
-        elif cell is None or (isinstance(cell, float) and math.isnan(cell)):
-            cleaned.append("")
-        else:
-            cleaned.append(cell)
-    return cleaned

@@ -1,20 +1,27 @@
 """A table that has been read, with the mistakes and the assumptions found in it so far."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from scenarios.parts.sheets import totals
 from scenarios.support.errors import InputError, listed
+from scenarios.support.text import uncell
 
 Cell = Any
 """As the file gave it: text, a number, a date or a length of time. A blank is ""."""
 Row = Sequence[Cell]
 
 FAULTS_SHOWN = 50
-TOTAL = re.compile(
-    r"(grand |sub-? ?)?(totals?|sum)(?P<more_words> .*)?:?|(gesamt|summe|totaal|totale):?"
-)
+INVISIBLE = "\u200b\ufeff"
+
+
+class Merged(str):
+    """Text that a cell has only because it is merged with the one on its left."""
+
+    __slots__ = ()
 
 
 class Fault(NamedTuple):
@@ -35,12 +42,19 @@ class Sheet:
     """Whether 1.234 can only be a fraction, as in a file with commas between its fields."""
     notes: list[str] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
+    name: str = ""
+    """The sheet's name in its workbook; "" for any other source."""
+    header_rows: range = range(1, 2)
+    """The numbers of the rows that make up the header."""
+    turned: bool = False
+    """Whether the file has its items as columns, so that a row here is a column there."""
 
     def fault(self, number: int, column: int | None, cause: object) -> None:
         """Note a mistake in a cell, or without a column in a whole row."""
-        place = f"row {number}"
+        along, across = ("column", "row") if self.turned else ("row", "column")
+        place = f"{along} {number}"
         if column is not None:
-            place += f", column {text(self.header[column])!r}"
+            place += f", {across} {text(self.header[column])!r}"
         self.faults.append(Fault(number, f"{place}: {cause}"))
 
     def raise_faults(self) -> None:
@@ -61,22 +75,50 @@ class Sheet:
 
         With `needs_data`, a row that holds only a name is a footnote too.
         """
-        kept = []
+        kept: list[tuple[int, list[Cell]]] = []
         dropped = []
+        unlabelled = self._unlabelled_totals(item_column, needs_data)
+        name_above = ""
         for position, (number, row) in enumerate(self.rows, 1):
             name = text(row[item_column])
-            is_total = _is_total(row, name, is_last=position == len(self.rows))
+            label = name or next(text(cell) for cell in row if cell != "")
+            is_last = position == len(self.rows)
+            is_total = number in unlabelled or totals.is_labelled(label, name_above, is_last)
             if is_total or _is_remark(row, name, needs_data) or row == self.header:
                 dropped.append(number)
             elif not name:
                 self.fault(number, item_column, "is empty")
             else:
                 kept.append((number, row))
+                name_above = name
         self.rows = kept
         if dropped:
-            self.notes.append(f"skipped as totals, headers or remarks: row {listed(dropped)}")
+            along = "column" if self.turned else "row"
+            self.notes.append(f"skipped as totals, headers or remarks: {along} {listed(dropped)}")
         if not kept and not self.faults:
             raise InputError("has no rows below its header")
+
+    def _unlabelled_totals(self, item_column: int, is_long: bool) -> set[int]:
+        """The numbers of the rows without an item that sum up others."""
+        named = [row for _, row in self.rows if row[item_column] != ""]
+        if not named or len(named) == len(self.rows):
+            return set()
+        found = set()
+        block: list[Row] = []
+        first_number, _ = self.rows[0]
+        last_number, _ = self.rows[-1]
+        for number, row in self.rows:
+            if row[item_column] != "":
+                block.append(row)
+                continue
+            others = named if number in (first_number, last_number) else block
+            is_undated = is_long and totals.lacks_date(row, named[0])
+            label = next(text(cell) for cell in row if cell != "")
+            ends_table = number == last_number and not re.search("[a-zA-Z]", label)
+            if is_undated or ends_table or (not is_long and totals.adds_up(row, others)):
+                found.add(number)
+            block = []
+        return found
 
 
 def text(cell: Cell) -> str:
@@ -92,10 +134,16 @@ def _is_remark(row: Row, name: str, needs_data: bool) -> bool:
     return filled == 1 and (needs_data or not name or name.startswith("#"))
 
 
-def _is_total(row: Row, name: str, is_last: bool) -> bool:
-    """A plain "Total" is one anywhere. "Total pump kit" may be a part, unless it comes last."""
-    label = name or next(text(cell) for cell in row if cell != "")
-    if is_last and not name and not re.search("[a-zA-Z]", label):
-        return True  # sums without a label
-    match = TOTAL.fullmatch(label.lower())
-    return match is not None and (is_last or not match["more_words"])
+def clean(row: Row) -> list[Cell]:
+    """The cells without spaces around their text, and with "" for every kind of blank."""
+    cleaned: list[Cell] = []
+    for cell in row:
+        if isinstance(cell, Merged):
+            cleaned.append(cell)
+        elif isinstance(cell, str):
+            cleaned.append(uncell(cell.strip().strip(INVISIBLE).strip()))
+        elif cell is None or (isinstance(cell, float) and math.isnan(cell)):
+            cleaned.append("")
+        else:
+            cleaned.append(cell)
+    return cleaned

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from scenarios.parts.sheets import limits, ods, xls, xlsx
+from scenarios.parts.sheets.sheet import Merged, clean
 from scenarios.support.errors import InputError, choice
 
 BROKEN = "#ERROR, or a formula with no saved value"
@@ -94,10 +95,13 @@ def _broken_cells(archive: zipfile.ZipFile, names: list[str]) -> dict[str, list[
     """The broken cells on these sheets of an .xlsx file, once they are within the limits."""
     extents = []
     broken = {}
+    uncalculated = xlsx.awaits_calculation(archive)
     for name in names:
         xml = xlsx.sheet_xml(archive, name)
         extents.append(xlsx.extent(name, xml))
         broken[name] = xlsx.broken_cells(xml)
+        if uncalculated:
+            broken[name] += xlsx.placeholders(xml)
     limits.check_extents(extents)
     return broken
 
@@ -108,6 +112,21 @@ def _mend(grid: list[list[Any]], broken: list[tuple[int, int]], merged: list[Any
         grid += [[] for _ in range(row + 1 - len(grid))]
         grid[row] += [""] * (column + 1 - len(grid[row]))
         grid[row][column] = BROKEN
-    for (top, left), (bottom, _) in merged:  # a value stands for all the rows that it spans
-        for cells in grid[top + 1 : bottom + 1]:
-            cells[left : left + 1] = grid[top][left : left + 1]
+    for (top, left), (bottom, right) in merged:
+        if top >= len(grid) or left >= len(grid[top]):
+            continue
+        (value,) = clean([grid[top][left]])
+        is_title = len(grid[top]) - grid[top].count("") == 1
+        for cells in grid[top : bottom + 1]:
+            cells[left : left + 1] = [value]
+            if not is_title:
+                _fill_across(cells, left, right)
+
+
+def _fill_across(cells: list[Any], left: int, right: int) -> None:
+    """Copy a merged cell's value into the other columns that it spans."""
+    value = cells[left]
+    if isinstance(value, str) and value:
+        value = Merged(value)
+    for place in range(left + 1, min(right + 1, len(cells))):
+        cells[place] = value

@@ -14,6 +14,10 @@ _BROKEN = re.compile(
     rb'<(?:\w+:)?c\b(?=[^>]*\br="([A-Z]+)(\d+)")(?:[^>]*\bt="e"[^>]*>|'
     rb'(?![^>]*\bt="str")[^>]*><(?:\w+:)?f\b[^>]*(?:/>|>[^<]*</(?:\w+:)?f>)(?!<(?:\w+:)?v>[^<]))'
 )
+_FORMULA_VALUE = re.compile(
+    rb'<(?:\w+:)?c\b[^>]*\br="([A-Z]+)(\d+)"[^>]*><(?:\w+:)?f\b[^>]*(?:/>|>[^<]*</(?:\w+:)?f>)'
+    rb"<(?:\w+:)?v>([^<]+)<"
+)
 
 
 def sheet_xml(archive: zipfile.ZipFile, name: str) -> bytes:
@@ -58,6 +62,21 @@ def broken_cells(xml: bytes) -> list[tuple[int, int]]:
     if b't="e"' not in xml and not re.search(rb"<(?:\w+:)?f\b", xml):
         return []
     return [(int(row) - 1, _column(letters) - 1) for letters, row in _BROKEN.findall(xml)]
+
+
+def awaits_calculation(archive: zipfile.ZipFile) -> bool:
+    """Whether the workbook asks to be calculated when opened, as those written by programs do."""
+    return bool(re.search(rb"""fullCalcOnLoad=["'](1|true)""", archive.read("xl/workbook.xml")))
+
+
+def placeholders(xml: bytes) -> list[tuple[int, int]]:
+    """The places of a sheet's formulas, if every one of them has 0 as its saved value."""
+    if not re.search(rb"<(?:\w+:)?f\b", xml):
+        return []
+    formulas = _FORMULA_VALUE.findall(xml)
+    if any(value != b"0" for _, _, value in formulas):
+        return []
+    return [(int(row) - 1, _column(letters) - 1) for letters, row, _ in formulas]
 
 
 @cache

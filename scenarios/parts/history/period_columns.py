@@ -1,0 +1,69 @@
+"""Which columns of a wide history are its periods."""
+
+import re
+from collections import Counter
+
+from scenarios.parts.history.table import Table
+from scenarios.parts.sheets import Cell, labels, text
+from scenarios.parts.sheets.labels import Label
+from scenarios.support.errors import InputError, listed
+
+LONGER_UNITS = ("year", "half", "quarter")
+"""Beside shorter periods, a column for one of these is a total."""
+
+
+def period_columns(table: Table) -> list[int]:
+    """Their places. A header among them that is no period is an error."""
+    header = table.sheet.header
+    found = {}
+    for place in table.columns("period"):
+        label = labels.parse(header[place]) or labels.parse(header[place], "month-first")
+        if label:
+            found[place] = label
+    places = _without_totals(found)
+    if totals := [repr(text(header[place])) for place in found if place not in places]:
+        table.sheet.notes.append(f"left out, as totals of longer periods: {listed(totals)}")
+    strays = [
+        place
+        for place, role in enumerate(table.roles)
+        if role in (None, "period") and place not in found and _is_stray(table, place, places)
+    ]
+    if strays:
+        names = [f"{text(header[place])!r} (column {place + 1})" for place in strays]
+        raise InputError(
+            f"among the periods, these headers name none: {listed(names)}; "
+            "spell them like the others, or delete their columns"
+        )
+    return places
+
+
+def _without_totals(found: dict[int, Label]) -> list[int]:
+    for unit in LONGER_UNITS:
+        shorter = {place: label for place, label in found.items() if label.unit != unit}
+        if len(shorter) < 2:
+            break
+        found = shorter
+    return list(found)
+
+
+def _is_stray(table: Table, place: int, periods: list[int]) -> bool:
+    """Whether a column seems to belong to the run of periods."""
+    header = table.sheet.header
+    name = text(header[place])
+    if table.roles[place] == "period" and not labels.SUMMARY.search(name):
+        return True
+    if not periods or labels.SUMMARY.search(name):
+        return False
+    if periods[0] < place < periods[-1]:
+        is_repeated = name != "" and Counter(header)[header[place]] > 1  # a value after each period
+        has_numbers = any(re.match(r"-?\d", text(row[place])) for _, row in table.sheet.rows)
+        return has_numbers and not is_repeated
+    if not re.search(r"\d", name) or place not in (periods[0] - 1, periods[-1] + 1):
+        return False
+    starts_with_year = re.match(r"(19|20)\d\d[-/.]?\w?\d", name) is not None
+    return starts_with_year or _shape(name) in {_shape(header[other]) for other in periods}
+
+
+def _shape(header: Cell) -> str:
+    """A header with "a" for each letter and 9 for each number."""
+    return re.sub(r"\d+", "9", re.sub(r"[^\W\d]", "a", text(header)))
