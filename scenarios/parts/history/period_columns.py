@@ -13,13 +13,14 @@ LONGER_UNITS = ("year", "half", "quarter")
 
 
 def period_columns(table: Table) -> list[int]:
-    """Their places. A header among them that is no period is an error."""
+    """Their places, which get the role "period". A header among them that is none is an error."""
     header = table.sheet.header
     found = {}
-    for place in table.columns("period"):
+    for place, role in enumerate(table.roles):
         label = labels.parse(header[place]) or labels.parse(header[place], "month-first")
-        if label:
+        if label and role in (None, "period", "demand"):
             found[place] = label
+            table.roles[place] = "period"
     places = _without_totals(found)
     if totals := [repr(text(header[place])) for place in found if place not in places]:
         table.sheet.notes.append(f"left out, as totals of longer periods: {listed(totals)}")
@@ -34,6 +35,8 @@ def period_columns(table: Table) -> list[int]:
             f"among the periods, these headers name none: {listed(names)}; "
             "spell them like the others, or delete their columns"
         )
+    if len(places) < 2:
+        raise InputError("has fewer than two columns for periods, so there is no rate to estimate")
     return places
 
 

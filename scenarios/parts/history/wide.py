@@ -1,65 +1,68 @@
 """A history with a column for each period."""
 
-from scenarios.parts.headers import squeezed
+import numpy as np
+
+from scenarios.parts import periods
 from scenarios.parts.history.model import History
-from scenarios.parts.history.steps import Calendar, calendar_of
-from scenarios.parts.history.table import CARRIED, Series, Table, amounts_in, demand_of, series_of
-from scenarios.parts.roles import NUMBERED
-from scenarios.parts.sheets import Cell, dates, text
+from scenarios.parts.history.period_columns import period_columns
+from scenarios.parts.history.table import Series, Table, amounts_in, demand_of, series_of
+from scenarios.parts.sheets import Sheet, text
 from scenarios.parts.sheets.numbers import Numbers
-from scenarios.support import units
-from scenarios.support.errors import InputError
+from scenarios.support.arrays import Bools
+from scenarios.support.errors import InputError, listed
+
+NOT_OBSERVED = {"na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null"}
 
 
 def read_wide(table: Table) -> History:
     """A row for each series, and a column for each period."""
     sheet = table.sheet
-    periods = table.columns("period")
-    carried = table.columns(*CARRIED)
-    hours = _period_hours(table, [sheet.header[place] for place in periods])
+    places = period_columns(table)
+    found = periods.read([sheet.header[p] for p in places], table.date_order, table.period_hours)
+    in_order = sorted(range(len(places)), key=found.steps.__getitem__)
+    places = [places[index] for index in in_order]
+    names = [text(sheet.header[place]) for place in places]
+    _check_steps(sheet, sorted(found.steps), names)
     if unused := table.unknown_headers():
-        sheet.notes.append(f"columns not used: {', '.join(map(repr, unused[:20]))}")
+        sheet.notes.append(f"columns not used: {listed(map(repr, unused), 20)}")
     series = series_of(table)
     _check_one_row_each(table, series)
-    numbers = Numbers(sheet, periods + carried, table.decimal)
-    labels: dict[str, list[str] | list[float]] = dict(series.labels)
-    for place, values in zip(carried, amounts_in(sheet, carried, numbers).T, strict=True):
-        labels[text(sheet.header[place])] = values.tolist()
-    demand = demand_of(sheet, amounts_in(sheet, periods, numbers))
-    return History(labels, demand, hours, sheet.notes)
-
-
-def _period_hours(table: Table, headers: list[Cell]) -> float:
-    """The length of the periods that these headers name. No period may be named twice."""
-    order = dates.order_of(headers, table.date_order)
-    days = [day for header in headers if (day := dates.parse(header, order))]
-    if len(days) == len(headers):
-        steps, hours = calendar_of(days)
-        if missing := max(steps) + 1 - len(set(steps)):
-            note = f"{missing:,} periods have no column, and were left out as unknown"
-            table.sheet.notes.append(note)
+    unobserved = _take_unobserved(sheet, places)
+    numbers = Numbers(sheet, places, table.decimal)
+    amounts = amounts_in(sheet, places, numbers)
+    amounts[unobserved] = 0
+    demand = demand_of(sheet, amounts)
+    demand[unobserved] = np.nan
+    history = History(dict(series.labels), demand, found.hours, sheet.notes, names=names)
+    history.understood.update(sheet.origin())
+    if found.edges:
+        history.edges = [found.edges[index] for index in in_order]
     else:
-        steps, hours = _numbered_calendar(headers, table.period_hours)
-    if len(set(steps)) < len(steps):
-        twice = headers[steps.index(max(steps, key=steps.count))]
-        raise InputError(f"the period {text(twice)!r} has two columns")
-    return hours
+        history.understood["periods"] = f"{len(names):,}, from {names[0]!r} to {names[-1]!r}"
+    return history
 
 
-def _numbered_calendar(headers: list[Cell], hours: float | None) -> Calendar:
-    """Periods such as M1, M2, ... Without `hours`, the first header must name the unit."""
-    matches = [match for header in headers if (match := NUMBERED.fullmatch(squeezed(header)))]
-    if len(matches) < len(headers):
-        raise InputError("some periods are dates and some are not; spell them alike")
-    if hours is None:
-        spellings = units.SPELLINGS | {"m": "month"}
-        unit = spellings.get(matches[0]["unit"])
-        if unit is None:
-            raise InputError(
-                "its periods are only numbered; say how long one is, as --period month"
-            )
-        hours = units.HOURS[unit]
-    return Calendar([int(match["number"]) for match in matches], hours)
+def _check_steps(sheet: Sheet, steps: list[int], names: list[str]) -> None:
+    """No period may have two columns. One that has none is unknown."""
+    for index in range(1, len(steps)):
+        if steps[index] == steps[index - 1]:
+            raise InputError(f"the period {names[index]!r} has two columns")
+    if missing := steps[-1] - steps[0] + 1 - len(steps):
+        sheet.notes.append(f"{missing:,} periods have no column, and were left out as unknown")
+
+
+def _take_unobserved(sheet: Sheet, places: list[int]) -> Bools:
+    """Which cells say NA, by [row, period]. They are left blank in the sheet."""
+    unobserved = np.zeros((len(sheet.rows), len(places)), dtype=bool)
+    for down, (_, row) in enumerate(sheet.rows):
+        for across, place in enumerate(places):
+            cell = row[place]
+            if isinstance(cell, str) and cell.lower() in NOT_OBSERVED:
+                unobserved[down, across] = True
+                row[place] = ""
+    if count := int(unobserved.sum()):
+        sheet.notes.append(f"{count:,} cells say NA, and were left out as periods not observed")
+    return unobserved
 
 
 def _check_one_row_each(table: Table, series: Series) -> None:

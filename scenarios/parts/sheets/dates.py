@@ -29,8 +29,8 @@ _YEAR_FIRST = re.compile(
 """2025, 2025-04, 2025m4, 2025-04-03, 202504 or 20250403"""
 _MONTH_AND_YEAR = re.compile(r"(?P<month>\d\d?)[-/. ](?P<year>\d{4})")
 _WEEK_OR_QUARTER = re.compile(
-    r"(?P<year_before>\d{4})?[-/ ]?(?P<unit>[wq])[- ]?(?P<number>\d\d?)"
-    r"(?:[-/ ](?P<year_after>\d{4}))?"
+    r"(?P<year_before>\d{4})?[-/ ]?(?P<unit>w|wk|week|kw|cw|q)[-. ]*(?P<number>\d\d?)"
+    r"(?:[-/., ]+(?P<year_after>\d{4}))?"
 )
 _EXCEL_NUMBER = re.compile(r"(?P<days>\d{5})(\.\d+)?")
 
@@ -102,7 +102,7 @@ def _year_first(match: re.Match[str]) -> datetime.date:
 def _week_or_quarter(match: re.Match[str]) -> datetime.date:
     year = int(match["year_before"] or match["year_after"] or 0)
     number = int(match["number"])
-    if match["unit"] == "w":
+    if match["unit"] != "q":
         return datetime.date.fromisocalendar(year, number, 1)
     return datetime.date(year, 3 * number - 2, 1)
 

@@ -3,6 +3,7 @@
 import datetime
 import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
 
 from scenarios.parts.sheets import dates
@@ -14,6 +15,8 @@ NUMBER = "number"
 """The unit of 7 and P7, which do not say how long a period is."""
 PER_YEAR = {"week": 52, "month": 12, "quarter": 4, "half": 2}
 LAST_WEEK = 53
+LONGEST = 60
+"""No period's name has more characters."""
 
 MEASURES = (
     r"usage|demand|consumption|quantity|qty|sales|issues|issued|units|actuals?|verbrauch|menge"
@@ -90,7 +93,12 @@ def parse(cell: Cell, order: str = dates.DAY_FIRST) -> Label | None:
     """None if the cell names no period."""
     if isinstance(cell, datetime.date) or hasattr(cell, "to_timestamp"):
         return Label("day", day=dates.parse(cell, order))
-    if SUMMARY.search(text(cell)):
+    return _parse_text(text(cell), order)
+
+
+@lru_cache(maxsize=10_000)
+def _parse_text(cell: str, order: str) -> Label | None:
+    if len(cell) > LONGEST or SUMMARY.search(cell):
         return None
     words = bare(cell)
     if label := _year(words) or _pair(words) or _named(words):

@@ -33,13 +33,24 @@ class Layout(NamedTuple):
     """Whether the grid's rows are the file's columns."""
 
 
+def with_plain_periods(score: Score) -> Score:
+    """The same score, which sees a bare number for a period, however that is spelt."""
+
+    def plain_score(row: Row) -> int:
+        if own := score(row):
+            return own
+        return score([1 if labels.is_period(cell) else cell for cell in row])
+
+    return plain_score
+
+
 def find(grid: Sequence[Row], score: Score) -> Layout | None:
     """The layout under the first row with the best score, or else around a row of periods."""
     top = _top(grid)
     scores = [score(row) if any(row) else 0 for row in top]
     if any(scores):
         anchor = scores.index(max(scores))
-        layout = _stacked(grid, top, anchor)
+        layout = _stacked(grid, top, anchor, score)
         if score(layout.header):
             return layout
         return Layout(grid, top[anchor], range(anchor, anchor + 1))
@@ -77,9 +88,14 @@ def _top(grid: Sequence[Row]) -> list[list[Cell]]:
     ]
 
 
-def _stacked(grid: Sequence[Row], top: Sequence[Row], anchor: int) -> Layout:
+def _stacked(grid: Sequence[Row], top: Sequence[Row], anchor: int, score: Score) -> Layout:
     rows = stacking.rows_around(top, anchor)
-    header = stacking.joined(top[rows.start : rows.stop], anchor - rows.start)
+    names = anchor
+    if not score(top[anchor]):  # the names stand in the row that heads the first column
+        names = next(
+            (place for place in range(anchor, rows.start - 1, -1) if top[place][0]), anchor
+        )
+    header = stacking.joined(top[rows.start : rows.stop], names - rows.start)
     return Layout(grid, header, rows)
 
 
@@ -89,7 +105,7 @@ def _around_periods(grid: Sequence[Row], top: Sequence[Row], score: Score) -> La
         places = stacking.period_places(row)
         if not any(after == before + 1 for before, after in itertools.pairwise(places)):
             continue
-        layout = _stacked(grid, top, anchor)
+        layout = _stacked(grid, top, anchor, score)
         if score(layout.header):
             return layout
         below = next((row for row in top[layout.header_rows.stop :] if any(row)), [])

@@ -32,6 +32,7 @@ class _Content(NamedTuple):
 
 def read_sheet(source: object, score: Score, wanted: str, options: Reading) -> Sheet:
     """The table under the best header. `wanted` describes that header, for when there is none."""
+    score = layout.with_plain_periods(score)
     content = _content(source, score, options)
     name, found = _only_layout(content.grids, score, wanted)
     if len(found.grid) > limits.MAX_ROWS:

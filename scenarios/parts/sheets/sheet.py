@@ -49,6 +49,17 @@ class Sheet:
     turned: bool = False
     """Whether the file has its items as columns, so that a row here is a column there."""
 
+    def origin(self) -> dict[str, str]:
+        """Where the table was found, to show to the user."""
+        found = {"sheet": repr(self.name)} if self.name else {}
+        if self.turned:
+            found["header"] = "the first column"
+        elif len(self.header_rows) == 1:
+            found["header"] = f"row {self.header_rows[0]}"
+        else:
+            found["header"] = f"rows {self.header_rows[0]} to {self.header_rows[-1]}"
+        return found
+
     def fault(self, number: int, column: int | None, cause: object) -> None:
         """Note a mistake in a cell, or without a column in a whole row."""
         along, across = ("column", "row") if self.turned else ("row", "column")
