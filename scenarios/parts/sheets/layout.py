@@ -103,7 +103,7 @@ def _around_periods(grid: Sequence[Row], top: Sequence[Row], score: Score) -> La
     """A header whose periods and item stand in different rows, or that names no item."""
     for anchor, row in enumerate(top):
         places = stacking.period_places(row)
-        if not any(after == before + 1 for before, after in itertools.pairwise(places)):
+        if len(places) < 2:
             continue
         layout = _stacked(grid, top, anchor, score)
         if score(layout.header):

@@ -74,11 +74,13 @@ def _frame_grid(frame: Any) -> list[Row]:
     """A DataFrame's header and cells. An index counts as a column, unless it only numbers rows."""
     if any(frame.index.names):
         frame = frame.reset_index()
-    elif frame.index.nlevels == 1 and frame.index.dtype.kind not in "iuf":
-        frame = frame.reset_index(names="", allow_duplicates=True)
     header = [list(frame.columns.get_level_values(level)) for level in range(frame.columns.nlevels)]
     cells = frame.astype(object).where(frame.notna(), "")
-    return [*header, *cells.values.tolist()]
+    rows = cells.values.tolist()
+    if frame.index.nlevels == 1 and frame.index.dtype.kind not in "iuf":
+        header = [["", *row] for row in header]
+        rows = [[name, *row] for name, row in zip(frame.index, rows, strict=True)]
+    return [*header, *rows]
 
 
 def _only_layout(
