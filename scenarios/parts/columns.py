@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 from difflib import get_close_matches
 
+from scenarios.parts import advice
 from scenarios.parts.headers import (
     IGNORE,
     MINIMUM,
     OPTIONAL_SPELLINGS,
+    PRICE_UNIT,
     SPELLINGS,
     Column,
     Headers,
-    check_units,
     squeezed,
 )
 from scenarios.parts.optional import Columns, with_optional
@@ -31,13 +32,15 @@ def choose_columns(sheet: Sheet, headers: Headers, template: Template) -> Column
             main[place] = column
         elif header != "" and not headers.optional_meaning(header):
             unused.append(_with_suggestion(header))
+    _find_price_unit(sheet, main, headers)
     columns: Columns = {}
     for place, column in with_optional(main, sheet, headers, template).items():
         if column.key != IGNORE:
-            check_units(sheet.header[place], column)
+            advice.check_understood(sheet.header[place], column)
             _check_no_twin(sheet, columns, sheet.header[place], column)
             columns[place] = column
     _check_complete(sheet, columns, template)
+    sheet.notes.extend(_scales(sheet, columns))
     if unused:
         sheet.notes.append(f"columns not used: {listed(unused, 20)}; [columns] can map them")
     sheet.notes.extend(_assumptions(columns, template))
@@ -57,21 +60,73 @@ def _with_suggestion(header: Cell) -> str:
     return repr(text(header))
 
 
+def _find_price_unit(sheet: Sheet, columns: Columns, headers: Headers) -> None:
+    """Beside a price, "Price unit" says how many pieces it is for. Alone, it is the price."""
+    prices = [place for place, column in columns.items() if column.key == "price"]
+    for place in prices:
+        header = sheet.header[place]
+        is_unit = squeezed(header) in ("priceunit", "priceper", "priceqty") and "/" not in header
+        if is_unit and not headers.is_mapped(header) and len(prices) > 1:
+            columns[place] = Column(PRICE_UNIT)
+    for place, column in list(columns.items()):
+        if column.key == PRICE_UNIT and not prices:
+            del columns[place]
+
+
+def _scales(sheet: Sheet, columns: Columns) -> Iterator[str]:
+    """Notes on the scales that are converted."""
+    for place, column in columns.items():
+        header = text(sheet.header[place])
+        if column.key == PRICE_UNIT:
+            yield f"each price is divided by {header!r}, the number of pieces that it is for"
+        elif column.scale:
+            yield f"{header!r} is read as {', '.join(piece.said for piece in column.scale)}"
+
+
 def _check_no_twin(sheet: Sheet, earlier: Columns, header: Cell, column: Column) -> None:
     for place, other in earlier.items():
-        if other.subject == column.subject:
-            raise InputError(
-                f"the columns {sheet.header[place]!r} and {header!r} both mean {column.key}; "
-                'set one to "ignore" in [columns]'
+        first = sheet.header[place]
+        if _both_give_the_price_unit(other, column):
+            cause = f"the columns {first!r} and {header!r} both say how many pieces a price is for"
+            price, unit = (first, header) if other.key == "price" else (header, first)
+            raise advice.refusal(
+                cause,
+                {
+                    advice.entry(unit, IGNORE): f"if the header {price!r} is right",
+                    advice.entry(price, "price (per 1)"): f"if the column {unit!r} is right",
+                },
             )
+        if other.subject != column.subject:
+            continue
+        cause = f"the columns {first!r} and {header!r} both mean {column.key}"
+        if first == header:
+            raise InputError(f"{cause}; rename or delete one of them")
+        raise advice.refusal(
+            cause,
+            {
+                advice.entry(header, IGNORE): f"to use {first!r}",
+                advice.entry(first, IGNORE): f"to use {header!r}",
+            },
+        )
+
+
+def _both_give_the_price_unit(one: Column, other: Column) -> bool:
+    if {one.key, other.key} != {"price", PRICE_UNIT}:
+        return False
+    pieces = one.scale + other.scale
+    return any(piece.said.startswith("per ") and piece.factor != 1 for piece in pieces)
 
 
 def _check_complete(sheet: Sheet, columns: Columns, template: Template) -> None:
     """The list must give what the scenario leaves to it. Only the stock may be left at 0."""
     keys = {column.key for column in columns.values()}
-    missing = template.lacking_keys - keys - {"stock"}
+    needed = {"item"} | template.lacking_keys - {"stock"}
+    missing = [f"no {key} column" for key in sorted(needed - keys)]
     if missing:
-        raise InputError(f"has no {min(missing)} column, among {listed(sheet.header, 20)}")
+        raise InputError(
+            f"has {' and '.join(missing)}, among {listed(sheet.header, 20)}; "
+            "[columns] maps other headers"
+        )
 
 
 def _assumptions(columns: Columns, template: Template) -> Iterator[str]:

@@ -60,9 +60,9 @@ def free_headers(headers: Iterable[str], is_taken: Callable[[str], bool]) -> lis
 
 
 def _is_free(key: str, headers: Headers) -> bool:
-    """Whether [columns] gives this header no other meaning."""
+    """Whether [columns] gives this header no other meaning, and no scale."""
     column = headers.meaning(key)
-    return column is None or column.key in (key, IGNORE)
+    return column is None or (column.key in (key, IGNORE) and not column.scale)
 
 
 def _price(

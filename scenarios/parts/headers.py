@@ -4,17 +4,19 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping
 from copy import copy
-from functools import cache
-from typing import NamedTuple
 
 from scenarios.format import schema
-from scenarios.format.keys import Unit
 from scenarios.model.sites import ALL
+from scenarios.parts.meaning import UNKNOWN_UNIT, with_size, with_time
+from scenarios.parts.meaning import Column as Column
+from scenarios.parts.scales import Wording, wording
 from scenarios.parts.sheets import Cell, text
 from scenarios.support import units
-from scenarios.support.errors import InputError, located, unknown
+from scenarios.support.errors import located, unknown
 
 IGNORE = "ignore"
+NAMES = ("item", "warehouse", "ask", "stockout", IGNORE)
+"""The keys whose columns hold no numbers, and so have no scale."""
 BY_CLASS = ("demand", "stockout")
 """The keys that may have a column for each class."""
 BY_SITE = ("stock", "lead_time")
@@ -83,10 +85,22 @@ OPTIONAL_BY_SITE = (
     "repair.lead_time",
     *FOR_PLANS,
 )
+PRICE_UNIT = "price_unit"
+"""The number of pieces that a row's price is for."""
+SECOND_SPELLINGS = {
+    "item": "sku nr, sku no, sku number, sku id, sku code, item nr, material nr, article nr, "
+    "itemnum, matnr",
+    "price": "cost price, moving price, moving average price, net price",
+    "lead_time": "del time, delivery time, pl deliv time, planned deliv time, supplier lead time, "
+    "purchase lead time",
+    "costs.order": "fixed cost order, cost per order, fixed order cost",
+    "costs.holding": "inventory cost, carrying cost",
+    PRICE_UNIT: "per, peinh, price per qty, price quantity",
+}
+"""These count only where no header in `SPELLINGS` gives the same thing."""
 DOTTED_REPAIR = re.compile(r"repair\.(lead_time|servers)")
 """With the dot, these are keys of `repair`, and not the site's own lead time and servers."""
 PERCENT = "%"
-UNKNOWN_UNIT = "?"
 ADJECTIVES = {"hourly": "hour", "daily": "day", "weekly": "week", "monthly": "month"}
 ADJECTIVES |= {"yearly": "year", "annual": "year", "annum": "year", "pa": "year"}
 FILLER = {
@@ -103,38 +117,6 @@ FILLER = {
     "gbp",
     "calendar",
 }
-
-
-class Column(NamedTuple):
-    """What a header means: a key of a site, such as "stock" or "costs.order", or "item"."""
-
-    key: str
-    of: str | None = None
-    """The class, as in demand_premium; or else the site, as in stock_Lyon."""
-    unit: str | None = None
-
-    @property
-    def subject(self) -> tuple[str, str | None]:
-        """What it gives, whatever the unit."""
-        return self.key, self.of
-
-    @property
-    def dimension(self) -> Unit:
-        """Whether it holds times, rates or neither."""
-        return _dimension(self.key)
-
-    @property
-    def timed(self) -> bool:
-        """Whether its numbers depend on a time unit."""
-        return self.dimension is not Unit.NONE
-
-
-@cache
-def _dimension(dotted_key: str) -> Unit:
-    key = schema.WAREHOUSE
-    for name in dotted_key.split("."):
-        key = key.child(name)
-    return key.unit
 
 
 def words(header: Cell) -> list[str]:
@@ -170,17 +152,35 @@ class _Vocabulary:
             self.known.setdefault(squeezed(name + key), column)
 
     def meaning(self, header: Cell) -> Column | None:
-        """None if the header is none of these spellings."""
+        """None if the header is none of these spellings. Its scale is not looked at."""
+        return self._whole(header) or self._before_brackets(header)
+
+    def scaled(self, header: Cell) -> Column | None:
+        """The meaning with the header's scale, or with the reason why that is not understood."""
+        said = wording(text(header))
+        column = self._whole(header)
+        if column and (column.of or not said.has_size):
+            return _unless_a_value(column, said)
+        column = self.meaning(said.rest) or self._before_brackets(header)
+        if not column or column.key in NAMES:
+            return self.meaning(header)
+        if said.has_year and column.key != "demand" and not self.meaning(header):
+            return None  # "Stock 2019" is not today's
+        if left_over := said.left_over:
+            return column._replace(doubt=f"{left_over!r} is not understood")
+        if said.has_size and not self._whole(said.rest):
+            return column._replace(doubt="the words beside its scale are not understood")
+        return _unless_a_value(with_time(with_size(column, said), said), said)
+
+    def _whole(self, header: Cell) -> Column | None:
+        """The meaning of a header in which every word is understood."""
         if column := self._with_unit_in_brackets(text(header)):
             return column
         if header in self.exact and header not in SPELLINGS:
             return self.exact[header]
         if column := self.known.get(squeezed(header)):
             return column
-        named_units = {unit for word in words(header) if (unit := _unit(word))}
-        if column := self._without_extra_words(header, named_units):
-            return column
-        return self._before_brackets(header, named_units)
+        return self._without_extra_words(header, _named_units(header))
 
     def _without_extra_words(self, header: Cell, named_units: set[str]) -> Column | None:
         """Reads "Annual demand in pcs": the unit is taken out, and if need be the filler too."""
@@ -193,12 +193,12 @@ class _Vocabulary:
                 return column._replace(unit=min(named_units))
         return None
 
-    def _before_brackets(self, header: Cell, named_units: set[str]) -> Column | None:
+    def _before_brackets(self, header: Cell) -> Column | None:
         """Reads "Stock (new)". With a time or a rate, the brackets may hide an unknown unit."""
         column = self.known.get(squeezed(re.sub(r"[(\[].*", "", text(header))))
         if column and column.timed:
             return column._replace(unit=UNKNOWN_UNIT)
-        if named_units:
+        if _named_units(header):
             return None
         return column
 
@@ -237,6 +237,14 @@ class Headers:
         for site in sites:
             self._optional.known.setdefault(squeezed(f"max {site}"), Column("maximum", site))
 
+        self._second = _Vocabulary(SECOND_SPELLINGS)
+        self._taken: set[tuple[str, str | None]] = set()
+        """What a file's headers give in a usual spelling. Other spellings yield to those."""
+
+        self._written: set[str] = set()
+        """The headers in [columns], letter for letter."""
+        self._look_alikes: set[str] = set()
+        """Headers such as "Price ($)", in a file whose "Price (€)" is the one in [columns]."""
         self.own: dict[str, Column] = {}
         for left, right in (own or {}).items():
             with located(f"columns.{left}"):
@@ -246,34 +254,62 @@ class Headers:
         """Either side may be the header: `"Bestand" = "stock"`, or `stock = "Bestand"`."""
         readings = [(left, right), (right, left)]
         left_is_key = squeezed(left) in {squeezed(key.removeprefix("costs.")) for key in SPELLINGS}
-        if left_is_key and right != IGNORE and not DOTTED_REPAIR.match(right):
+        if left_is_key and not _is_a_meaning(right, left):
             readings.reverse()
-        for look_up in (self._usual, self._optional_column):
+        for look_up in (_price_unit, self._usual, self._optional_column):
             for header, meaning in readings:
                 if column := look_up(meaning):
-                    unit = column.unit or _unit_after_first_word(header)
-                    self.own[squeezed(header) or header] = column._replace(unit=unit)
+                    self.own[squeezed(header) or header] = _mapped(column, header, meaning)
+                    self._written.add(header)
                     return
         raise unknown("column", right, SPELLINGS | OPTIONAL_SPELLINGS)
 
     def among(self, present: Iterable[Cell]) -> "Headers":
         """Without the entries of [columns] that a file lacks, as a plan that we wrote does."""
-        found = {squeezed(header) or header for header in present}
+        headers = [text(header) for header in present if header != ""]
+        found = {squeezed(header) or header for header in headers}
         fewer = copy(self)
         fewer.own = {header: column for header, column in self.own.items() if header in found}
+        exact = {squeezed(header) for header in headers if header in self._written}
+        fewer._look_alikes = {name for name in headers if squeezed(name) in exact} - self._written
+        usual = [self._main.meaning(header) for header in headers if not fewer._own(header)]
+        fewer._taken = {column.subject for column in usual if column}
+        if ("price", None) in fewer._taken:
+            fewer._taken.add(("costs.holding", None))
         return fewer
 
     def meaning(self, header: Cell) -> Column | None:
         """None if the header is not understood. A column of [columns] beats a usual spelling."""
-        if column := self.own.get(squeezed(header) or header):
+        if column := self._own(header):
             return column
-        return self._unless_mapped(self._usual(header))
+        if self._main.meaning(header) or DOTTED_REPAIR.match(text(header)):
+            return self._unless_mapped(self._usual(header))
+        column = self._usual(header) or self._second_column(header)
+        if not column or column.subject in self._taken or column.doubt:
+            return None
+        return self._unless_mapped(column)
 
     def optional_meaning(self, header: Cell) -> Column | None:
         """What a header that [columns] does not name means among the optional spellings."""
-        if (squeezed(header) or header) in self.own:
+        if self._own(header):
             return None
         return self._unless_mapped(self._optional_column(header))
+
+    def is_mapped(self, header: Cell) -> bool:
+        """Whether [columns] names this header."""
+        return self._own(header) is not None
+
+    def _own(self, header: Cell) -> Column | None:
+        if text(header) in self._look_alikes:
+            return None
+        return self.own.get(squeezed(header) or header)
+
+    def _second_column(self, header: Cell) -> Column | None:
+        """Without a unit of time, "inventory cost" may be the value of the stock."""
+        column = self._second.scaled(header)
+        if column and column.key == "costs.holding" and column.unit in (None, UNKNOWN_UNIT):
+            return None
+        return column
 
     def _unless_mapped(self, column: Column | None) -> Column | None:
         """None if [columns] gives the same thing to another header."""
@@ -283,13 +319,15 @@ class Headers:
 
     def _usual(self, header: Cell) -> Column | None:
         if DOTTED_REPAIR.match(text(header)):
-            return self._optional.meaning(header)
-        return self._main.meaning(header)
+            return self._optional.scaled(header)
+        return self._main.scaled(header)
 
     def _optional_column(self, header: Cell) -> Column | None:
         """In "Min qty", the first word is no unit of time."""
         without_filler = "".join(word for word in words(header) if word not in FILLER)
-        return self._optional.meaning(header) or self._optional.known.get(without_filler)
+        if self._optional.meaning(header):
+            return self._optional.scaled(header)
+        return self._optional.known.get(without_filler)
 
 
 def _unit(word: str) -> str | None:
@@ -304,10 +342,46 @@ def _unit_after_first_word(header: str) -> str | None:
     return None
 
 
-def check_units(header: Cell, column: Column) -> None:
-    """Refuse a column of times or rates whose unit is not understood."""
-    if column.unit == UNKNOWN_UNIT:
-        raise InputError(
-            f"column {text(header)!r}: its unit is not one of {', '.join(units.HOURS)}; say what "
-            f'it is in [columns], as "{text(header)}" = "{column.key} (day)"'
-        )
+def _named_units(header: Cell) -> set[str]:
+    return {unit for word in words(header) if (unit := _unit(word))}
+
+
+def _is_a_meaning(right: str, left: str) -> bool:
+    """Whether the right side is no header, as in `"Price" = "price (per 100)"`."""
+    if right == IGNORE or DOTTED_REPAIR.match(right):
+        return True
+    adds_to_key = right.startswith(f"{left.lower()} (")
+    return adds_to_key and (not left.islower() or wording(right).has_size)
+
+
+def _price_unit(meaning: Cell) -> Column | None:
+    if meaning == PRICE_UNIT:
+        return Column(PRICE_UNIT)
+    return None
+
+
+def _unless_a_value(column: Column, header: Wording) -> Column:
+    """ "Annual usage (€)" is money, and must not be taken for pieces."""
+    if header.has_currency and column.key in ("demand", "stock") and not column.of:
+        return column._replace(doubt="it holds a value, and no count of units")
+    return column
+
+
+def _mapped(column: Column, header: str, meaning: str) -> Column:
+    """A column of [columns]. What its `meaning` leaves unsaid is taken from the header."""
+    if column.key in NAMES:
+        return column
+    said = wording(header)
+    has_size = wording(meaning).has_size
+    is_settled = has_size or column.unit is not None
+    if not column.unit:
+        rest = said.rest if said.period else header
+        unit = "day" if said.in_working_days else _unit_after_first_word(rest)
+        column = with_time(column._replace(unit=unit), said)
+    if not has_size and not (is_settled and said.per and not column.is_money):
+        column = with_size(column, said)
+    # A number at the very end, as in "Column 3", is a part of the name.
+    left_over = said.left_over
+    if left_over and not is_settled and not re.fullmatch(r"\D*[^\W\d] ?\d+", said.rest):
+        return column._replace(doubt=f"{left_over!r} is not understood")
+    return column

@@ -5,13 +5,14 @@ from typing import Any, cast
 
 from scenarios.model.sites import CENTRAL
 from scenarios.parts import settling
-from scenarios.parts.cells import WORD_KEYS, CellReader
+from scenarios.parts.cells import WORD_KEYS, CellReader, name_key
 from scenarios.parts.columns import choose_columns
-from scenarios.parts.headers import BY_CLASS, FOR_PLANS, Column, Headers
+from scenarios.parts.headers import BY_CLASS, FOR_PLANS, PRICE_UNIT, Column, Headers
 from scenarios.parts.items import REQUIRED, ItemRows, Listed, PartRow, Parts, absent
 from scenarios.parts.keeping import Keeper
 from scenarios.parts.levels import Levels
 from scenarios.parts.optional import LEVELS, Columns
+from scenarios.parts.ordering import check_one_ordering
 from scenarios.parts.sheets import Reading, Row, Sheet, read_sheet
 from scenarios.parts.sheets.numbers import Numbers
 from scenarios.parts.template import Template
@@ -54,7 +55,10 @@ def read(source: object, template: Template, options: Reading) -> Listed:
 
 
 def _header_score(headers: Headers, row: Row) -> int:
-    """How many different columns a row names, if those are the item and at least one more."""
+    """How many different columns a row names, if those are the item and at least one more.
+
+    A row that lacks only the item scores least, so that the refusal can say what is missing.
+    """
     present = headers.among(row)
     columns = [
         present.meaning(cell) or present.optional_meaning(cell) for cell in row if cell != ""
@@ -62,6 +66,8 @@ def _header_score(headers: Headers, row: Row) -> int:
     subjects = {column.subject for column in columns if column and column.key not in FOR_PLANS}
     if ITEM.subject in subjects and len(subjects) > 1:
         return len(subjects)
+    if len(subjects) > 2:
+        return 1
     return 0
 
 
@@ -94,13 +100,15 @@ class _ListReader:
         self.keeper = Keeper(sheet, every_column, template, decimal)
         self.drafts: dict[str, Draft] = {}
         self.spellings: dict[str, str] = {}
-        """An item keeps the capitals with which it first appears."""
+        """An item keeps the capitals and the Unicode form with which it first appears."""
         self.first_rows: dict[tuple[str, str | None], int] = {}
         """The number of the row that gave an item at a site."""
         self.holding: dict[str, float] = {}
         """By item, the holding cost that its first price gives."""
         self.per_machine: dict[str, int] = {}
         self.blanks = 0
+        self.causes: dict[tuple[int | None, str], list[int]] = {}
+        """The numbers of the bad rows, by the column at fault and the cause."""
 
     def read(self) -> Listed:
         """The whole list."""
@@ -110,10 +118,11 @@ class _ListReader:
                 self._add(number, values, row)
             if len(self.drafts) > MAX_ITEMS:
                 raise InputError(f"has more than the limit of {MAX_ITEMS:,} items")
-        self.sheet.raise_faults()
+        self._raise_faults()
+        check_one_ordering(cast(Parts, self.drafts), self.sheet, self.columns, self.template)
         self._note_absences()
         self._finish_items()
-        self.sheet.raise_faults()
+        self._raise_faults()
         self.sheet.notes.extend(self.levels.notes())
         self.sheet.notes.extend(self.keeper.notes())
         if self.blanks:
@@ -121,6 +130,16 @@ class _ListReader:
                 f"{self.blanks:,} blank cells took the scenario's value, or 0 where it has none"
             )
         return Listed(cast(Parts, self.drafts), self.sheet.notes, self.keeper.details)
+
+    def _fault(self, number: int, place: int | None, cause: object) -> None:
+        self.causes.setdefault((place, str(cause)), []).append(number)
+
+    def _raise_faults(self) -> None:
+        """Give each cause once, at its first row."""
+        for (place, cause), (first, *others) in self.causes.items():
+            also = f" (also in row {listed(others, 20)})" if others else ""
+            self.sheet.fault(first, place, cause + also)
+        self.sheet.raise_faults()
 
     def _values(self, number: int, row: Row) -> Values | None:
         """None if a cell is at fault."""
@@ -130,19 +149,22 @@ class _ListReader:
             try:
                 value = self.cells.value(column, row[place])
             except InputError as error:
-                self.sheet.fault(number, place, error)
+                self._fault(number, place, error)
                 sound = False
                 continue
             if value is not None:
-                values[column] = value
+                values[Column(column.key, column.of)] = value
             elif column.key in REQUIRED:
                 self.blanks += 1
+        pieces = values.pop(Column(PRICE_UNIT), None)
+        if pieces and PRICE in values:
+            values[PRICE] /= pieces
         return values if sound else None
 
     def _add(self, number: int, values: Values, cells: Row) -> None:
         """Enter a row under its item, unless an earlier row gave that item at that site."""
         spelling = values.pop(ITEM)
-        item = self.spellings.setdefault(spelling.casefold(), spelling)
+        item = self.spellings.setdefault(name_key(spelling), spelling)
         site = values.pop(WAREHOUSE, None)
         earlier = self.first_rows.setdefault((item, site), number)
         if earlier != number:
@@ -157,7 +179,7 @@ class _ListReader:
             self._settle_row(cast(ItemRows, draft), site, cells)
             self.keeper.keep(item, site, cast(ItemRows, draft), number, cells)
         except InputError as error:
-            self.sheet.fault(number, None, error)
+            self._fault(number, None, error)
 
     def _keep_item_values(self, item: str, values: Values) -> None:
         """Remember what a row says about its item at other sites too."""
@@ -195,11 +217,13 @@ class _ListReader:
         first_rows: dict[str, int] = {}
         for (item, _), number in self.first_rows.items():
             first_rows.setdefault(item, number)
+        first_items: dict[str, str] = {}
         for item, draft in self.drafts.items():
             try:
                 self._finish(item, cast(ItemRows, draft))
             except InputError as error:
-                self.sheet.fault(first_rows[item], None, f"{item!r} {error}")
+                first_item = first_items.setdefault(str(error), item)
+                self._fault(first_rows[item], None, f"{first_item!r} {error}")
 
     def _finish(self, item: str, rows: ItemRows) -> None:
         template = self.template

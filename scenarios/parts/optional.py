@@ -3,6 +3,7 @@
 import re
 from numbers import Real
 
+from scenarios.parts.advice import doubt_about
 from scenarios.parts.headers import FOR_PLANS, MINIMUM, PERCENT, Column, Headers
 from scenarios.parts.sheets import Cell, Sheet, text
 from scenarios.parts.template import Template
@@ -27,7 +28,12 @@ def with_optional(main: Columns, sheet: Sheet, headers: Headers, template: Templ
 
     used: Columns = {}
     for place, column in columns.items():
-        if column.key in FOR_PLANS:
+        reason: str | None
+        if place not in main and (
+            column.doubt or (column.scale and not column.is_money and not column.timed)
+        ):
+            reason = doubt_about(column) or "its scale is not converted"
+        elif column.key in FOR_PLANS:
             reason = _why_no_count(sheet.header[place], column, used)
         else:
             reason = _why_unused(place, columns, template)
