@@ -126,7 +126,7 @@ def test_new_and_dead_items():
     assert result.table.demand_size[1] == 1
 
 
-@pytest.mark.parametrize("is_wide", [False])
+@pytest.mark.parametrize("is_wide", [False, True])
 def test_a_window_and_periods_left_out(is_wide):
     rows = monthly(a=[90, 1, 2, 90, 90, 3, 90])
     if is_wide:
@@ -194,3 +194,10 @@ def test_a_master_is_joined_and_the_odd_items_are_named():
 def test_what_was_understood_comes_before_the_figures():
     report = sparesim.fit(monthly(a=[1, 2])).to_text()
     assert report.index("Layout: long") < report.index("demand_size")
+
+
+def test_a_wide_file_may_have_negative_issues_too():
+    file = written("item,2023-01,2023-02,2023-03\na,-4,50,-2\n")
+    with pytest.raises(InputError, match="--issues negative"):
+        sparesim.fit(file)
+    assert rates(sparesim.fit(file, issues="negative")) == {"a": 2}

@@ -46,7 +46,7 @@ def read_long(table: Table) -> History:
         )
     amounts = movements.issued(table, np.where(inside, amounts, 0))
     movements.check_kinds(table, amounts)
-    units = demand_of(sheet, movements.without_receipts(table, amounts))
+    units = movements.only_issues(table, demand_of(sheet, amounts))
 
     ordinals = np.array([day.toordinal() if day else 0 for day in row_days])
     by_date = np.argsort(ordinals, kind="stable")

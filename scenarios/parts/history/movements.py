@@ -81,16 +81,20 @@ def issued(table: Table, amounts: Floats) -> Floats:
     return amounts
 
 
-def without_receipts(table: Table, amounts: Floats) -> Floats:
-    """The amounts with 0 for the entries that `issues` rules out. Issues are positive here."""
-    others = amounts < 0
-    if table.options.issues is None or not others.any():
-        return amounts
-    table.sheet.notes.append(
-        f"{others.sum():,} entries ({-amounts[others].sum():g} units) are not "
-        f"{table.options.issues}, and were left out as receipts or returns"
-    )
-    return np.where(others, 0, amounts)
+def only_issues(table: Table, amounts: Floats) -> Floats:
+    """The amounts with 0 for returns and receipts. Issues are positive here."""
+    others = amounts[amounts < 0]
+    if others.size and table.options.issues is None:
+        table.sheet.notes.append(
+            f"{others.size:,} negative entries ({-others.sum():g} units) were taken for returns "
+            "and left out: the demand that they undo still had to be served"
+        )
+    elif others.size:
+        table.sheet.notes.append(
+            f"{others.size:,} entries ({-others.sum():g} units) are not "
+            f"{table.options.issues}, and were left out as receipts or returns"
+        )
+    return np.where(amounts <= 0, 0, amounts)
 
 
 def _many_are_negative(amounts: Floats) -> bool:

@@ -1,12 +1,16 @@
 """From a file to a history."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from scenarios.parts.headers import squeezed
 from scenarios.parts.history.carried import carry, settle_levels
 from scenarios.parts.history.life import apply_life
 from scenarios.parts.history.long import read_long
 from scenarios.parts.history.master import join_master
 from scenarios.parts.history.model import History
-from scenarios.parts.history.movements import keep_where
+from scenarios.parts.history.movements import issued, keep_where, only_issues
 from scenarios.parts.history.options import Options
 from scenarios.parts.history.table import Table, series_of
 from scenarios.parts.history.wide import read_wide
@@ -17,6 +21,19 @@ from scenarios.support import units
 from scenarios.support.errors import listed, located, unknown
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Python's cycle collector would go through a million rows again and again, and free none."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_collector_paused()
 def read(source: object, options: Options) -> History:
     """The history in a file or a DataFrame."""
     known = Roles(options.columns)
@@ -33,6 +50,7 @@ def read(source: object, options: Options) -> History:
         _drop_sums(sheet, roles)
         sheet.keep_items(roles.index("item"), needs_data=True)
         history = read_long(table)
+        history.understood = sheet.origin() | history.understood
     else:
         history = _read_wide(table)
     _describe(history, table, rows)
@@ -51,7 +69,9 @@ def _read_wide(table: Table) -> History:
     series = series_of(table)
     carry(history, table, series, range(len(table.sheet.rows)))
     history.understood.setdefault("layout", "wide, with a column for each period")
-    return choose_periods(history, table.options)
+    history = choose_periods(history, table.options)
+    history.demand = only_issues(table, issued(table, history.demand))
+    return history
 
 
 def _check_mapped(options: Options, headers: list[Cell]) -> None:

@@ -14,9 +14,6 @@ from scenarios.parts.sheets.numbers import Numbers
 from scenarios.support.arrays import Floats
 from scenarios.support.errors import InputError, listed
 
-CARRIED = ("stock", "lead_time", "price", "costs.holding")
-"""The columns of a wide file that go on into the fitted list."""
-
 
 class Series(NamedTuple):
     """The different items of a sheet, by warehouse if it names any."""
@@ -107,14 +104,8 @@ def amounts_in(sheet: Sheet, columns: list[int], numbers: Numbers) -> Floats:
 
 
 def demand_of(sheet: Sheet, amounts: Floats) -> Floats:
-    """The amounts with 0 for blanks and returns. Raises the sheet's faults first."""
+    """The amounts with 0 for blanks, and with their signs. Raises the sheet's faults first."""
     sheet.raise_faults()
     if blanks := int(np.isnan(amounts).sum()):
         sheet.notes.append(f"{blanks:,} blank cells count as no demand")
-    returns = amounts[amounts < 0]
-    if returns.size:
-        sheet.notes.append(
-            f"{returns.size:,} negative entries ({-returns.sum():g} units) were taken for returns "
-            "and left out: the demand that they undo still had to be served"
-        )
-    return np.maximum(np.nan_to_num(amounts), 0)
+    return np.nan_to_num(amounts)
