@@ -9,6 +9,7 @@ from scenarios.parts.headers import (
     MINIMUM,
     OPTIONAL_SPELLINGS,
     PRICE_UNIT,
+    PRICE_UNIT_HEADER,
     SPELLINGS,
     Column,
     Headers,
@@ -62,14 +63,16 @@ def _with_suggestion(header: Cell) -> str:
 
 def _find_price_unit(sheet: Sheet, columns: Columns, headers: Headers) -> None:
     """Beside a price, "Price unit" says how many pieces it is for. Alone, it is the price."""
-    prices = [place for place, column in columns.items() if column.key == "price"]
-    for place in prices:
-        header = sheet.header[place]
-        is_unit = squeezed(header) in ("priceunit", "priceper", "priceqty") and "/" not in header
-        if is_unit and not headers.is_mapped(header) and len(prices) > 1:
-            columns[place] = Column(PRICE_UNIT)
+    if any(column.key == "price" for column in columns.values()):
+        return
     for place, column in list(columns.items()):
-        if column.key == PRICE_UNIT and not prices:
+        header = text(sheet.header[place])
+        if column.key != PRICE_UNIT:
+            continue
+        if PRICE_UNIT_HEADER.fullmatch(header) and not headers.is_mapped(header):
+            columns[place] = Column("price")
+        else:
+            sheet.notes.append(f"{header!r} is not used, since there is no price")
             del columns[place]
 
 

@@ -87,6 +87,8 @@ OPTIONAL_BY_SITE = (
 )
 PRICE_UNIT = "price_unit"
 """The number of pieces that a row's price is for."""
+PRICE_UNIT_HEADER = re.compile(r"price[ _.-]?(unit|per|qty)", re.IGNORECASE)
+"""In a list that has no other price, such a column is the price itself."""
 SECOND_SPELLINGS = {
     "item": "sku nr, sku no, sku number, sku id, sku code, item nr, material nr, article nr, "
     "itemnum, matnr",
@@ -272,7 +274,8 @@ class Headers:
         fewer.own = {header: column for header, column in self.own.items() if header in found}
         exact = {squeezed(header) for header in headers if header in self._written}
         fewer._look_alikes = {name for name in headers if squeezed(name) in exact} - self._written
-        usual = [self._main.meaning(header) for header in headers if not fewer._own(header)]
+        others = [header for header in headers if not PRICE_UNIT_HEADER.fullmatch(header)]
+        usual = [self._main.meaning(header) for header in others if not fewer._own(header)]
         fewer._taken = {column.subject for column in usual if column}
         if ("price", None) in fewer._taken:
             fewer._taken.add(("costs.holding", None))
@@ -282,6 +285,8 @@ class Headers:
         """None if the header is not understood. A column of [columns] beats a usual spelling."""
         if column := self._own(header):
             return column
+        if PRICE_UNIT_HEADER.fullmatch(text(header)):
+            return self._unless_mapped(Column(PRICE_UNIT))
         if self._main.meaning(header) or DOTTED_REPAIR.match(text(header)):
             return self._unless_mapped(self._usual(header))
         column = self._usual(header) or self._second_column(header)

@@ -4,6 +4,7 @@ import csv
 import tomllib
 import unicodedata
 
+import pandas as pd
 import pytest
 
 import sparesim
@@ -176,3 +177,11 @@ def test_one_cause_is_given_once(load):
 def test_the_missing_columns_are_named(load):
     with pytest.raises(InputError, match="has no item column, among"):
         load(row_with("item", {"Teil": "P"}))
+
+
+def test_scales_travel_through_fit():
+    history = {"item": ["P"], "Price unit": 100, "Price (k€)": 0.5, "LT (working days)": 10}
+    fitted = sparesim.fit(pd.DataFrame(history | {"2025-01": 1, "2025-02": 2}))
+    scenario = sparesim.load(NETWORK, fitted.table)
+    assert figure(scenario, "price") == pytest.approx(5)
+    assert figure(scenario, "lead_time") == pytest.approx(14)
