@@ -1,4 +1,4 @@
-"""A run of periods, as a wide history's headers or a long one's period column name them.
+"""A run of periods, as the headers of a wide history name them.
 
 One cell does not tell whether 202405 is a month or a week. The run as a whole does.
 """
@@ -6,16 +6,15 @@ One cell does not tell whether 202405 is a month or a week. The run as a whole d
 import datetime
 import itertools
 import math
+import re
 import statistics
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from scenarios.parts.sheets import Cell, dates, labels, text
-from scenarios.parts.sheets.labels import NUMBER, PAIR, PER_YEAR, Label, is_period
+from scenarios.parts.sheets.labels import NUMBER, PAIR, PER_YEAR, Label
 from scenarios.support import units
 from scenarios.support.errors import InputError
-
-__all__ = ["Periods", "is_period", "read", "week_starts"]
 
 DAY = units.HOURS["day"]
 WEEK = units.HOURS["week"]
@@ -23,6 +22,8 @@ MONTH = units.HOURS["month"]
 HOURS = units.HOURS | {"quarter": 3 * MONTH, "half": 6 * MONTH}
 LAST_FISCAL_PERIOD = 16
 """Some ledgers have 13 periods in a year, and some add up to four for the closing."""
+SCATTERED = 10
+"""Periods are scattered if they span this many times their number."""
 ONE_DAY = datetime.timedelta(days=1)
 Edges = tuple[datetime.date, datetime.date]
 
@@ -54,20 +55,20 @@ def read(cells: Sequence[Cell], order: str | None, hours: float | None) -> Perio
     if any(undated) or (len(kinds) > 1 and kinds != {"day", "month"}):
         raise _unlike(cells, found)
     periods = _dated(found)
+    _check_years(cells, found, periods)
     if any(label.fiscal for label in found):
         return periods._replace(edges=None)
     return periods
 
 
-def week_starts(
-    cells: Iterable[Cell], hours: float | None = None, header: Cell = ""
-) -> dict[Cell, datetime.date]:
-    """The Monday of each cell that is a week with a year; empty if the column holds no weeks."""
-    found = {cell: label for cell in cells if (label := labels.parse(cell))}
-    if labels.unit_named(header) == "week":
-        hours = WEEK
-    settled = zip(found, _settled(list(found.values()), hours), strict=True)
-    return {cell: _start(label) for cell, label in settled if label.unit == "week" and label.year}
+def _check_years(cells: Sequence[Cell], found: list[Label], periods: Periods) -> None:
+    """In "Jan 15", 15 may be a day. As years, the days of a month scatter over decades."""
+    is_scattered = max(periods.steps) > SCATTERED * len(found)
+    has_full_year = any(re.search(r"\d{4}", text(cell)) for cell in cells)
+    if is_scattered and not has_full_year and periods.hours >= MONTH:
+        raise InputError(
+            f"{text(cells[-1])!r} could be a day without a year; write the years with four digits"
+        )
 
 
 def _unlike(cells: Sequence[Cell], found: list[Label]) -> InputError:

@@ -94,6 +94,7 @@ def test_a_run_of_weeks_has_the_days_of_the_calendar(day, count):
         ("Jan-24,Fbe-24,Mar-24", "'Fbe-24'"),
         ("2024-01,2024-02,2024-O3", "'2024-O3'"),
         ("202451,202452,202454", "'202454'"),
+        ("Jan 22,Jan 29,Feb 5", "a day without a year"),
         ("2024-01,,2024-03", "column 3"),
         ("2024-11,2024-12,2024-13", "--period week"),
         ("2024-01,2024-02,Feb-24", "two columns"),
