@@ -122,6 +122,7 @@ LAYOUTS = {
     "an unlabelled total column": "Part,2024-11,2024-12,\nA,1,3,4\nB,0,8,8\n",
     "a total on top": "Part,2024-11,2024-12\n,1,11\nA,1,3\nB,0,8\n",
     "subtotals": "Part,2024-11,2024-12\nA,1,3\n,1,3\nB,0,8\nB Total,0,8\n,1,11\n",
+    "pasted with fences": "```csv\nPart,Jan,Feb\nA,1,3\nB,0,8\n```\n",
     "not observed": "Part,Jan,Feb,Mar,Apr\nA,1,3,NA,n/a\nB,NA,0,8,4\n",
 }
 
@@ -159,8 +160,8 @@ def test_totals_by_unit_under_transactions():
 
 
 def test_a_row_without_an_item_that_is_no_total_is_bad():
-    with pytest.raises(InputError, match=r"row 3.*is empty"):
-        fit("Part,Jan,Feb\nA,1,3\n,7,7\nB,0,8\n")
+    with pytest.raises(InputError, match=r"row 3.*is empty \(likewise row 4\)"):
+        fit("Part,Jan,Feb\nA,1,3\n,7,7\n,5,5\nB,0,8\n")
 
 
 def test_transactions_are_not_taken_for_items_as_columns():

@@ -88,6 +88,7 @@ class Sheet:
         """
         kept: list[tuple[int, list[Cell]]] = []
         dropped = []
+        nameless = []
         unlabelled = self._unlabelled_totals(item_column, needs_data)
         name_above = ""
         for position, (number, row) in enumerate(self.rows, 1):
@@ -98,11 +99,15 @@ class Sheet:
             if is_total or _is_remark(row, name, needs_data) or row == self.header:
                 dropped.append(number)
             elif not name:
-                self.fault(number, item_column, "is empty")
+                nameless.append(number)
             else:
                 kept.append((number, row))
                 name_above = name
         self.rows = kept
+        if nameless:
+            first, *others = nameless
+            likewise = f" (likewise row {listed(others, 20)})" if others else ""
+            self.fault(first, item_column, f"is empty{likewise}")
         if dropped:
             along = "column" if self.turned else "row"
             self.notes.append(f"skipped as totals, headers or remarks: {along} {listed(dropped)}")
@@ -142,7 +147,7 @@ def text(cell: Cell) -> str:
 def _is_remark(row: Row, name: str, needs_data: bool) -> bool:
     """Whether a row is a single cell that stands for no item."""
     filled = len(row) - row.count("")
-    return filled == 1 and (needs_data or not name or name.startswith("#"))
+    return filled == 1 and (needs_data or not name or name.startswith(("#", "```")))
 
 
 def clean(row: Row) -> list[Cell]:
