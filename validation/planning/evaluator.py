@@ -1,9 +1,11 @@
 """Any method as an optimiser's evaluator, even one that gives only some figures."""
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
+from analytic.choice import NAMED
 from analytic.method import spread_over_lenders
 from scenarios.measures.figures import figures_of
 from scenarios.measures.metrics import SHARES
@@ -18,6 +20,7 @@ from validation.lists import items
 from validation.running import runs
 from validation.running.batch import Batch
 from validation.running.runs import AnyMethod, Run
+from validation.running.user import UserMethod
 from validation.studies.study import Task, portable
 
 
@@ -89,5 +92,8 @@ def predict(scenario: Scenario, method: AnyMethod, batch: Batch) -> Run:
     """What the method says of a scenario, with one item or many."""
     if not scenario.items:
         return evaluate(Network(scenario), method)
-    _, (run,) = items.run(scenario, Task(portable([method]), None), batch)
+    # A method that is not in the registry, though it may have the name of one, travels whole.
+    is_registered = NAMED.get(method.name) is method
+    methods = portable([method]) if is_registered else [cast(UserMethod, method)]
+    _, (run,) = items.run(scenario, Task(methods, None), batch)
     return run

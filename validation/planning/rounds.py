@@ -6,29 +6,19 @@ from dataclasses import replace
 
 from scenarios.measures.rows import layout_of
 from scenarios.network import Network
-from scenarios.scenario import Scenario
 from scenarios.support.errors import InputError
-from sim.estimation.settings import Settings, quick
-from validation.lists import items
+from sim.estimation.settings import Settings
 from validation.planning import refining
 from validation.planning.evaluator import predict
+from validation.planning.list_rounds import ListPlanner
 from validation.planning.outcome import Outcome
 from validation.planning.solvers import Solver
 from validation.planning.solvers.one_item import OneItemSolver
+from validation.planning.solvers.shared_targets import SharedTargetsSolver
+from validation.planning.stopping import MAX_ROUNDS, SEED_STEP, Stop, advice
 from validation.planning.targets import missed, tightened
 from validation.running import runs
 from validation.running.batch import Batch
-from validation.running.runs import SIMULATION, Run
-from validation.studies.study import Task
-
-MAX_ROUNDS = 10
-LIST_DEMANDS = 50_000_000
-"""For one check of a whole parts list, within the next two bounds on each item."""
-MIN_ITEM_DEMANDS = 100_000
-MAX_ITEM_DEMANDS = 2_000_000
-ITEM_REPLICATIONS = 10
-SEED_STEP = 1_000_003
-"""Each check moves the seed on by more than there are items."""
 
 
 def plan(
@@ -40,26 +30,33 @@ def plan(
     `time_limit` counts only the seconds spent on optimising.
     """
     seconds_left = math.inf if time_limit is None else time_limit
+    if isinstance(solver, SharedTargetsSolver):
+        return ListPlanner(solver, batch, seconds_left).plan(settings)
     outcome = _first_plan(solver, batch, seconds_left)
     if settings is None:
         return outcome
     seconds_left -= outcome.seconds
-    outcome = _checked(outcome, settings, batch)
+    outcome = _checked(outcome, settings)
     outcome.first_missed = outcome.missed
 
     aims = solver.targets
+    stop = Stop.ROUNDS
     while outcome.missed and outcome.rounds < MAX_ROUNDS:
         aims = tightened(aims, outcome, power=1 + outcome.rounds / 2)
         start = time.monotonic()
         try:
             scenario = solver.solve(aims, start + seconds_left)
         except InputError:  # no plan meets the higher aims, so the last one stands
+            stop = Stop.NO_PLAN
             break
         seconds_left -= time.monotonic() - start
         rounds = outcome.rounds + 1
         predicted = predict(scenario, solver.method, batch)
         outcome = replace(outcome, scenario=scenario, predicted=predicted, rounds=rounds)
-        outcome = _checked(outcome, _reseeded(settings, rounds * SEED_STEP), batch)
+        outcome = _checked(outcome, _reseeded(settings, rounds * SEED_STEP))
+    if outcome.missed:
+        why = f"the aims were raised until {stop}"
+        outcome.notes = [why, *advice(outcome.scenario, outcome.missed)]
 
     if refine and isinstance(solver, OneItemSolver) and outcome.settled:
         return _refined(solver, outcome, settings, batch, time.monotonic() + seconds_left)
@@ -88,24 +85,11 @@ def _reseeded(settings: Settings, offset: int) -> Settings:
     return replace(settings, seed=settings.seed + offset)
 
 
-def _checked(outcome: Outcome, settings: Settings, batch: Batch) -> Outcome:
+def _checked(outcome: Outcome, settings: Settings) -> Outcome:
     """The outcome with a simulation of its plan, and the targets that this misses."""
-    outcome = replace(outcome, simulated=_simulate(outcome.scenario, settings, batch))
-    return replace(outcome, missed=missed(outcome))
-
-
-def _simulate(scenario: Scenario, settings: Settings, batch: Batch) -> Run:
-    """Simulate one item or a list. Unless the user set a length, a list's items share a budget."""
-    if not scenario.items:
-        return runs.simulate(Network(scenario), settings)
-    if not (settings.replications or settings.demands or settings.precision):
-        share = LIST_DEMANDS // len(scenario.items)
-        demands = min(max(share, MIN_ITEM_DEMANDS), MAX_ITEM_DEMANDS)
-        settings = replace(settings, replications=ITEM_REPLICATIONS)
-        settings = quick(settings, demands // ITEM_REPLICATIONS)
-    compared, _ = items.run(scenario, Task([], SIMULATION, settings=settings), batch)
-    assert compared
-    return compared.reference
+    network = Network(outcome.scenario)
+    simulated = runs.simulate(network, settings)
+    return replace(outcome, simulated=simulated, missed=missed(network, outcome.targets, simulated))
 
 
 def _refined(
@@ -118,8 +102,8 @@ def _refined(
         return replace(outcome, regret=regret)
     predicted = predict(scenario, solver.method, batch)
     better = replace(outcome, scenario=scenario, predicted=predicted, regret=regret)
-    better = _checked(better, _reseeded(settings, (MAX_ROUNDS + 3) * SEED_STEP), batch)
+    better = _checked(better, _reseeded(settings, (MAX_ROUNDS + 3) * SEED_STEP))
     if not better.settled or len(better.missed) > len(outcome.missed):
         note = "the refined plan missed a target on fresh runs, and was dropped"
-        return replace(outcome, notes=[note])
+        return replace(outcome, notes=[*outcome.notes, note])
     return better

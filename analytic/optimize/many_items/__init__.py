@@ -1,5 +1,6 @@
-"""Policies for many items under shared targets (Alvarez et al. 2012, Sections 5 and 6).
+"""Policies for many items under shared targets (after Alvarez et al. 2012, Sections 5 and 6).
 
-`column_generation` leads the search. `master` picks one column for each item, and `pricing` finds
-new columns. Only `pricing` and the modules under it know what a policy means.
+`column_generation` leads the search. `master` picks one column for each item, and a pricer finds
+new columns: the one in `pricing` for one echelon with single units, and `tables` for any network.
+`sharing` says what an item uses of each target, and `freedom` what a policy is.
 """

@@ -16,6 +16,8 @@ INTEGER_MARGIN = 2e-6
 """Taken off each limit, because HiGHS may overstep one by its tolerance."""
 INTEGER_GAP = 2e-4
 MAX_NODES = 50
+EXACT_GAP = 1e-6
+EXACT_NODES = 2_000
 
 
 class Relaxation(NamedTuple):
@@ -97,7 +99,7 @@ class Master:
 
 
 def choose(
-    start: list[Column], others: list[Column], limits: Floats, seconds: float
+    start: list[Column], others: list[Column], limits: Floats, seconds: float, exact: bool
 ) -> list[Column]:
     """Solve the integer problem over the plan `start` and some other columns, as far as it goes."""
     master = Master(len(start), limits - INTEGER_MARGIN, total_cost(start) / 1e4 or 1.0)
@@ -115,9 +117,9 @@ def choose(
     known = np.zeros(count)
     known[[master.targets + number for number in start_numbers]] = 1
     checked(highs.setSolution(count, variables, known))
-    checked(highs.setOptionValue("mip_max_nodes", MAX_NODES))
+    checked(highs.setOptionValue("mip_max_nodes", EXACT_NODES if exact else MAX_NODES))
     checked(highs.setOptionValue("time_limit", seconds))
-    checked(highs.setOptionValue("mip_rel_gap", INTEGER_GAP))
+    checked(highs.setOptionValue("mip_rel_gap", EXACT_GAP if exact else INTEGER_GAP))
 
     solve(highs, INTEGER_ENDINGS)
     if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:

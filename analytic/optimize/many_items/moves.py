@@ -5,15 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from analytic.optimize.many_items.columns import Charges
-from analytic.optimize.many_items.policies import (
-    CRITICAL,
-    STOCK,
-    TAKES_PART,
-    URGENT,
-    ItemArrays,
-    evaluate,
-    is_backordered,
-)
+from analytic.optimize.many_items.freedom import CRITICAL, STOCK, TAKES_PART, URGENT
+from analytic.optimize.many_items.policies import ItemArrays, evaluate, is_backordered
 from scenarios.support.arrays import Floats, Ints
 from scenarios.support.compiling import inlined, kernel, lean_kernel
 
@@ -119,6 +112,8 @@ def _try(item: ItemArrays, policy: Ints, w: int, move: Move, trial: Ints) -> boo
     """Put into `trial` the policy after a move at warehouse w. Says whether that is allowed."""
     if move.decision != STOCK and not item.free[move.decision]:
         return False
+    if move.decision == URGENT and not item.may_rush[w]:
+        return False
     _copy(policy, trial)
     trial[STOCK, w] += move.stock
     _change_rule(item, trial, w, move)
@@ -128,9 +123,9 @@ def _try(item: ItemArrays, policy: Ints, w: int, move: Move, trial: Ints) -> boo
             return False
         lender = item.chains.lender[link]
         trial[STOCK, lender] -= move.stock
-        if not _allowed(item, trial, lender):
+        if not allowed(item, trial, lender):
             return False
-    return _allowed(item, trial, w)
+    return allowed(item, trial, w)
 
 
 @inlined
@@ -146,18 +141,18 @@ def _change_rule(item: ItemArrays, policy: Ints, w: int, move: Move) -> None:
             policy[CRITICAL, w] = 0
     elif move.decision == CRITICAL:
         policy[CRITICAL, w] += move.step
-        if item.free[URGENT]:
+        if item.may_rush[w]:
             policy[URGENT, w] = classes
     elif move.decision == TAKES_PART:
         policy[TAKES_PART, w] = 1 - policy[TAKES_PART, w]
 
 
 @inlined
-def _allowed(item: ItemArrays, policy: Ints, w: int) -> bool:
+def allowed(item: ItemArrays, policy: Ints, w: int) -> bool:
     """Whether the chains can represent the policy at warehouse w."""
     stock = policy[STOCK, w]
     critical = policy[CRITICAL, w]
-    if not 0 <= stock <= item.max_stock[w]:
+    if not item.min_stock[w] <= stock <= item.max_stock[w]:
         return False
     if item.free[CRITICAL] and not 0 <= critical <= stock:
         return False

@@ -1,6 +1,6 @@
 """One item's policy, and the kernel that evaluates it with the chains of `selective`.
 
-A policy is an array by [decision, warehouse]. Each evaluation starts from the last fixed point.
+Each evaluation starts from the last fixed point.
 """
 
 from typing import NamedTuple
@@ -8,21 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from analytic.numerics.overflow import Chains, above, iterate
+from analytic.optimize.many_items.freedom import AS_GIVEN, CRITICAL, STOCK, TAKES_PART, URGENT
 from scenarios.model.routes import BACKORDER, EMERGENCY, LOCAL
 from scenarios.network import NEVER
 from scenarios.support.arrays import Bools, Floats, Ints
 from scenarios.support.compiling import inlined, lean_kernel
 
-DECISIONS = ("stock", "laterals", "stockout", "critical_level")
-STOCK = DECISIONS.index("stock")
-TAKES_PART = DECISIONS.index("laterals")
-"""1 if the warehouse borrows and lends, and 0 if it does neither."""
-URGENT = DECISIONS.index("stockout")
-"""How many of the top classes get emergency shipments. The rest are backordered."""
-CRITICAL = DECISIONS.index("critical_level")
-
-AS_GIVEN = -1
-"""In place of a number of urgent classes: the stockout rules that the item came with."""
 NO_TARGET = -1
 MAX_ROUNDS = 2000
 
@@ -45,8 +36,10 @@ class ItemArrays(NamedTuple):
     chains: Chains
     given_backorders: Bools  # [warehouse, class]
     hold_back: Ints  # [link]
+    min_stock: Ints  # [warehouse]
     max_stock: Ints  # [warehouse]: the most to consider
     free: Bools  # [decision]: whether it may change
+    may_rush: Bools  # [warehouse]: whether its stockout rules may change
     route_time: Floats  # [warehouse, route]
     route_cost: Floats  # with the costs of waiting and of reordering
     link_time: Floats  # [link]

@@ -1,97 +1,107 @@
 """The pricer for items that the `selective` method can evaluate."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from analytic.numerics.overflow import Chains
 from analytic.optimize.many_items import moves, policies
-from analytic.optimize.many_items.columns import Charges, Column
+from analytic.optimize.many_items.columns import Charges, Column, Scales
+from analytic.optimize.many_items.freedom import STOCK, TAKES_PART, URGENT, Freedom
 from analytic.optimize.many_items.policies import (
-    AS_GIVEN,
-    CRITICAL,
-    DECISIONS,
     NO_TARGET,
     OWN_WAREHOUSE,
-    STOCK,
-    TAKES_PART,
-    URGENT,
     WHOLE_NETWORK,
     ItemArrays,
     TargetTable,
 )
+from analytic.optimize.many_items.sharing import SharedTargets, streams_of
 from scenarios.model.routes import BACKORDER, LOCAL
 from scenarios.model.sites import ALL
-from scenarios.model.targets import Target
 from scenarios.network import Network
-from scenarios.support.arrays import Ints, ratio
+from scenarios.support.arrays import Ints
+
+METRICS = ("fill_rate", "waiting_time")
+"""The targets that this pricer knows."""
 
 
 class SelectivePricer:
     """Finds one item's columns by a compiled local search."""
 
-    def __init__(
-        self, item: int, network: Network, decide: Sequence[str], targets: TargetTable
-    ) -> None:
+    neighbourhood = 6_000
+
+    def __init__(self, item: int, network: Network, freedom: Freedom, targets: TargetTable) -> None:
         self.item = item
         self.network = network
-        self.arrays = _arrays(network, decide, targets)
+        self.freedom = freedom
+        self.unscaled = _arrays(network, freedom, targets)
+        self.arrays = self.unscaled
         self.holding_cost = float(network.prices.holding.sum())
 
     def first_column(self) -> Column:
         """Stock for the mean pipeline, with laterals and, if they may be chosen, emergencies."""
         network = self.network
-        policy = np.zeros((len(DECISIONS), network.size), np.int64)
-        policy[STOCK] = np.ceil(network.demand.sum(1) * network.lead_time)
+        policy = self.freedom.least.copy()
+        pipeline = np.ceil(network.demand.sum(1) * network.lead_time)
+        policy[STOCK] = np.maximum(pipeline, policy[STOCK])
         policy[TAKES_PART] = 1
-        policy[URGENT] = AS_GIVEN
-        if self.arrays.free[URGENT]:
-            policy[URGENT] = len(network.classes)
-        if not self.arrays.free[CRITICAL]:
-            policy[CRITICAL] = [site.critical_level for site in network.sites]
+        policy[URGENT] = self.freedom.most[URGENT]
+        return self.column(policy)
+
+    def column(self, policy: Ints) -> Column:
+        """The column of a policy."""
         use = np.zeros_like(self.arrays.targets.weight)
         cost = policies.evaluate(self.arrays, policy, use, moves.FINE)
         return Column(self.item, policy, cost, use)
 
-    def improved(self, column: Column, charges: Charges, thorough: bool) -> Column:
-        """The best column under these charges that a search from `column` finds."""
-        policy = column.policy.copy()
-        use = np.zeros(len(column.use))
+    def improved(self, policy: Ints, charges: Charges, thorough: bool) -> Column:
+        """The best column under these charges that a search from `policy` finds."""
+        policy = policy.copy()
+        use = np.zeros_like(self.arrays.targets.weight)
         cost = moves.improve(self.arrays, policy, charges, use, thorough)
         return Column(self.item, policy, cost, use)
 
+    def neighbours(self, policy: Ints) -> Iterator[Ints]:
+        """The policies that are one change away, and that the chains can represent."""
+        for other in (*self.freedom.steps(policy), *self.freedom.transfers(policy)):
+            changed = np.flatnonzero((other != policy).any(0)).tolist()
+            if all(moves.allowed(self.arrays, other, w) for w in changed):
+                yield other
 
-def streams_of(network: Network, target: Target) -> tuple[int | slice, int]:
-    """The demand that a target is about, as an index into an array by [site, class]."""
-    sites: int | slice = slice(None)
-    if target.warehouse != ALL:
-        sites = network.number[target.warehouse]
-    if target.customer_class == ALL:  # there is only one class
-        return sites, 0
-    return sites, network.classes.index(target.customer_class)
+    def mode(self, policy: Ints) -> int:
+        """One set of scales holds for all policies."""
+        return 0
+
+    def rescale(self, scales: Scales) -> None:
+        """Take these scales from now on."""
+        own = self.unscaled
+        running = scales.running[0]
+        self.arrays = own._replace(
+            route_cost=running * own.route_cost,
+            link_cost=running * own.link_cost,
+            on_hand_cost=running * own.on_hand_cost,
+            waiting_cost=running * own.waiting_cost,
+            targets=own.targets._replace(weight=scales.use[0] * own.targets.weight),
+        )
+
+    def stock(self, policy: Ints) -> Ints:
+        """By site."""
+        return np.asarray(policy[STOCK])
 
 
-def target_table(networks: Sequence[Network], targets: Sequence[Target]) -> TargetTable:
-    """The targets that these items share. All items have the same sites and classes."""
-    demand = np.asarray(sum(network.demand for network in networks))
-    shape = (len((OWN_WAREHOUSE, WHOLE_NETWORK)), *demand.shape)
-    numbers = {metric: np.full(shape, NO_TARGET) for metric in ("fill_rate", "waiting_time")}
-    allowed = np.zeros(len(targets))
-    for number, target in enumerate(targets):
-        streams = streams_of(networks[0], target)
+def target_table(network: Network, shared: SharedTargets) -> TargetTable:
+    """The shared targets, for items with this network's sites and classes."""
+    shape = (len((OWN_WAREHOUSE, WHOLE_NETWORK)), *network.demand.shape)
+    numbers = {metric: np.full(shape, NO_TARGET) for metric in METRICS}
+    for number, target in enumerate(shared.targets):
         scope = WHOLE_NETWORK if target.warehouse == ALL else OWN_WAREHOUSE
-        numbers[target.metric][scope][streams] = number
-        allowed[number] = demand[streams].sum() * target.shortfall(target.level)
-    return TargetTable(**numbers, weight=ratio(1, allowed, 0.0))
+        numbers[target.metric][scope][streams_of(network, target)] = number
+    return TargetTable(**numbers, weight=1 / shared.allowed)
 
 
-def _arrays(network: Network, decide: Sequence[str], targets: TargetTable) -> ItemArrays:
+def _arrays(network: Network, freedom: Freedom, targets: TargetTable) -> ItemArrays:
     """What the kernels need of an item."""
-    free = np.array([name in decide for name in DECISIONS])
-    if len(network.classes) == 1:
-        free[CRITICAL] = False
-
-    max_stock = _max_stock(network)
+    max_stock = np.maximum(_max_stock(network), freedom.least[STOCK])
     chains = Chains.of(network, max_stock)
     # The search writes to these, so it must not share them with the network.
     chains = chains._replace(
@@ -111,8 +121,10 @@ def _arrays(network: Network, decide: Sequence[str], targets: TargetTable) -> It
         chains=chains,
         given_backorders=network.backorders,
         hold_back=network.hold_back,
+        min_stock=freedom.least[STOCK].copy(),
         max_stock=max_stock,
-        free=free,
+        free=np.asarray(freedom.is_open.any(1)),
+        may_rush=freedom.is_open[URGENT].copy(),
         route_time=prices.route_time,
         route_cost=route_cost,
         link_time=prices.link_time,
