@@ -75,7 +75,7 @@ def test_the_bound_and_the_plan_against_enumeration(seed):
     scenario = sparesim.load(NETWORK, parts(5, seed))
     plan, (relaxed, whole) = sparesim.optimize(scenario, verify=False), enumerated(scenario)
     assert relaxed * (1 - 1e-5) <= plan.bound <= relaxed * 1.0229  # the paper's worst, in Table 2
-    assert whole * (1 - 1e-4) <= plan.cost <= whole * 1.02
+    assert whole * (1 - 1e-4) <= plan.cost <= whole * (1 + 1e-4)
     assert (plan.targets.predicted <= plan.targets.target).all()
 
 
@@ -113,7 +113,7 @@ def test_no_time_at_all_still_gives_a_feasible_plan():
 
 def test_lumpy_demand_makes_the_first_plan_miss_and_the_last_one_hold():
     plan = sparesim.optimize(
-        NETWORK, parts=parts(6, 2, demand_size=2), replications=10, demands=20_000
+        NETWORK, "selective", parts=parts(6, 2, demand_size=2), replications=10, demands=20_000
     )
     assert plan.missed_unchecked == 4 and plan.holds and plan.extra_cost > 0
     fresh = sparesim.simulate(plan.scenario, seed=77, replications=10, demands=20_000)

@@ -1,12 +1,11 @@
 """Any method as an optimiser's evaluator, even one that gives only some figures."""
 
-from dataclasses import replace
-from typing import cast
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from analytic.choice import NAMED
-from analytic.method import spread_over_lenders
+from analytic.method import Method, spread_over_lenders
 from scenarios.measures.figures import figures_of
 from scenarios.measures.metrics import SHARES
 from scenarios.measures.rows import layout_of
@@ -20,7 +19,6 @@ from validation.lists import items
 from validation.running import runs
 from validation.running.batch import Batch
 from validation.running.runs import AnyMethod, Run
-from validation.running.user import UserMethod
 from validation.studies.study import Task, portable
 
 
@@ -92,8 +90,18 @@ def predict(scenario: Scenario, method: AnyMethod, batch: Batch) -> Run:
     """What the method says of a scenario, with one item or many."""
     if not scenario.items:
         return evaluate(Network(scenario), method)
-    # A method that is not in the registry, though it may have the name of one, travels whole.
-    is_registered = NAMED.get(method.name) is method
-    methods = portable([method]) if is_registered else [cast(UserMethod, method)]
-    _, (run,) = items.run(scenario, Task(methods, None), batch)
+    task = Task(portable([method]), None)
+    if isinstance(method, Method) and NAMED.get(method.name) is not method:
+        task = _UnregisteredTask([method.name], None, method=method)
+    _, (run,) = items.run(scenario, task, batch)
     return run
+
+
+@dataclass(frozen=True, kw_only=True)
+class _UnregisteredTask(Task):
+    """For a method that workers cannot look up by its name."""
+
+    method: Method
+
+    def chosen(self, network: Network) -> list[AnyMethod]:
+        return [self.method]

@@ -162,7 +162,9 @@ class ColumnGeneration:
         pressed = self._pressed()
         for number in range(GREEDY_ROUNDS):
             # A quick search may be stuck at no stock, however high the prices are.
-            plan = self.priced(plan, prices, thorough=number % GREEDY_PATIENCE == GREEDY_PATIENCE - 1)
+            plan = self.priced(
+                plan, prices, thorough=number % GREEDY_PATIENCE == GREEDY_PATIENCE - 1
+            )
             over = np.where(pressed, total_use(plan) / self.limits, 0.0)
             if (over <= 1).all() and total_cost(plan) < math.inf:
                 break
@@ -209,7 +211,7 @@ class ColumnGeneration:
         return self._master
 
     def _round_off(self, master: Master, prices: Floats) -> None:
-        """For bundles. Few are mixed in the relaxation, and their members make up the difference."""
+        """For bundles. The relaxation mixes few, and their members make up the difference."""
         weights = master.relax().weights
         plan = [
             master.columns[max(numbers.values(), key=weights.__getitem__)]

@@ -14,7 +14,7 @@ from scenarios.network import Network
 from scenarios.scenario import Scenario
 from scenarios.support.errors import listed, located
 from validation.planning.solvers import list_rows
-from validation.planning.solvers.list_rows import LOT_DECISIONS, ItemRows
+from validation.planning.solvers.list_rows import LOT_DECISIONS
 from validation.running.batch import Batch
 from validation.running.batch.checkpoint import Frames
 
@@ -84,7 +84,7 @@ def prepared(
 
 
 def costed_by_waiting(network: Network) -> Network:
-    """The item with a cost that is the mean number of units waited for. Its stock keeps its value."""
+    """The item with the units waited for as its cost. Its stock keeps its value."""
     costs = Costs(holding=TIE_BREAK, waiting=1.0)
     sites = {}
     for number, (name, site) in enumerate(zip(network.names, network.sites, strict=True)):

@@ -6,15 +6,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from analytic.optimize.many_items.columns import Charges, Column, Scales
-from analytic.optimize.many_items.freedom import CRITICAL, HOLD_BACK, STOCK, TAKES_PART, URGENT, Freedom
-from analytic.optimize.many_items.sharing import SharedTargets
-from scenarios.measures.rows import layout_of
+from analytic.optimize.many_items.freedom import (
+    CRITICAL,
+    HOLD_BACK,
+    STOCK,
+    TAKES_PART,
+    URGENT,
+    Freedom,
+)
 from scenarios.network import Network
 from scenarios.scenario import PartsList
 from scenarios.support.arrays import Floats, Ints
 from scenarios.support.errors import UnstableError, UnsupportedError, located
 from validation.planning import evaluator
-from validation.planning.solvers.list_items import costed_by_waiting
 from validation.planning.solvers.list_rows import with_policy
 from validation.planning.solvers.objective import Objective
 from validation.running.runs import AnyMethod
@@ -132,7 +136,9 @@ class MethodPricer:
             values = evaluator.evaluate(network, self.method).figures.value
         use: Floats = self.weights * self.shared.shortfalls(values)
         if self.shared.budget is not None:
-            use = np.append(use, self.objective.investment(network, policy[STOCK]) / self.shared.budget)
+            use = np.append(
+                use, self.objective.investment(network, policy[STOCK]) / self.shared.budget
+            )
         return Column(self.item, policy, self.objective.cost(network, values), use)
 
 

@@ -170,11 +170,9 @@ class SharedTargetsSolver:
     def total_use(self, run: Run) -> Floats:
         """By service target: what a run of the whole list has used of it."""
         levels = self.shared.shortfalls(run.figures.value)
-        return np.asarray(levels * self._weights.sum(0) / self._items_counted())
-
-    def _items_counted(self) -> Floats:
-        """Weights by demand add up to the whole list's. By fleet, each item has the whole weight."""
-        return np.where(self.shared.is_by_fleet, float(len(self.pricers)), 1.0)
+        # Weights by demand add up to the list's. By fleet, each item has the list's weight.
+        weights = np.where(self.shared.is_by_fleet, self._weights[0], self._weights.sum(0))
+        return np.asarray(levels * weights)
 
     def total_cost(self, run: Run) -> float:
         """The figure of a run that the plan is to minimise."""
@@ -237,7 +235,9 @@ class SharedTargetsSolver:
         self._rescale()
 
     def _rescale(self) -> None:
-        for pricer, scales, emphasis in zip(self.pricers, self._scales, self._emphasis, strict=True):
+        for pricer, scales, emphasis in zip(
+            self.pricers, self._scales, self._emphasis, strict=True
+        ):
             pricer.rescale(Scales(scales.use * emphasis, scales.running.copy()))
         self.search.refresh()
 
@@ -248,7 +248,9 @@ class SharedTargetsSolver:
 
     def _investment(self, columns: Sequence[Column]) -> float:
         return sum(
-            self.objective.investment(self.networks[own.item], self.pricers[own.item].stock(own.policy))
+            self.objective.investment(
+                self.networks[own.item], self.pricers[own.item].stock(own.policy)
+            )
             for own in columns
         )
 

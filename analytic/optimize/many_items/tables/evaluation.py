@@ -65,7 +65,9 @@ def evaluate(item: TabledItem, policy: Ints, work: Work) -> Cost:
                 waited += work.amounts[WAITED, site, k]
         running += tariff.waiting[site] * waited
         if tariff.fleet[site]:
-            work.amounts[DOWN, site, 0] = _down(waited, tariff.fleet[site], tariff.per_machine[site])
+            work.amounts[DOWN, site, 0] = _down(
+                waited, tariff.fleet[site], tariff.per_machine[site]
+            )
     return Cost(holding, running)
 
 

@@ -1,0 +1,285 @@
+"""Parts lists on networks with depots, lumps and lots, against plans worked out here."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import sparesim
+from sparesim import InputError
+from validation.planning import solvers, targets_of
+from validation.planning.solvers.correcting import Found, factors
+from validation.running.batch import Batch
+
+SHARES = {"A": 0.5, "B": 0.3, "C": 0.2}
+SHIPPING = 6.0
+WAIT = 0.5
+DEPOT = {
+    "holding_rate": 0.25,
+    "targets": {"waiting_time": WAIT, "per": "network"},
+    "central": {},
+    "defaults": {"lead_time": SHIPPING, "stockout": "backorder"},
+    "warehouses": {name: {"share": share} for name, share in SHARES.items()},
+}
+ROUTES = {
+    "ask": "all",
+    "times": {"lateral": 0.5, "emergency": 2},
+    "costs": {"lateral": 10, "emergency": 400},
+}
+SHORT = {"replications": 10, "demands": 3_000, "workers": 1}
+
+
+def depot(targets=None, **defaults):
+    return DEPOT | {
+        "defaults": DEPOT["defaults"] | defaults,
+        "targets": targets or DEPOT["targets"],
+    }
+
+
+def parts(count, lumpy=False, **more):
+    rng = np.random.default_rng(5)
+    table = {
+        "item": [f"P{number}" for number in range(count)],
+        "demand": np.exp(rng.uniform(np.log(0.004), np.log(0.15), count)),
+        "holding": np.exp(rng.uniform(np.log(0.02), np.log(3), count)),
+        "lead_time_central": rng.uniform(30, 120, count),
+    }
+    if lumpy:
+        table["demand_size"] = rng.uniform(1.5, 4, count)
+    return pd.DataFrame(table | more)
+
+
+def optimize(network, table, *method, **options):
+    return sparesim.optimize(network, *method, parts=table, **{"verify": False} | options)
+
+
+def demand_chances(means, size, count):
+    """By [mean, units], for geometric lumps: Panjer's recursion."""
+    sizes = np.arange(1, count)
+    weights = sizes * (1 - 1 / size) ** (sizes - 1) / size
+    chances = np.zeros((len(means), count))
+    chances[:, 0] = np.exp(-means / size)
+    for n in range(1, count):
+        chances[:, n] = means / size / n * (chances[:, n - 1 :: -1] @ weights[:n])
+    return chances
+
+
+def backorders(means, size, count):
+    """By [mean, stock]."""
+    below = demand_chances(means, size, count).cumsum(1)
+    on_hand = below.cumsum(1) - below
+    return np.maximum(means[:, None] - np.arange(count) + on_hand, 0)
+
+
+def backorders_by_stock(item):
+    """By [depot stock, warehouse, its stock]: a mixture over the wait at the depot."""
+    size = getattr(item, "demand_size", 1.0)
+    waits = np.linspace(0, item.lead_time_central, 201)
+    beyond = backorders(item.demand * waits[::-1], size, 80) / item.demand
+    longer = -np.diff(beyond, axis=0) / waits[1]
+    chances = -np.diff(longer, axis=0, prepend=1, append=0)
+    own = [backorders(s * item.demand * (SHIPPING + waits), size, 50) for s in SHARES.values()]
+    return np.einsum("wd,swk->dsk", chances, np.array(own))
+
+
+def lagrange_cost(table):
+    """The cheapest plan that meets the target, among those that a price on waiting gives."""
+    tables = [backorders_by_stock(item) for item in table.itertuples()]
+
+    def plan_at(price):
+        cost = waiting = 0.0
+        for holding, owed in zip(table.holding, tables, strict=True):
+            charged = holding * np.arange(owed.shape[2]) + price * owed
+            at_depot = (holding * np.arange(len(owed)) + charged.min(2).sum(1)).argmin()
+            stock = charged[at_depot].argmin(1)
+            cost += holding * (at_depot + stock.sum())
+            waiting += owed[at_depot, range(len(stock)), stock].sum()
+        return cost, waiting
+
+    low, high = 1e-2, 1e4
+    for _ in range(30):
+        price = np.sqrt(low * high)
+        if plan_at(price)[1] > WAIT * table.demand.sum():
+            low = price
+        else:
+            high = price
+    return plan_at(high)[0]
+
+
+@pytest.mark.parametrize("lumpy", [False, True])
+def test_forty_items_cost_no_more_than_a_lagrange_plan(lumpy):
+    table = parts(40, lumpy)
+    plan = optimize(DEPOT, table)
+    assert 0.97 <= plan.cost / lagrange_cost(table) <= 1.01
+    assert plan.predicted.value("waiting_time") <= WAIT
+
+
+@pytest.mark.parametrize("lumpy", [False, True])
+def test_laterals_and_emergencies_save_money_and_hold(lumpy):
+    table = parts(8, lumpy)
+    plan = optimize(depot(**ROUTES), table, verify=True, **SHORT)
+    assert plan.holds
+    assert plan.simulated.value("cost") < lagrange_cost(table)
+    fresh = sparesim.simulate(plan.scenario, seed=9, **SHORT)
+    assert fresh.value("waiting_time") < WAIT + 3 * fresh.half_width("waiting_time")
+
+
+def test_two_items_at_a_depot_reach_the_optimum():
+    table = parts(2).assign(demand=[0.03, 0.012])
+    options = []
+    for item in table.itertuples():
+        owed = backorders_by_stock(item)
+        levels = np.array(list(itertools.product(range(8), *[range(4)] * len(SHARES))))
+        waiting = sum(owed[levels[:, 0], site, levels[:, site + 1]] for site in range(len(SHARES)))
+        options.append((item.holding * levels.sum(1), waiting))
+    (first_cost, first_waiting), (second_cost, second_waiting) = options
+    meets = np.add.outer(first_waiting, second_waiting) <= WAIT * table.demand.sum()
+    least = np.add.outer(first_cost, second_cost)[meets].min()
+    assert optimize(DEPOT, table).cost == pytest.approx(least)
+
+
+THREE = pd.DataFrame({"item": list("abc"), "demand": [15, 5, 1], "holding": [1000, 3000, 20000]})
+PLANT = {"lead_time": 1 / 6, "stockout": "backorder"}
+
+
+@pytest.mark.parametrize("method", [None, "layered", "vari-metric"])
+def test_every_pricer_finds_the_optimum_for_three_items(method):
+    network = {"targets": {"waiting_time": 0.1 / 21}, "warehouses": {"A": PLANT}}
+    assert optimize(network, THREE, method).stock.after.tolist() == [6, 2, 1]
+
+
+def three_items_enumerated():
+    """Each plan's stock, and by item its backorders and its units that wait for over 0.05."""
+    stock = np.array(list(itertools.product(range(12), repeat=3)))
+    owed = backorders(THREE.demand.to_numpy() / 6, 1.0, 12)[range(3), stock]
+    late = THREE.demand.to_numpy() * stats.poisson.sf(stock - 1, THREE.demand * (1 / 6 - 0.05))
+    return stock, owed, late
+
+
+@pytest.mark.parametrize("metric", ["availability", "on_time_fraction"])
+def test_uptime_and_response_time_against_enumeration(metric):
+    stock, owed, late = three_items_enumerated()
+    figures = {"availability": (1 - owed / 4).prod(1), "on_time_fraction": 1 - late.sum(1) / 21}
+    site = PLANT | {"fleet": 4, "response_time": 0.05}
+    plan = optimize({"targets": {metric: 0.97}, "warehouses": {"A": site}}, THREE)
+    assert plan.cost == pytest.approx((stock @ THREE.holding)[figures[metric] >= 0.97].min())
+
+
+def test_a_budget_buys_the_least_waiting_and_may_rule_a_target_out():
+    stock, owed, _ = three_items_enumerated()
+    table = THREE.rename(columns={"holding": "price"})
+    network = {"holding_rate": 0.2, "warehouses": {"A": PLANT}}
+    plan = optimize(network | {"targets": {"max_investment": 35_500}}, table)
+    least = owed.sum(1)[stock @ table.price <= 35_500].min()
+    assert plan.predicted.value("backorders") == pytest.approx(least)
+
+    wait = {"waiting_time": 0.1 / 21}
+    plan = optimize(network | {"targets": wait | {"max_investment": 32_100}}, table)
+    assert plan.stock.after.tolist() == [6, 2, 1]
+    with pytest.raises(InputError, match="no plan was found"):
+        optimize(network | {"targets": wait | {"max_investment": 31_000}}, table)
+
+
+@pytest.mark.parametrize("method", [None, "layered", "vari-metric"])
+def test_minimum_stock_is_a_floor(method):
+    network = {"targets": {"waiting_time": 0.1 / 21}, "warehouses": {"A": PLANT}}
+    plan = optimize(network, THREE.assign(minimum_stock=[0, 0, 30]), method)
+    assert plan.stock.after.iloc[2] == 30
+
+
+@pytest.mark.parametrize("method", [None, "layered"])
+@pytest.mark.parametrize("given", ["backorder", "emergency"])
+def test_a_route_with_no_time_or_cost_is_never_chosen(method, given):
+    site = PLANT | {"stockout": given, "ask": "all", "share": 1}
+    network = {
+        "targets": {"waiting_time": 0.005},
+        "defaults": site,
+        "warehouses": {"A": {}, "B": {}},
+    }
+    plan = optimize(network, THREE, method)
+    assert plan.predicted.value("emergency_fraction") == 0
+    assert plan.predicted.value("lateral_fraction") == 0
+    assert any("no laterals to A" in note for note in plan.notes)
+
+
+def test_large_lumps_with_long_lead_times_hold():
+    network = {
+        "targets": {"waiting_time": 0.25},
+        "defaults": ROUTES,
+        "warehouses": {"A": {"share": 3}, "B": {"share": 1}},
+    }
+    table = parts(3).drop(columns="lead_time_central")
+    table = table.assign(lead_time=[280, 200, 150], demand=[0.3, 0.05, 0.004])
+    plan = optimize(network, table.assign(demand_size=[30, 5, 1]), verify=True, **SHORT)
+    assert plan.holds
+    assert (plan.targets.simulated < 0.3).all()
+
+
+@pytest.mark.parametrize("decision", ["order_quantity", "maximum"])
+def test_lots_are_economic_and_are_written_at_every_site(decision, tmp_path):
+    network = DEPOT | {"central": {"costs": {"order": 200}}}
+    table = parts(2).assign(demand=[0.1, 0.4], holding=0.1)
+    plan = optimize(network, table, decide=decision)
+    centres = [item.central for item in plan.scenario.items.values()]
+    assert [centre.lot for centre in centres] == [20, 40]  # the root of 2 * 200 * demand / 0.1
+    assert all((centre.maximum is not None) == (decision == "maximum") for centre in centres)
+    assert plan.predicted.value("waiting_time") <= WAIT
+    plan.save_plan(tmp_path / "plan.csv")
+    again = sparesim.evaluate(network, "layered", parts=tmp_path / "plan.csv")
+    assert again.value("cost") == pytest.approx(plan.cost)
+
+
+@pytest.mark.parametrize(
+    "network",
+    [
+        depot(repair={"share": 0.5, "lead_time": 8, "servers": 1}),
+        depot(**ROUTES | {"times": {"central": 1, "lateral": 0.5, "emergency": 2}})
+        | {"sourcing": {"order": ["central", "lateral"]}},
+        depot(reorder_point=0, maximum=3),
+        DEPOT | {"review": {"period": 7}},
+        DEPOT
+        | {
+            "warehouses": {"A": {"share": 1}, "B": {"share": 1, "supplier": "A"}, "C": {"share": 1}}
+        },
+    ],
+    ids=["repair queue", "direct", "min/max", "review", "tree"],
+)
+def test_other_networks_get_a_plan_that_holds_with_little_to_spare(network):
+    plan = optimize(network, parts(4), verify=True, **SHORT)
+    assert plan.holds
+    assert 0.6 * WAIT < plan.simulated.value("waiting_time") < 1.2 * WAIT
+
+
+def test_bundles_lose_little(monkeypatch):
+    table = parts(30)
+    monkeypatch.setattr("validation.planning.solvers.shared_targets.BUNDLED_ITEMS", 10)
+    monkeypatch.setattr("analytic.optimize.many_items.bundles.BUNDLES", 7)
+    plan = optimize(DEPOT, table)
+    assert plan.cost <= 1.03 * lagrange_cost(table)
+    assert plan.predicted.value("waiting_time") <= WAIT
+
+
+def test_a_solver_can_be_asked_again_with_other_aims_and_weights():
+    scenario = sparesim.load(DEPOT, parts(12))
+    solver = solvers.suited(scenario, targets_of(scenario), None, None, Batch(1))
+
+    def stock(level):
+        planned = solver.solve([solver.targets[0]._replace(level=level)], np.inf)
+        return [sum(site.stock for site in item.sites.values()) for item in planned.items.values()]
+
+    usual = stock(WAIT)
+    assert sum(stock(WAIT / 5)) > sum(usual)
+    solver.weigh(np.array([100.0] + [1.0] * 11))
+    assert stock(WAIT)[0] > usual[0]
+
+
+def test_only_errors_beyond_the_noise_are_corrected():
+    believed = np.ones((102, 1))
+    value = np.array([3.0, 0.2] + [1.1] * 50 + [1.0] * 50)[:, None]
+    modes = np.array([0, 0] + [1] * 50 + [0] * 50)
+    found = factors(believed, Found(value, np.full(value.shape, 0.2)), modes)[:, 0]
+    assert found[:2] == pytest.approx([3.0, 0.2], abs=0.03)
+    assert found[2:52] == pytest.approx(1.1, abs=1e-3)  # each is within its noise, but not all
+    assert found[52:] == pytest.approx(1.0)
