@@ -28,7 +28,7 @@ ROUTES = {
     "times": {"lateral": 0.5, "emergency": 2},
     "costs": {"lateral": 10, "emergency": 400},
 }
-SHORT = {"replications": 10, "demands": 3_000, "workers": 1}
+SHORT = {"replications": 10, "demands": 2_000, "workers": 1}
 
 
 def depot(targets=None, **defaults):
@@ -162,7 +162,8 @@ def three_items_enumerated():
 def test_uptime_and_response_time_against_enumeration(metric):
     stock, owed, late = three_items_enumerated()
     figures = {"availability": (1 - owed / 4).prod(1), "on_time_fraction": 1 - late.sum(1) / 21}
-    site = PLANT | {"fleet": 4, "response_time": 0.05}
+    constant = {"distribution": "constant", "mean": 1 / 6}
+    site = PLANT | {"fleet": 4, "response_time": 0.05, "lead_time": constant}
     plan = optimize({"targets": {metric: 0.97}, "warehouses": {"A": site}}, THREE)
     assert plan.cost == pytest.approx((stock @ THREE.holding)[figures[metric] >= 0.97].min())
 

@@ -182,6 +182,9 @@ class ColumnGeneration:
         if not is_first:  # little has changed, so less effort will do
             close = 10 * CLOSE
             searches = POLISH_SEARCHES // 4
+        is_tiny = len(self.items) * self.best[0].policy.shape[-1] <= FEW_PLACES
+        if is_tiny:  # the integer problem does the rest
+            searches //= 4
         if self._is_bundled:
             close = BUNDLES_CLOSE
         master = self._ready_master()
@@ -192,7 +195,6 @@ class ColumnGeneration:
             self._round_off(master, prices)
         elif not self._late():
             self._polish(master, self._dive(master), prices, searches)
-            is_tiny = len(self.items) * self.best[0].policy.shape[-1] <= FEW_PLACES
             if (is_first or is_tiny) and not self._late():
                 self._offer(self._integer_plan(master, prices, is_tiny))
         self.prices = prices  # the dive has changed them

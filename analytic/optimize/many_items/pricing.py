@@ -28,7 +28,7 @@ METRICS = ("fill_rate", "waiting_time")
 class SelectivePricer:
     """Finds one item's columns by a compiled local search."""
 
-    neighbourhood = 6_000
+    neighbourhood = 2_000
 
     def __init__(self, item: int, network: Network, freedom: Freedom, targets: TargetTable) -> None:
         self.item = item

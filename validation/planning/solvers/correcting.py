@@ -9,7 +9,7 @@ from scenarios.support.arrays import Floats, Ints
 
 OWN_NOISE = 1.5
 """An item gets a factor of its own if it is off by more than so many half-widths."""
-LARGEST_FACTOR = 10.0
+LARGEST_FACTOR = 100.0
 """In one round. A figure that is further off says little about the item's other policies."""
 SMALL = 0.01
 """Added to both sides of a ratio, as a share of the mean item's figure."""

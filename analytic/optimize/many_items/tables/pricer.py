@@ -17,7 +17,7 @@ FIRST_SHARE_SHORT = 0.2
 class TablePricer:
     """Its policies hold steps in place of stock. Laterals are on or off for the whole item."""
 
-    neighbourhood = 6_000
+    neighbourhood = 2_000
 
     def __init__(self, item: int, tabled: TabledItem, freedom: Freedom, shared: SharedTargets):
         self.item = item
