@@ -314,7 +314,7 @@ class ColumnGeneration:
 
         columns = master.columns
         if exact:
-            lagrange_bound = sum(least) - prices @ self.limits
+            lagrange_bound = sum(least) - float(prices @ self.limits)
             columns = self._within_gap(master, prices, abs(total_cost(self.best) - lagrange_bound))
         in_best = [column.policy.tobytes() for column in self.best]
         others = [column for column in columns if column.policy.tobytes() != in_best[column.item]]

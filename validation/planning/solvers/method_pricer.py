@@ -151,7 +151,7 @@ def _ample_stock(network: Network) -> int:
     """More than any site needs. A repair queue can make any stock worth its while."""
     lumpiness = network.sizes.variance_to_mean.max()
     pipeline = network.demand.sum() * network.resupply_time.max()
-    ample = math.ceil(pipeline + DEVIATIONS * (math.sqrt(pipeline * lumpiness) + lumpiness))
+    ample: int = math.ceil(pipeline + DEVIATIONS * (math.sqrt(pipeline * lumpiness) + lumpiness))
     if any(site.repair_servers or (site.repair and site.repair.servers) for site in network.sites):
         return 100 * ample
     return ample

@@ -27,6 +27,8 @@ FAR_LEVELS = 6
 PATIENCE = 3
 """A thorough search goes on past so many levels of a supplier that are no better."""
 KINDS = VALUE + 1
+Whole = int | np.int64
+"""Constants are passed as `np.int64`, or else each would get its own compiled copy of a helper."""
 
 
 class Found(NamedTuple):
@@ -152,7 +154,7 @@ def _jump(search: Search, policy: Ints, site: int, step: int, urgent: int, best:
 
 
 @helper
-def _descend(search: Search, policy: Ints, held: int, best: float) -> float:
+def _descend(search: Search, policy: Ints, held: Whole, best: float) -> float:
     """Slide each site but `held` in turn, until none moves."""
     sites = policy.shape[1]
     visits_without_gain = 0
@@ -170,7 +172,7 @@ def _descend(search: Search, policy: Ints, held: int, best: float) -> float:
 
 
 @helper
-def _nest(search: Search, policy: Ints, stride: int, patience: int, best: float) -> float:
+def _nest(search: Search, policy: Ints, stride: Whole, patience: Whole, best: float) -> float:
     """Move each supplier's stock up and down, and let the other sites follow."""
     trial = search.trial
     for site in search.item.structure.downward:
@@ -244,7 +246,7 @@ def _try_transfers(search: Search, policy: Ints, best: float) -> float:
 
 
 @helper
-def _restart(search: Search, policy: Ints, share: float, urgent: int) -> None:
+def _restart(search: Search, policy: Ints, share: float, urgent: Whole) -> None:
     """Put every site at this share of its steps, and where the rule is open, at this rule."""
     for site in range(policy.shape[1]):
         policy[STOCK, site] = int(share * (search.item.tables.steps[site] - 1))

@@ -20,7 +20,7 @@ class Shelf(NamedTuple):
     ahead: Floats  # the chances of the units that go before a unit of a customer's demand
     undershoot: Floats  # the chances that the inventory position is 0, 1, ... below the level
     extra: Nodes  # what a review or a repair queue adds to the pipeline time
-    count: int  # of levels
+    size: int  # how many levels
 
     @property
     def mean_undershoot(self) -> float:
@@ -36,7 +36,7 @@ class Shelf(NamedTuple):
         grid = np.unique(lengths)
         if len(grid) > MOST_TIMES:
             grid = np.linspace(0, np.sqrt(grid[-1]), MOST_TIMES) ** 2
-        chances = self.requests.chances(grid, self.count)
+        chances = self.requests.chances(grid, self.size)
         if len(self.undershoot) > 1:
             chances = plus(chances, self.undershoot)
         place = np.interp(lengths, grid, np.arange(len(grid)))
@@ -54,7 +54,7 @@ class Shelf(NamedTuple):
         mean_time = np.maximum(times[..., None] + self.extra.values, 0) @ self.extra.weights
         mean_missing = self.requests.rate * mean_time + self.mean_undershoot
         on_hand = _sum_below(missing.cumsum(-1))
-        return np.asarray(np.maximum(mean_missing[..., None] - np.arange(self.count) + on_hand, 0))
+        return np.asarray(np.maximum(mean_missing[..., None] - np.arange(self.size) + on_hand, 0))
 
     def loss(self, times: Floats, short: Floats) -> Floats:
         """The share that is short if that share goes elsewhere. For single units it is Erlang's."""
@@ -64,7 +64,7 @@ class Shelf(NamedTuple):
         erlang = np.where(within > NEGLIGIBLE, ratio(at_the_edge, within, 0.0), 0.0)
         # Each unit of stock can serve at most one unit in a pipeline time.
         pipeline = self.requests.rate * (times + self.extra.mean) + self.mean_undershoot
-        overload = 1 - ratio(np.arange(self.count, dtype=float), pipeline[:, None], np.inf)
+        overload = 1 - ratio(np.arange(self.size, dtype=float), pipeline[:, None], np.inf)
         overload[:, 0] = 1
         return np.asarray(np.minimum(np.maximum(erlang, overload), short))
 
