@@ -250,7 +250,7 @@ def test_lots_are_economic_and_are_written_at_every_site(decision, tmp_path):
 def test_other_networks_get_a_plan_that_holds_with_little_to_spare(network):
     plan = optimize(network, parts(4), verify=True, **SHORT)
     assert plan.holds
-    fresh = sparesim.simulate(plan.scenario, seed=9, replications=40, demands=2_000, workers=1)
+    fresh = sparesim.simulate(plan.scenario, seed=9, replications=10, demands=50_000, workers=1)
     assert fresh.half_width("waiting_time") < 0.2 * WAIT  # or the next line would judge noise
     assert 0.6 * WAIT < fresh.value("waiting_time") < 1.2 * WAIT
 

@@ -93,7 +93,9 @@ class ListPlanner:
         solver = self.solver
         start = time.monotonic()
         columns = self._solved()
-        if solver.has_tables and not (solver.is_long and settings):
+        # Under review, a short simulation stands in for `layered`. It is too noisy to correct by.
+        has_formula = solver.has_tables and not solver.scenario.review
+        if has_formula and not (solver.is_long and settings):
             rounds = self._rounds(columns, None, 1 if solver.is_long else METHOD_ROUNDS)
             columns = rounds.best.columns
         self.seconds += time.monotonic() - start
