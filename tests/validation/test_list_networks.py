@@ -248,9 +248,11 @@ def test_lots_are_economic_and_are_written_at_every_site(decision, tmp_path):
     ids=["repair queue", "direct", "min/max", "review", "tree"],
 )
 def test_other_networks_get_a_plan_that_holds_with_little_to_spare(network):
-    plan = optimize(network, parts(4), verify=True, **SHORT)
+    # Under review, the intervals need far longer runs to become narrower than the target.
+    length = SHORT | {"demands": 50_000 if "review" in network else 5_000}
+    plan = optimize(network, parts(4), verify=True, **length)
     assert plan.holds
-    fresh = sparesim.simulate(plan.scenario, seed=9, replications=10, demands=50_000, workers=1)
+    fresh = sparesim.simulate(plan.scenario, seed=9, **length)
     assert fresh.half_width("waiting_time") < 0.2 * WAIT  # or the next line would judge noise
     assert 0.6 * WAIT < fresh.value("waiting_time") < 1.2 * WAIT
 
