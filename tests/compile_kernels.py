@@ -6,6 +6,8 @@ missed here is compiled by the first test that needs it.
 
 from concurrent.futures import ProcessPoolExecutor
 
+import pandas as pd
+
 import sparesim
 
 SHORT = {"replications": 2, "demands": 100, "workers": 1}
@@ -14,6 +16,11 @@ METHODS = {
     "selective": ["selective", "layered"],
     "two-echelon": ["exact", "product-form", "layered"],
     "two-location": ["optimal-policy", "complete-pooling"],
+}
+DEPOT = {
+    "targets": {"fill_rate": 0.9},
+    "central": {"lead_time": 2},
+    "warehouses": {"A": {"lead_time": 1, "stockout": "backorder"}},
 }
 
 
@@ -31,6 +38,8 @@ def compile_methods():
 
 def compile_planning():
     sparesim.optimize("catalogue", verify=False)
+    parts = pd.DataFrame({"item": ["seal", "pump"], "demand": [2, 1], "holding": [1, 5]})
+    sparesim.optimize(DEPOT, parts=parts, verify=False, workers=1)
 
 
 if __name__ == "__main__":

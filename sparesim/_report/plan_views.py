@@ -64,10 +64,12 @@ def verdict(plan: PlanFacts) -> list[str]:
         )
     if plan.missed_unchecked:
         first_cost = plan.cost - plan.extra_cost
-        extra = plan.extra_cost / (first_cost or 1)
+        change = abs(plan.extra_cost)
+        share = change / (first_cost or 1)
+        direction = "less" if plan.extra_cost < 0 else "more"
         lines.append(
             f"In simulation the first plan missed {plan.missed_unchecked} of {len(plan.targets)} "
-            f"targets. Aiming higher cost {figure(plan.extra_cost)} more ({extra:.1%})."
+            f"targets. The last one costs {figure(change)} {direction} ({share:.1%})."
         )
     if len(plan.targets):
         lines.append(_whether_targets_hold(plan.verification))

@@ -3,6 +3,7 @@
 import pandas as pd
 import pytest
 from helpers import ring, single
+from scipy.stats import poisson
 
 import sparesim
 from sparesim import InputError
@@ -139,3 +140,37 @@ def test_a_list_without_values_cannot_have_a_max_investment():
     listed = parts(("pump", 1, 6, 50), headers=HEADERS[:-1])
     with pytest.raises(InputError, match="max_investment: the value of a part is not known"):
         planned(PLANT | {"targets": {"max_investment": 5000}}, listed)
+
+
+def test_an_insurance_spare_keeps_its_minimum_stock():
+    listed = parts(
+        ("seal", 1, 9, 40, 30, 0),
+        ("shaft", 3, 0, 200, 40_000, 1),
+        headers=[*HEADERS, "minimum_stock"],
+    )
+    assert after(planned(PLANT, listed), "shaft") == [1]
+
+
+def test_a_plant_that_backorders_is_not_given_free_emergency_shipments():
+    plan = planned(PLANT, parts(("pump", 0, 10, 36.5, 400)))
+
+    def wait(stock):
+        return poisson.expect(lambda units: units - stock, (1,), lb=stock) / 10 * 365
+
+    assert after(plan, "pump") == [next(stock for stock in range(9) if wait(stock) <= 1)]
+    assert plan.predicted.value("emergency_fraction") == 0
+
+
+def test_a_lumpy_list_holds_its_targets_for_less_than_a_careful_guess():
+    headers = [*HEADERS, "demand_size"]
+    listed = parts(
+        ("seal", 150, 50, 270, 4, 25),
+        ("pump", 25, 10, 200, 70, 5),
+        ("drive", 2, 1, 150, 500, 1),
+        headers=headers,
+    )
+    plan = sparesim.optimize(PAIR, parts=listed, replications=10, demands=10_000, workers=1)
+    guess = sparesim.simulate(PAIR, parts=listed, replications=10, demands=10_000, workers=1)
+    assert guess.value("waiting_time") < 3 / 24
+    assert plan.holds
+    assert plan.simulated.value("cost") < guess.value("cost")

@@ -213,8 +213,8 @@ def _route_notes(items: Iterable[Scenario]) -> list[str]:
     if not free:
         return []
     return [
-        f"emergency shipments to {listed(free)} have no time and no cost, so nobody waits or "
-        'pays for a stockout; give times.emergency or costs.emergency, or stockout = "backorder"'
+        f"emergency shipments to {listed(free)} have no time and no cost, so they would make a "
+        'stockout free; give times.emergency or costs.emergency, or stockout = "backorder"'
     ]
 
 
