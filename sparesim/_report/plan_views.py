@@ -18,6 +18,9 @@ from sparesim._report.document import (
 from sparesim._report.views import decimals_of
 
 FIGURES = ["value", "half_width", "reference", "reference_half_width", "error"]
+ROUGH_WAIT = 0.1
+ROUGH_SHARE = 0.01
+"""How far past its target a figure may pass unremarked: a part of a wait, or points of a share."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,9 +76,27 @@ def verdict(plan: PlanFacts) -> list[str]:
         )
     if len(plan.targets):
         lines.append(_whether_targets_hold(plan.verification))
+    if plan.verification and (count := count_rough_passes(plan.targets)):
+        lines.append(
+            f"The check is rough: for {count} of {len(plan.targets)} targets the simulation lies "
+            "well past the target, and passes only by its wide interval. Raise `demands`."
+        )
     if plan.regret is not None:
         lines.append(_regret(plan.regret, plan.regret_half_width))
     return lines
+
+
+def count_rough_passes(targets: pd.DataFrame) -> int:
+    """How many targets hold, although the simulated figure is well on the wrong side."""
+    count = 0
+    for row in targets.itertuples():
+        if row.metric == "waiting_time":
+            is_past = row.simulated > row.target * (1 + ROUGH_WAIT)
+        else:
+            is_past = row.simulated < row.target - ROUGH_SHARE
+        if is_past and row.holds:
+            count += 1
+    return count
 
 
 def title(plan: PlanFacts) -> str:
