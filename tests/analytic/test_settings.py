@@ -176,11 +176,12 @@ def test_the_optimiser_takes_every_way_of_ordering(setting):
         assert lots[0] == lots[1]
 
 
-def test_the_optimiser_refuses_a_list_with_min_max():
-    site = {"reorder_point": 1, "maximum": 2, "lead_time": 1, "costs": COSTS}
+def test_the_optimiser_keeps_the_span_of_a_list_with_min_max():
+    site = {"reorder_point": 1, "maximum": 4, "lead_time": 1, "costs": COSTS}
     scenario = {
         "warehouses": {"A": site},
         "parts": [{"item": "pump", "warehouse": "A", "demand": 1}],
     }
-    with pytest.raises(UnsupportedError, match=r"pump.*min/max ordering at 'A'"):
-        sparesim.optimize(scenario, verify=False)
+    plan = sparesim.optimize(scenario, verify=False)
+    planned = plan.scenario.items["pump"].warehouses["A"]
+    assert planned.maximum - planned.reorder_point == 3
