@@ -122,19 +122,33 @@ def _is_below(row: Row, header: Sequence[Row]) -> bool:
     filled = [place for place, cell in enumerate(row) if cell != ""]
     if not filled:
         return False
-    first_column = min(place for upper in header for place, cell in enumerate(upper) if cell != "")
-    lead = _cell(row, first_column)
-    has_name = lead not in ("", _cell(header[-1], first_column))
+    has_name = _has_own_name(row, header)
     named = [place for place in period_places(row) if not _is_number(row[place])]
-    above = {place for upper in header for place in period_places(upper)}
     has_years = any(_splits_years(row, upper) for upper in header)
     if has_years and (len(named) > 1 or not has_name):
         return True
     if has_name:
         return False
-    if len(above) > 1 and all(place not in above or _is_words(row[place]) for place in filled):
+    if _has_only_words_under_periods(row, header, filled):
         return len(header) > 1 or not any(_is_number(cell) for cell in row)
-    new = [row[place] for place in filled if row[place] != _cell(header[-1], place)]
+    return _adds_units(row, header[-1], filled)
+
+
+def _has_own_name(row: Row, header: Sequence[Row]) -> bool:
+    """Whether the row has something new in the header's first column, as an item's row has."""
+    first_column = min(place for upper in header for place, cell in enumerate(upper) if cell != "")
+    return _cell(row, first_column) not in ("", _cell(header[-1], first_column))
+
+
+def _has_only_words_under_periods(row: Row, header: Sequence[Row], filled: list[int]) -> bool:
+    """Whether the header has several periods, and the row holds no quantity under any."""
+    periods = {place for upper in header for place in period_places(upper)}
+    return len(periods) > 1 and all(_is_words(row[place]) for place in filled if place in periods)
+
+
+def _adds_units(row: Row, upper: Row, filled: list[int]) -> bool:
+    """Whether all that the row adds to the one above is words, with a unit among them."""
+    new = [row[place] for place in filled if row[place] != _cell(upper, place)]
     return all(map(_is_words, new)) and any(_UNIT.fullmatch(cell) for cell in new)
 
 
