@@ -42,12 +42,25 @@ def fit(demand: Floats, lengths: Floats | None = None) -> DemandEstimate:
     return DemandEstimate(mean, dispersion, p_value, size)
 
 
+def size_despite_trend(demand: Floats) -> Floats:
+    """As `fit`'s size, from the changes between neighbouring periods. A trend hardly adds."""
+    found = fit(demand)
+    variance = mean_per_period(np.diff(demand, axis=1) ** 2) / 2
+    size = np.clip((ratio(variance, found.mean, 1.0) + 1) / 2, 1, MAX_SIZE)
+    return np.where(found.size > 1, size, 1.0)
+
+
 def mean_per_period(demand: Floats, lengths: Floats | None = None) -> Floats:
     """Each item's demand in a full period; 0 if none was observed."""
+    return ratio(np.nansum(demand, axis=1), periods_observed(demand, lengths), 0.0)
+
+
+def periods_observed(demand: Floats, lengths: Floats | None = None) -> Floats:
+    """For how many full periods each item was observed."""
     observed = (~np.isnan(demand)).astype(float)
     if lengths is not None:
         observed *= lengths
-    return np.nan_to_num(ratio(np.nansum(demand, axis=1), observed.sum(1)))
+    return np.asarray(observed.sum(1))
 
 
 def _p_value_by_pairs(demand: Floats, periods: Floats) -> Floats:

@@ -146,6 +146,17 @@ def load(scenario: ScenarioLike, parts: Any = None, **options: Unpack[Reading]) 
     return _build(document, path.parent, options, parts, scenario)
 
 
+def has_list(scenario: ScenarioLike) -> bool:
+    """Whether it has a parts list of its own, or names one."""
+    if isinstance(scenario, Scenario):
+        return bool(scenario.items)
+    if isinstance(scenario, Mapping):
+        return "parts" in scenario
+    path = files.find(scenario, "scenario", files.bundled())
+    with located(scenario):
+        return "parts" in files.read_document(path)
+
+
 def _without_list(scenario: Scenario) -> dict[str, Any]:
     """The scenario's document, ready for another parts list."""
     document = scenario.items.network.to_dict()

@@ -7,7 +7,7 @@ have no effect on the draws, and runs with one seed share their random numbers.
 import math
 from collections.abc import Iterator
 from enum import IntEnum
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -36,6 +36,16 @@ class Block(NamedTuple):
     pick: Floats  # uniform on [0, 1), for the choice of a random lender
     lead: Floats  # [row of `Source.shapes`, demand]: lead times over their mean, and the like
     found: Floats  # for the engine to fill in: the units on order that each found at its site
+
+
+class Opening(Protocol):
+    """How a run starts."""
+
+    @property
+    def source(self) -> Source: ...
+
+    @property
+    def on_hand(self) -> Ints: ...
 
 
 class Use(IntEnum):

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scenarios.measures.tally import Tally
 from scenarios.model import distributions, normal_demand
 from scenarios.model.distributions import Distribution
 from scenarios.network import NOBODY, Network
 from scenarios.support.arrays import Bools, Floats, Ints
 
-# The kinds of stream. No draw gives STOP, with which an engine ends a run.
+# The kinds of stream. At a STOP, an engine's counters are read.
 DEMAND = 0
 REVIEW = 1
 REBALANCE = 2
@@ -47,6 +48,7 @@ class Source:
         demands = [Stream(DEMAND, s, c) for s in served.tolist() for c in classes]
         reviews = [Stream(REVIEW, s) for s in network.upward if network.reviews[s]]
         self.streams = [*demands, *reviews, Stream(REBALANCE), Stream(STOP)]
+        self.stop_stream = len(self.streams) - 1
 
         self.arrivals: Floats = (network.demand / network.sizes.mean[:, None])[served].ravel()
         """Demands per time unit, for each stream of demand."""
@@ -135,6 +137,17 @@ class Source:
         if self.review:
             return float(math.ceil(time / self.tick - 1e-6))
         return time
+
+    def restate_in_time_unit(self, totals: Tally) -> None:
+        """Change an engine's sums over time, which under periodic review are over days."""
+        if self.review:
+            for over_time in (totals.backorders, totals.owed_below, totals.on_hand, totals.owned):
+                over_time *= self.tick
+
+    @cached_property
+    def no_readings(self) -> Tally:
+        """For a block that has no stops."""
+        return Tally.zeros(self.network, (0,))
 
     def notes(self) -> Iterator[str]:
         """Where whole units cannot have the deviation that was asked for."""

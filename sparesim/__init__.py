@@ -19,18 +19,22 @@ if TYPE_CHECKING:
     from sparesim._api.fit import fit
     from sparesim._api.model import Request, Scenario, load
     from sparesim._api.optimize import optimize
+    from sparesim._api.replay import replay
     from sparesim._api.single import evaluate, simulate, validate
     from sparesim._api.study import study
+    from sparesim._results.backtest import Backtest
     from sparesim._results.check import Check
     from sparesim._results.comparison import Comparison
     from sparesim._results.differences import Differences
     from sparesim._results.fit import Fit
     from sparesim._results.plan import Plan
     from sparesim._results.policy import OptimalPolicy
+    from sparesim._results.replay import Replay
     from sparesim._results.result import Result
     from sparesim._results.study import Study
 
 __all__ = [
+    "Backtest",
     "Check",
     "Comparison",
     "Differences",
@@ -39,6 +43,7 @@ __all__ = [
     "MethodError",
     "OptimalPolicy",
     "Plan",
+    "Replay",
     "Request",
     "Result",
     "Scenario",
@@ -51,6 +56,7 @@ __all__ = [
     "fit",
     "load",
     "optimize",
+    "replay",
     "simulate",
     "study",
     "testing",
@@ -59,6 +65,7 @@ __all__ = [
 
 # Each name is imported on first use, so that `sparesim --help` need not wait for NumPy.
 _HOMES = {
+    "Backtest": "sparesim._results.backtest",
     "Check": "sparesim._results.check",
     "Comparison": "sparesim._results.comparison",
     "Differences": "sparesim._results.differences",
@@ -67,6 +74,7 @@ _HOMES = {
     "MethodError": "sparesim._api.errors",
     "OptimalPolicy": "sparesim._results.policy",
     "Plan": "sparesim._results.plan",
+    "Replay": "sparesim._results.replay",
     "Request": "sparesim._api.model",
     "Result": "sparesim._results.result",
     "Scenario": "sparesim._api.model",
@@ -79,6 +87,7 @@ _HOMES = {
     "fit": "sparesim._api.fit",
     "load": "sparesim._api.model",
     "optimize": "sparesim._api.optimize",
+    "replay": "sparesim._api.replay",
     "simulate": "sparesim._api.single",
     "study": "sparesim._api.study",
     "validate": "sparesim._api.single",

@@ -51,6 +51,10 @@ class Tally(NamedTuple):
             empty=np.zeros(by_site),
         )
 
+    def at(self, index: int) -> "Tally":
+        """A view of one entry along the first of the leading axes."""
+        return Tally(*[array[index] for array in self])
+
 
 def stacked(tallies: list[Tally]) -> Tally:
     """Tallies as one, with a leading axis."""

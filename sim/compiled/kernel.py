@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from scenarios.measures.tally import Tally
 from scenarios.model.routes import BACKORDER, DIRECT, EMERGENCY, LATERAL, LOCAL
 from scenarios.network import FEWEST_ORDERS, MOST_STOCK, NEVER, ORDERED, OWN_SHELF, RANDOM
 from scenarios.support.arrays import Records
 from scenarios.support.compiling import helper, inlined, lean_kernel
+from sim.compiled.reading import read_counters
 from sim.compiled.shelf import clear_backorders, owe, shelve, take
 from sim.compiled.state import BOUND, FREE, NONE, State
 from sim.compiled.supply import catch_up, catch_up_suppliers, replace, shared_pipeline
@@ -15,8 +17,12 @@ from sim.source import REBALANCE, REVIEW, STOP
 
 
 @lean_kernel
-def run(s: State, block: Block) -> None:
-    """Serve a block of demands. If `overflow` is set afterwards, the state is spoilt."""
+def run(s: State, block: Block, readings: Tally) -> None:
+    """Serve a block of demands, and fill in a row of `readings` at each stop.
+
+    If `overflow` is set afterwards, the state is spoilt.
+    """
+    stops = 0
     suppliers = shared_pipeline(s)
     for i in range(np.uint64(block.start), np.uint64(block.stop)):
         now = block.time[i]
@@ -28,6 +34,9 @@ def run(s: State, block: Block) -> None:
         block.found[i] = site.on_order
         if stream.kind >= REBALANCE:
             everywhere(s, stream.kind, now)
+            if stream.kind == STOP and not s.control[0].overflow:
+                read_counters(s, readings, stops, now)
+                stops += 1
         else:  # a review is served like a demand for nothing
             used = serve(s, block, i, stream, site)
             replace(s, site, used, block.lead, i, now, stream.kind == REVIEW)

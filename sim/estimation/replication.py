@@ -77,9 +77,7 @@ class Simulator:
         for _ in self.advance(engine, draws, end):
             pass
         totals = engine.totals(self.source.on_clock(end))
-        if self.source.review:  # the engines count time in days
-            for over_time in (totals.backorders, totals.owed_below, totals.on_hand, totals.owned):
-                over_time *= self.source.tick
+        self.source.restate_in_time_unit(totals)
         return totals
 
     def replicate(self, number: int, warm_up: float, length: float, edge: float = 0) -> Replication:

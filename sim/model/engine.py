@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from scenarios.measures.tally import Tally
 from scenarios.model.routes import DIRECT, LATERAL
 from sim import rebalance
-from sim.draws import Block, Draws
+from sim.draws import Block, Opening
 from sim.model.clock import Due, Event, Process, World
 from sim.model.rule import Rule, follow_policy, serve_by
 from sim.model.site import Demand, Site
@@ -16,16 +18,19 @@ class SimPyEngine:
     """One replication. `trace` is called for every event."""
 
     def __init__(
-        self, draws: Draws, rule: Rule | None = None, trace: Callable[[Event], object] | None = None
+        self,
+        opening: Opening,
+        rule: Rule | None = None,
+        trace: Callable[[Event], object] | None = None,
     ) -> None:
-        self.source = draws.source
-        self.network = network = draws.source.network
+        self.source = opening.source
+        self.network = network = opening.source.network
         self.rule = rule
         self.env = World(trace)
         self.rebalancing = rebalance.Rebalancing.of(network)
         self.sites = [
             Site(self.env, self.source, number, on_hand)
-            for number, on_hand in enumerate(draws.on_hand.tolist())
+            for number, on_hand in enumerate(opening.on_hand.tolist())
         ]
         for site in self.sites:
             if site.spec.supplier:
@@ -38,6 +43,17 @@ class SimPyEngine:
         found: list[int] = []
         self.env.run(self.env.process(self.customers(block, found)))
         block.found[block.start : block.stop] = found
+
+    def run_and_read(self, block: Block, readings: Tally) -> None:
+        """Serve a block, and fill in a row of `readings` at each of its stops."""
+        start = block.start
+        stops = start + np.flatnonzero(block.stream[start : block.stop] == self.source.stop_stream)
+        for number, stop in enumerate(stops.tolist()):
+            self.run(block._replace(start=start, stop=stop))
+            totals = self.totals(block.time[stop])
+            for reading, counted in zip(readings, totals, strict=True):
+                reading[number] = counted
+            start = stop + 1
 
     def customers(self, block: Block, found: list[int]) -> Process:
         """Each entry of the block at its time, after every delivery of that instant."""

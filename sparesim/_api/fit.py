@@ -1,13 +1,18 @@
 """`fit`: demand rates from a history."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any, Unpack
 
 from scenarios.parts import history as histories
-from scenarios.parts.history.options import one_or_more
 from scenarios.parts.sheets import Reading
 from scenarios.support.errors import located
+from sparesim._api.history import (
+    HISTORY_NAMES,
+    READING_NAMES,
+    HistoryOptions,
+    place_of,
+    reading_options,
+)
 from sparesim._api.options import refuse_unknown
 from sparesim._results.fit import Fit
 
@@ -46,21 +51,20 @@ def fit(
         master_sheet: The master's sheet, if it has several.
         sheet, encoding, decimal: Settle what the file leaves open.
     """
-    known = histories.Options.__annotations__ | Reading.__annotations__
-    refuse_unknown(reading, [name for name in known if name != "reading"])
-    options = histories.Options(
+    refuse_unknown(reading, [*HISTORY_NAMES, *READING_NAMES])
+    given = HistoryOptions(
         period=period,
         dates=dates,
-        columns=columns or {},
+        columns=columns,
         issues=issues,
-        where=where or {},
+        where=where,
         start=start,
         end=end,
-        exclude=[] if exclude is None else one_or_more(exclude),
+        exclude=exclude,
         life=life,
         master=master,
         master_sheet=master_sheet,
-        reading=reading,
     )
-    with located(history if isinstance(history, str | Path) else "history"):
+    options = reading_options({**given, **reading})
+    with located(place_of(history)):
         return Fit(histories.read(history, options))

@@ -2,32 +2,46 @@
 
 import math
 from collections.abc import Sequence
-from typing import Unpack
+from typing import Any, Unpack
 
 from scenarios.network import Network
 from scenarios.scenario import Scenario, ScenarioLike
-from scenarios.support.errors import InputError, choice, located, number
+from scenarios.support.errors import InputError, choice, listed, located, number
+from sim.estimation.settings import Settings
 from sparesim._api import progress
-from sparesim._api.options import AllOptions, load_with_parts, settings_from
+from sparesim._api.history import HISTORY_NAMES, HistoryOptions, Recorded, reading_options, recorded
+from sparesim._api.options import (
+    ALL_NAMES,
+    AllOptions,
+    load_with_parts,
+    refuse_unknown,
+    settings_from,
+)
+from sparesim._results import backtest as backtest_result
 from sparesim._results.plan import Plan
 from sparesim._results.result import Result
-from validation import planning
-from validation.planning import evaluator, screening, solvers
+from validation import replaying
+from validation.planning import Planner, backtest, evaluator, solvers
 from validation.planning.solvers import one_item
 from validation.running import runs
 from validation.running.batch import Batch
 from validation.running.runs import AnyMethod, MethodLike
 
 
+class PlanningOptions(AllOptions, HistoryOptions, total=False):
+    """The arguments of `simulate`, and those of `fit`."""
+
+
 def optimize(
     scenario: ScenarioLike,
     method: MethodLike | None = None,
     *,
+    history: Any = None,
     decide: str | Sequence[str] | None = None,
     refine: bool = False,
     verify: bool = True,
     time_limit: float | None = None,
-    **options: Unpack[AllOptions],
+    **options: Unpack[PlanningOptions],
 ) -> Plan:
     """Choose stock for the least cost within the scenario's [targets], and check it by simulation.
 
@@ -37,33 +51,90 @@ def optimize(
     Args:
         scenario: With one item or a parts list.
         method: The evaluator, which may be your own. By default the one that suits the scenario.
+        history: A file or a DataFrame, as for `fit`, from which the demand is taken. The optimiser
+            first plans on its earlier periods and replays the later, and allows for what fell
+            short. With no parts list at all, the history's own columns are one.
         decide: What may change besides "stock": "hold_back", "critical_level", and where there is
             an order cost "order_quantity" or "maximum" (min/max); for a parts list with targets
             also "laterals" and "stockout".
         refine: For one item, go on to search the plan's neighbourhood by simulation.
         verify: False skips the simulation, and so the tightening.
         time_limit: Seconds for optimising, after which the best feasible plan so far is taken.
-        **options: Arguments of `simulate`.
+            Each plan of a backtest gets as long again.
+        **options: Arguments of `simulate`, and with a history those of `fit`.
     """
+    refuse_unknown(options, [*ALL_NAMES, *HISTORY_NAMES, "history"])
     if options.get("checkpoint") or options.get("rule"):
         raise InputError("optimize takes no checkpoint and no rule")
-    scenario = load_with_parts(scenario, options)
     settings = settings_from(options)
-    if refine and (scenario.items or not verify):
-        raise InputError("refine: is for one item, and needs the simulation that verify runs")
     if time_limit is not None:
         with located("time_limit"):
             time_limit = number(time_limit)
     decisions = _decisions(decide)
     chosen = _evaluator(method)
-    screened, notes = screening.screen(scenario)
-    targets = screening.measurable(screened, planning.targets_of(screened))
+    given, past = load_for_planning(scenario, history, options)
+    if refine and (given.items or not verify):
+        raise InputError("refine: is for one item, and needs the simulation that verify runs")
+
     with progress.batch("items", settings.cores, options.get("cluster"), None) as batch:
-        solver = solvers.suited(screened, targets, chosen, decisions, batch)
-        outcome = planning.plan(solver, settings if verify else None, batch, refine, time_limit)
-        cost_before = _cost_as_given(screened, solver.method, batch)
-    outcome.notes = [*notes, *outcome.notes]
-    return Plan(scenario, solver, outcome, cost_before)
+        planner = Planner(chosen, decisions, time_limit, batch)
+        checks = settings if verify else None
+        if past:
+            return _plan_on_history(past, planner, settings, checks, refine)
+        return _plan(given, planner, checks, refine)
+
+
+def load_for_planning(
+    scenario: ScenarioLike, history: object, options: PlanningOptions
+) -> tuple[Scenario, Recorded | None]:
+    """The scenario with its list, and the history if there is one."""
+    if isinstance(history, Recorded):  # the command has read both already
+        return history.scenario, history
+    if history is not None:
+        past = recorded(scenario, history, options.get("parts"), reading_options(options))
+        return past.scenario, past
+    if unused := [name for name in HISTORY_NAMES if options.get(name) is not None]:
+        raise InputError(f"{listed(unused)}: says how to read a history, but none is given")
+    others: Any = {name: value for name, value in options.items() if name not in HISTORY_NAMES}
+    return load_with_parts(scenario, others), None
+
+
+def _plan(scenario: Scenario, planner: Planner, checks: Settings | None, refine: bool) -> Plan:
+    planned = planner.plan(scenario, checks, refine)
+    cost_before = _cost_as_given(planned.screened, planned.solver.method, planner.batch)
+    return Plan(scenario, planned.solver, planned.outcome, cost_before)
+
+
+def _plan_on_history(
+    past: Recorded, planner: Planner, settings: Settings, checks: Settings | None, refine: bool
+) -> Plan:
+    """Backtest, and then plan on the whole history with the allowance that this found."""
+    given = past.scenario
+    with located(past.place):
+        split = backtest.split(given, past.history, past.timeline, past.matched)
+    finding = backtest.search(split, planner, settings)
+    allowance = finding.chosen.allowance
+    demand = backtest.estimate(given, past.history, past.matched)
+    scenario = backtest.with_demand(given, demand, allowance)
+    with located(f"with an allowance of {allowance:.2f}" if allowance > 1 else None):
+        plan = _plan(scenario, planner, checks, refine)
+
+    without = plan
+    if allowance > 1:
+        plain = backtest.with_demand(given, demand, 1.0)
+        planned = planner.plan(plain, checks=None)
+        without = Plan(plain, planned.solver, planned.outcome, math.nan)
+    plan.backtest = backtest_result.Backtest(
+        allowance=allowance,
+        first_period=finding.first_replayed,
+        last_period=finding.last_replayed,
+        table=backtest_result.table_of(Network(given.items.network), finding),
+        extra_investment=plan.investment - without.investment,
+        extra_cost=plan.cost - without.cost,
+    )
+    unmatched = replaying.notes_on(past.matched, past.history, "planned for the list's demand")
+    plan.notes = (*past.history.notes, *unmatched, *finding.notes, *plan.notes)
+    return plan
 
 
 def _decisions(decide: str | Sequence[str] | None) -> list[str] | None:

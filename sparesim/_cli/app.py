@@ -32,6 +32,7 @@ for command in (
     many.check,
     planning.optimize,
     history.fit,
+    history.replay,
 ):
     app.command()(with_groups(command))
 app.command("list")(catalogue.list_all)

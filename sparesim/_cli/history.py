@@ -1,8 +1,8 @@
-"""The command that reads a demand history."""
+"""The commands that read a demand history, and their flags."""
 
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any, TypedDict, cast
 
 from typer import Argument
 
@@ -11,63 +11,85 @@ from scenarios.support.errors import InputError
 from sparesim._cli import options as o
 from sparesim._cli.console import deliver
 
+if TYPE_CHECKING:
+    from sparesim._api.history import HistoryOptions
 
-def fit(
-    history: Annotated[
-        Path, Argument(metavar="HISTORY", help="Demand by period, or transactions.")
-    ],
-    *,
+History = Annotated[Path, Argument(metavar="HISTORY", help="Demand by period, or transactions.")]
+
+
+class HistoryFlags(TypedDict, total=False):
+    """The flags that say how a history is read."""
+
     period: Annotated[
         str | None, o.option("UNIT", "Of numbered columns, or to count transactions in.")
-    ] = None,
-    dates: Annotated[str | None, o.option("ORDER", "day-first or month-first.")] = None,
+    ]
+    dates: Annotated[str | None, o.option("ORDER", "day-first or month-first.")]
     columns: Annotated[
         list[str] | None, o.option("KEY=HEADER", "What a column is, as date=Posted or price=Cost.")
-    ] = None,
-    issues: Annotated[str | None, o.option("SIGN", "negative or positive: demand's sign.")] = None,
+    ]
+    issues: Annotated[str | None, o.option("SIGN", "negative or positive: demand's sign.")]
     where: Annotated[
         list[str] | None, o.option("HEADER=VALUES", "Use only such rows, as Type=261,201.")
-    ] = None,
-    start: Annotated[str | None, o.option("PERIOD", "The first to use, as 2020-01.")] = None,
-    end: Annotated[str | None, o.option("PERIOD", "The last to use.")] = None,
+    ]
+    start: Annotated[str | None, o.option("PERIOD", "The first that counts, as 2020-01.")]
+    end: Annotated[str | None, o.option("PERIOD", "The last that counts.")]
     exclude: Annotated[
         list[str] | None, o.option("PERIODS", "Leave out, as 2020-04 or 2020-03..2020-06.")
-    ] = None,
+    ]
     life: Annotated[
         str | None, o.option("RULE", "first-demand rates each item from its own start.")
-    ] = None,
+    ]
     master: Annotated[
         Path | None, o.option("FILE", "An item master with prices, lead times and levels.")
-    ] = None,
-    master_sheet: Annotated[str | None, o.option("NAME", "The master's sheet.")] = None,
+    ]
+    master_sheet: Annotated[str | None, o.option("NAME", "The master's sheet.")]
+
+
+def fit(
+    history: History,
+    *,
+    flags: HistoryFlags,
     reading: o.ReadingFlags,
     format: o.Format = None,
     out: o.Out = None,
 ) -> None:
     """Estimate demand rates and lumpiness from history, as a parts list."""
-    work = partial(
-        sparesim.fit,
-        history,
-        period=period,
-        dates=dates,
-        columns=dict(_pairs("--columns", "KEY=HEADER", columns)),
-        issues=issues,
-        where=_values_by_header(where),
-        start=start,
-        end=end,
-        exclude=exclude,
-        life=life,
-        master=master,
-        master_sheet=master_sheet,
-        **reading,
-    )
-    deliver(work, format, out)
+    deliver(partial(sparesim.fit, history, **arguments(flags), **reading), format, out)
 
 
-def _pairs(flag: str, form: str, entries: list[str] | None) -> list[tuple[str, str]]:
+def replay(
+    scenario: o.Scenario,
+    history: History,
+    *,
+    parts: o.Parts = None,
+    flags: HistoryFlags,
+    reading: o.ReadingFlags,
+    simulation: o.ReplaySimulation,
+    format: o.Format = None,
+    out: o.Out = None,
+) -> None:
+    """Send recorded demand through the network: what was promised, and what was delivered?
+
+    Demand before --start only fills the pipelines.
+    """
+    options: dict[str, Any] = {**arguments(flags), **reading, **simulation}
+    deliver(partial(sparesim.replay, scenario, history, parts=parts, **options), format, out)
+
+
+def arguments(flags: HistoryFlags) -> "HistoryOptions":
+    """The flags as Python takes them."""
+    given: dict[str, object] = dict(flags)
+    if columns := flags.get("columns"):
+        given["columns"] = dict(_pairs("--columns", "KEY=HEADER", columns))
+    if where := flags.get("where"):
+        given["where"] = _values_by_header(where)
+    return cast("HistoryOptions", {name: value for name, value in given.items() if value != []})
+
+
+def _pairs(flag: str, form: str, entries: list[str]) -> list[tuple[str, str]]:
     """The two sides of each entry's equals sign."""
     pairs = []
-    for entry in entries or []:
+    for entry in entries:
         left, equals, right = entry.partition("=")
         if not equals:
             raise InputError(f"{flag}: {entry!r} is not of the form {form}")
@@ -75,7 +97,7 @@ def _pairs(flag: str, form: str, entries: list[str] | None) -> list[tuple[str, s
     return pairs
 
 
-def _values_by_header(entries: list[str] | None) -> dict[str, list[str]]:
+def _values_by_header(entries: list[str]) -> dict[str, list[str]]:
     """A header that is given twice allows the values of both."""
     values: dict[str, list[str]] = {}
     for header, value in _pairs("--where", "HEADER=VALUES", entries):

@@ -1,6 +1,7 @@
 """The options that several commands share."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, TypedDict
 
@@ -16,10 +17,11 @@ def option(metavar: str, help: str, *names: str) -> object:
     return Option(*names, metavar=metavar, help=help, show_default=False)
 
 
-def _simulation_flags(**other_help: str) -> Group:
-    """Every flag that `Settings` declares. A command may give some of them another help text."""
+def _simulation_flags(names: Iterable[str] = FLAGS, **other_help: str) -> Group:
+    """Flags that `Settings` declares. A command may give some of them another help text."""
     flags: dict[str, object] = {}
-    for name, flag in FLAGS.items():
+    for name in names:
+        flag = FLAGS[name]
         help = other_help.get(name, flag.help)
         flags[name] = Annotated[flag.type | None, option(flag.metavar, help)]
     return Group(flags)
@@ -31,6 +33,13 @@ StudySimulation = Annotated[SimulationOptions, _simulation_flags(seed=_STUDY_SEE
 CheckSimulation = Annotated[
     SimulationOptions,
     _simulation_flags(seed=_STUDY_SEED, precision="Of a baseline's references."),
+]
+ReplaySimulation = Annotated[
+    SimulationOptions,
+    _simulation_flags(
+        ["seed", "engine", "replications", "workers"],
+        replications="Default: 100 for one item, down to 5 for a long list.",
+    ),
 ]
 Workers = Annotated[int | None, option(FLAGS["workers"].metavar, FLAGS["workers"].help)]
 

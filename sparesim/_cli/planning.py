@@ -1,7 +1,7 @@
 """The command that plans stock."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Exit, Option
 
@@ -10,6 +10,7 @@ from scenarios.support import files, rescue
 from scenarios.support.errors import InputError
 from sparesim._cli import options as o
 from sparesim._cli.console import deliver, free_name
+from sparesim._cli.history import HistoryFlags, arguments
 from sparesim._cli.streams import say
 
 SCENARIO_ENDINGS = (".toml", ".json")
@@ -21,6 +22,9 @@ TARGET_MISSED = 1
 def optimize(
     scenario: o.Scenario,
     *,
+    history: Annotated[
+        Path | None, o.option("FILE", "Take the demand from this history, and backtest on it.")
+    ] = None,
     method: Annotated[
         str | None, o.option("NAME", "The evaluator. Default: one that suits.")
     ] = None,
@@ -41,13 +45,17 @@ def optimize(
     ] = None,
     simulation: o.Simulation,
     parts: o.Parts = None,
+    history_flags: HistoryFlags,
     reading: o.ReadingFlags,
     cluster: o.Cluster = None,
     format: o.Format = None,
     out: o.Out = None,
 ) -> None:
     """Choose stock for least cost within the targets, and check the plan by simulation."""
-    given = sparesim.load(scenario, parts=parts, **reading)
+    from sparesim._api.optimize import load_for_planning
+
+    options: Any = {"parts": parts, **arguments(history_flags), **reading}
+    given, past = load_for_planning(scenario, history, options)
     endings: tuple[str, ...] = SCENARIO_ENDINGS
     default_ending = ".toml"
     if given.items:
@@ -67,6 +75,7 @@ def optimize(
         result = sparesim.optimize(
             given,
             method,
+            history=past,
             decide=o.split(decide),
             refine=refine,
             verify=verify,

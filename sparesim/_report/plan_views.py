@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from scenarios.scenario import Scenario
-from sparesim._report import action_views, spoken, views
+from sparesim._report import action_views, backtest_views, spoken, views
 from sparesim._report.action_views import Changes, ServiceCurve
 from sparesim._report.document import (
     Document,
@@ -51,6 +51,7 @@ class PlanFacts:
     changes: Changes
     targets: pd.DataFrame
     verification: Verification | None
+    backtest: backtest_views.BacktestFacts | None
 
 
 def conclusion(plan: PlanFacts) -> str:
@@ -63,7 +64,8 @@ def verdict(plan: PlanFacts) -> list[str]:
     lines = [_cost(plan)]
     if plan.gap is not None and plan.bound is not None:
         lines.append(
-            f"Gap to the bound: {plan.gap:.2%}. That bound, {figure(plan.bound)}, is an estimate."
+            f"The first plan's gap to the bound: {plan.gap:.2%}. "
+            f"That bound, {figure(plan.bound)}, is an estimate."
         )
     if plan.missed_unchecked:
         first_cost = plan.cost - plan.extra_cost
@@ -83,6 +85,8 @@ def verdict(plan: PlanFacts) -> list[str]:
         )
     if plan.regret is not None:
         lines.append(_regret(plan.regret, plan.regret_half_width))
+    if plan.backtest:
+        lines += backtest_views.verdict(plan.backtest, plan.scenario.time_unit)
     return lines
 
 
@@ -117,6 +121,8 @@ def document(
     ]
     if len(plan.targets):
         blocks += [Title("Targets"), _targets(plan)]
+    if plan.backtest:
+        blocks += backtest_views.section(plan.backtest, plan.scenario.time_unit)
     blocks += _figures(plan, totals, compared)
     return [*blocks, Paragraph(f"Optimiser: {plan.optimizer}.")]
 

@@ -30,11 +30,7 @@ class Fit(Output):
         unit = min(units.HOURS, key=lambda name: abs(units.HOURS[name] - history.hours))
         _, self._periods = history.demand.shape
         self._demand = f"demand (per {unit})"
-        hours = history.hours
-        lengths = None
-        if history.lengths:
-            hours = max(history.lengths)
-            lengths = np.array(history.lengths) / hours
+        hours, lengths = history.full_period()
 
         labels = pd.DataFrame(history.labels)
         places = labels.groupby(_names(labels), sort=False)

@@ -19,6 +19,7 @@ from sparesim._report import data, plan_views, plan_workbook, spoken, workbook
 from sparesim._report.action_views import Changes, ServiceCurve
 from sparesim._report.document import Document, Panel
 from sparesim._results.actions import VALUED, Actions
+from sparesim._results.backtest import Backtest
 from sparesim._results.output import Output
 from sparesim._results.result import Result
 from sparesim._results.service_curve import service_curve
@@ -71,7 +72,10 @@ class Plan(Output):
         bound, gap: For a parts list with targets, an estimate of the least possible cost, and how
             far above it the first plan lay, as a fraction.
         regret, regret_half_width: With `refine`, how much more the method's own choice cost.
+        backtest: With a history, a `Backtest`; else None.
     """
+
+    backtest: Backtest | None = None
 
     def __init__(
         self, given: Scenario, solver: solvers.Solver, outcome: planning.Outcome, before: float
@@ -272,6 +276,7 @@ class Plan(Output):
             changes=self._changes,
             targets=self.targets,
             verification=verification,
+            backtest=self.backtest,
         )
 
     def _conclusion(self) -> str:
@@ -318,13 +323,16 @@ class Plan(Output):
         return [spoken.level(aim.metric, aim.level, time_unit) for aim in self._outcome.targets]
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        return {
+        found = {
             "stock": self.stock,
             "targets": self.targets,
             "table": self.table,
             "actions": self.actions,
             "moves": self.moves,
         }
+        if self.backtest:
+            found["backtest"] = self.backtest.table
+        return found
 
     def _about(self) -> dict[str, object]:
         about: dict[str, object] = {
@@ -342,6 +350,11 @@ class Plan(Output):
             "investment_before": self.investment_before,
             "investment": self.investment,
         }
+        if backtest := self.backtest:
+            about["allowance"] = backtest.allowance
+            about["allowance_investment"] = backtest.extra_investment
+            about["allowance_cost"] = backtest.extra_cost
+            about["backtest_periods"] = f"{backtest.first_period}..{backtest.last_period}"
         for key, value in about.items():
             if pd.isna(value):  # JSON has no NaN.
                 about[key] = None

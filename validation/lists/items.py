@@ -101,7 +101,7 @@ def _gather(network: Network, items: Sequence[str], records: Iterable[ItemRecord
         done = [record for record in own if record.outcome is Outcome.DONE]
         failed = [record for record in own if record.outcome is Outcome.FAILED]
         if done:
-            gathered.runs.append(_combined(network, done, _gap(items, own)))
+            gathered.runs.append(combined(network, done, _gap(items, own)))
         if failed:
             gathered.failed[method] = f"item {failed[0].item!r}: {failed[0].reason}"
         elif not done:
@@ -133,7 +133,7 @@ def _raise_unless_reported(methods: _Gathered, task: Task) -> None:
 
 
 def _reference(network: Network, records: Sequence[ItemRecord], seed: int) -> Run:
-    reference = _combined(network, records, gap=None)
+    reference = combined(network, records, gap=None)
     if reference.method != SIMULATION:
         return reference
     facts = records[0].run.facts.copy()
@@ -157,7 +157,7 @@ def _demand(records: Sequence[ItemRecord]) -> Floats:
     return np.array([record.demand for record in records])
 
 
-def _combined(network: Network, records: Sequence[ItemRecord], gap: str | None) -> Run:
+def combined(network: Network, records: Sequence[ItemRecord], gap: str | None) -> Run:
     """One run for the whole list. With a `gap` it has no totals, and that is its first note."""
     items = {record.item: record.run.figures for record in records}
     notes = _notes(records)

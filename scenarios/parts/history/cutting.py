@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.parts.history.model import Transactions
-from scenarios.parts.history.window import TOO_SHORT, Span, Window
+from scenarios.parts.history.model import Span, Transactions
+from scenarios.parts.history.window import TOO_SHORT, Window
 from scenarios.support import units
 from scenarios.support.errors import InputError
 
@@ -36,6 +36,10 @@ class Grid:
         self._gap = self._gap or 1
         self.hours = self._gap * (MONTH if self._by_month else DAY)
         """The length of a step."""
+        on_the_first = all(day.day == 1 for day in days)
+        is_regular = len(days) >= RHYTHM_ROWS and (self._by_month or self._gap == WEEK_DAYS)
+        self.has_totals = is_regular or (self._by_month and (month_ends or on_the_first))
+        """Whether a date stands for its week or month, and not for one day."""
         first = self.step(window.start or min(days))
         last = self.step(window.end or max(days))
         dated = {self.step(day): day for day in days}

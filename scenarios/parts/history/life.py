@@ -41,15 +41,21 @@ def apply_life(history: History, life: str | None) -> None:
         )
     elif new := _silent_at_first(demanded, observed):
         history.notes.append(
-            f"{len(new):,} items look new, so their rates may be too low "
+            f"{_count_that_look(len(new), 'new')}, so the rates may be too low "
             f"({listed(names[item] for item in new)}); "
             "--life first-demand rates each item from its own start"
         )
     if dead := _silent_at_first(demanded[:, ::-1], observed[:, ::-1]):
         history.notes.append(
-            f"{len(dead):,} items look dead, so their rates may be too high "
+            f"{_count_that_look(len(dead), 'dead')}, so the rates may be too high "
             f"({listed(names[item] for item in dead)}); --start chooses a later window"
         )
+
+
+def _count_that_look(count: int, how: str) -> str:
+    if count == 1:
+        return f"1 item looks {how}"
+    return f"{count:,} items look {how}"
 
 
 def _before_first(demanded: Flags) -> Flags:

@@ -10,7 +10,7 @@ from scenarios.parts.history import movements
 from scenarios.parts.history.carried import carry
 from scenarios.parts.history.cutting import Grid, cut
 from scenarios.parts.history.days import Days
-from scenarios.parts.history.model import History, Transactions
+from scenarios.parts.history.model import History, Span, Transactions
 from scenarios.parts.history.table import Table, amounts_in, demand_of, series_of
 from scenarios.parts.history.window import Window
 from scenarios.parts.sheets import text
@@ -35,6 +35,8 @@ def read_long(table: Table) -> History:
     sheet.raise_faults()
     if not days.of_cell:
         raise InputError("has no date that can be used")
+    if table.options.keeps_earlier:
+        window = window.reaching_back_to(min(days.of_cell.values()))
     row_days = [days.of_cell.get(row[days.column]) for _, row in sheet.rows]
     grid = Grid(set(days.of_cell.values()), window)
     wanted = {day: grid.step(day) for day in days.of_cell.values() if window.holds(day)}
@@ -76,6 +78,8 @@ def _by_period(table: Table, grid: Grid, transactions: Transactions, series: int
     history = History({}, demand, hours, table.sheet.notes, list(spans))
     history.lengths = lengths
     history.transactions = transactions
+    if grid.has_totals:
+        history.steps = [grid.span([step]) for step in grid.steps]
     history.understood["layout"] = "long, with a row for each transaction"
     return history
 
@@ -99,6 +103,7 @@ def _note_time(history: History, first: datetime.date, last: datetime.date, wind
     _, periods = history.demand.shape
     start = window.start or first
     end = window.end or last
+    history.dated = Span(start, end)
     history.notes.append(
         f"every item is taken to be observed from {start} to {end}, "
         f"in {periods:,} periods; a period without a row had no demand"
@@ -106,7 +111,7 @@ def _note_time(history: History, first: datetime.date, last: datetime.date, wind
     if (first - start) + (end - last) > (end - start) / 5:
         history.notes.append(
             f"the rows in the window run only from {first} to {last}; "
-            "if the file does not cover the rest, the rates are too low"
+            "if the file does not cover the rest, demand is too low"
         )
 
 

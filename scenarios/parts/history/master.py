@@ -25,15 +25,20 @@ def join_master(history: History, options: Options) -> list[Cell]:
         series = series_of(table)
         table.sheet.raise_faults()
         columns = columns_of(table, series, range(len(table.sheet.rows)))
-        matches = _matches(history.labels, series.labels)
+        rows = matches(history.labels, series.labels)
+        if all(row is None for row in rows):
+            raise InputError(
+                f"none of its items ({listed(series.labels['item'], 3)}) is in the history "
+                f"({listed(history.labels['item'], 3)})"
+            )
     if unused := table.unknown_headers():
         table.sheet.notes.append(f"columns not used: {listed(map(repr, unused), 20)}")
     history.notes.extend(f"master: {note}" for note in table.sheet.notes)
-    _add_columns(history, columns, matches)
+    _add_columns(history, columns, rows)
     history.only_in_history = _names(
-        history.labels, [row for row, match in enumerate(matches) if match is None]
+        history.labels, [row for row, match in enumerate(rows) if match is None]
     )
-    unmatched = set(range(len(series.labels["item"]))) - set(matches)
+    unmatched = set(range(len(series.labels["item"]))) - set(rows)
     history.only_in_master = _names(series.labels, sorted(unmatched))
     if names := history.only_in_history:
         history.notes.append(f"{len(names):,} items are not in the master: {listed(names, 20)}")
@@ -62,7 +67,7 @@ def _read(options: Options) -> Table:
     return Table(sheet, roles, None, None, reading["decimal"], options)
 
 
-def _matches(history: Labels, master: Labels) -> list[int | None]:
+def matches(history: Labels, master: Labels) -> list[int | None]:
     """For each series, its row in the master. Leading zeros count only if they tell two apart."""
     roles = [role for role in ("item", "warehouse") if role in history and role in master]
     keys = _keys(master, roles)
@@ -78,13 +83,7 @@ def _matches(history: Labels, master: Labels) -> list[int | None]:
     wanted = _keys(history, roles)
     for key in exact.keys() & wanted:
         loose.pop(_without_zeros(key), None)
-    matches = [exact.get(key, loose.get(_without_zeros(key))) for key in wanted]
-    if all(match is None for match in matches):
-        raise InputError(
-            f"none of its items ({listed(master['item'], 3)}) is in the history "
-            f"({listed(history['item'], 3)})"
-        )
-    return matches
+    return [exact.get(key, loose.get(_without_zeros(key))) for key in wanted]
 
 
 def _keys(labels: Labels, roles: list[str]) -> list[Key]:

@@ -13,6 +13,17 @@ from scenarios.support.arrays import Floats
 Value = str | float
 
 
+class Span(NamedTuple):
+    """A first and a last day, both included."""
+
+    first: datetime.date
+    last: datetime.date
+
+    def holds(self, day: datetime.date) -> bool:
+        """Whether the day lies within it."""
+        return self.first <= day <= self.last
+
+
 class Transactions(NamedTuple):
     """The demands of a long file, in the order of their dates."""
 
@@ -40,9 +51,20 @@ class History:
     lengths: list[float] | None = None
     """The hours of each period, if they differ. `hours` then only suggests a time unit."""
     transactions: Transactions | None = None
+    dated: Span | None = None
+    """The time that a long file covers."""
+    steps: list[Span] | None = None
+    """If the rows of a long file are the totals of weeks or months: those."""
     only_in_history: list[str] = field(default_factory=list)
     """The items that an item master lacks."""
     only_in_master: list[str] = field(default_factory=list)
+
+    def full_period(self) -> tuple[float, Floats | None]:
+        """Its hours, and each period as a share of it if they differ."""
+        if not self.lengths:
+            return self.hours, None
+        longest = max(self.lengths)
+        return longest, np.array(self.lengths) / longest
 
     def order_in_time(self) -> list[int]:
         """The columns of `demand`, from the earliest period to the latest."""

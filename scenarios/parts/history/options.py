@@ -27,6 +27,8 @@ class Options:
     master: object = None
     master_sheet: str | None = None
     reading: Reading = field(default_factory=Reading)
+    keeps_earlier: bool = False
+    """For a replay, which also reads what came before `start`."""
 
     def __post_init__(self) -> None:
         if self.issues is not None:

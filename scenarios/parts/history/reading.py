@@ -54,7 +54,8 @@ def read(source: object, options: Options) -> History:
     else:
         history = _read_wide(table)
     _describe(history, table, rows)
-    apply_life(history, options.life)
+    if not options.keeps_earlier:  # a replay needs no rates
+        apply_life(history, options.life)
     if options.master is not None:
         master_header = join_master(history, options)
         _check_mapped(options, sheet.header + master_header)

@@ -1,30 +1,20 @@
 """The stretch of time that the user wants: `start`, `end`, and periods that are left out."""
 
 import calendar
+import copy
 import datetime
 import re
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 from scenarios.parts.headers import squeezed
-from scenarios.parts.history.model import History
+from scenarios.parts.history.model import History, Span
 from scenarios.parts.history.options import Options
 from scenarios.parts.sheets import dates, text
 from scenarios.support.errors import InputError, listed, located
 
 THROUGH = ".."
 TOO_SHORT = "fewer than two periods are left; widen --start and --end, or --exclude less"
-
-
-class Span(NamedTuple):
-    """A first and a last day, both included."""
-
-    first: datetime.date
-    last: datetime.date
-
-    def holds(self, day: datetime.date) -> bool:
-        """Whether the day lies within it."""
-        return self.first <= day <= self.last
 
 
 class Window:
@@ -48,6 +38,14 @@ class Window:
     def holds(self, day: datetime.date) -> bool:
         """Whether demand on this day counts."""
         return self._whole.holds(day) and not any(span.holds(day) for span in self._excluded)
+
+    def reaching_back_to(self, day: datetime.date) -> "Window":
+        """The same window, with a start that is no later than this day."""
+        wider = copy.copy(self)
+        if self.start and day < self.start:
+            wider.start = day
+            wider._whole = Span(day, self._whole.last)
+        return wider
 
 
 def _ends(given: object) -> tuple[object, object]:
@@ -87,18 +85,13 @@ def _span(given: object, order: str | None) -> Span:
 
 
 def choose_periods(history: History, options: Options) -> History:
-    """A wide history with only the periods that are wanted, in the order of time if it is known.
-
-    A period is wanted if its middle day is.
-    """
+    """A wide history with only the periods that are wanted."""
+    if options.keeps_earlier:
+        chosen_periods(history.edges, history.names or [], options)  # it refuses a bad `start`
+        options = replace(options, start=None)
     if options.start is None and options.end is None and not options.exclude:
         return history
-    if history.edges:
-        window = Window(options)
-        middles = [first + (last - first) / 2 for first, last in history.edges]
-        kept = [place for place, day in enumerate(middles) if window.holds(day)]
-    else:
-        kept = _chosen_by_name(history.names or [], options)
+    kept = chosen_periods(history.edges, history.names or [], options)
     if len(kept) < 2:
         raise InputError(TOO_SHORT)
     _, count = history.demand.shape
@@ -109,6 +102,17 @@ def choose_periods(history: History, options: Options) -> History:
     if history.names:
         chosen.names = [history.names[place] for place in kept]
     return chosen
+
+
+def chosen_periods(
+    edges: Sequence[tuple[datetime.date, datetime.date]] | None, names: list[str], options: Options
+) -> list[int]:
+    """The places of the periods that are wanted. One with dates is wanted if its middle day is."""
+    if not edges:
+        return _chosen_by_name(names, options)
+    window = Window(options)
+    middles = [first + (last - first) / 2 for first, last in edges]
+    return [place for place, day in enumerate(middles) if window.holds(day)]
 
 
 def _chosen_by_name(names: list[str], options: Options) -> list[int]:

@@ -1,0 +1,181 @@
+"""A history on a clock, for a replay. The clock counts hours, and skips what was not observed."""
+
+import datetime
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from scenarios.parts.history.model import History, Span
+from scenarios.parts.history.options import Options
+from scenarios.parts.history.window import Window, chosen_periods
+from scenarios.support import units
+from scenarios.support.arrays import Floats, Ints
+from scenarios.support.errors import InputError
+
+DAY = units.HOURS["day"]
+MOST_PERIODS = 200
+"""A replay reports on no more. Beyond that, neighbours are joined."""
+LEAST_PERIODS = 6
+"""Transactions are reported by month, or else by week or by day, to give about so many."""
+
+
+class Entries(NamedTuple):
+    """The transactions, or the totals of periods, that are above 0. They go by series and time."""
+
+    series: Ints
+    step: Ints
+    units: Ints
+
+
+class Periods(NamedTuple):
+    """The stretches on which a replay reports."""
+
+    names: list[str]
+    marks: Floats
+    """When each begins, and when the last ends."""
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """A step is the day of a transaction, or the period of a total."""
+
+    edges: Floats
+    """When each step begins, and when the last ends."""
+    names: list[str]
+    spans: list[Span] | None
+    """The days of each step, if it has a date."""
+    entries: Entries
+    totals: Floats | None
+    """By [series, step], with NaN where it was not observed. None for transactions."""
+    report_unit: str | None
+    notes: list[str]
+    first: int = 0
+    """The first step that counts. Those before it only fill the pipelines."""
+
+    @property
+    def hours(self) -> float:
+        """The time that counts."""
+        return float(self.edges[-1] - self.edges[self.first])
+
+    def from_period(self, history: History, period: int) -> "Timeline":
+        """The same, counting from one of the history's own periods."""
+        if not (self.spans and history.edges):
+            return replace(self, first=period)
+        day, _ = history.edges[period]
+        return replace(self, first=sum(1 for span in self.spans if span.first < day))
+
+    def periods(self) -> Periods:
+        """From the first step that counts."""
+        names = self.names[self.first :]
+        if self.totals is None:
+            names = self._calendar_names()
+        begins = [k for k, name in enumerate(names) if not k or name != names[k - 1]]
+        together = math.ceil(len(begins) / MOST_PERIODS)
+        begins = begins[::together]
+        ends = [*begins[1:], len(names)]
+        labels = [names[begin] for begin in begins]
+        if together > 1:
+            labels = [f"{names[a]}..{names[b - 1]}" for a, b in zip(begins, ends, strict=True)]
+        return Periods(labels, self.edges[self.first + np.array([*begins, len(names)])])
+
+    def _calendar_names(self) -> list[str]:
+        """For each day that counts, the period that it is reported in."""
+        assert self.spans
+        forms = {"year": "%Y", "month": "%Y-%m", "week": "%G-W%V", "day": "%Y-%m-%d"}
+        unit = self.report_unit
+        if unit not in forms:
+            fitting = (u for u in ("month", "week") if self.hours >= LEAST_PERIODS * units.HOURS[u])
+            unit = next(fitting, "day")
+        return [span.first.strftime(forms[unit]) for span in self.spans[self.first :]]
+
+
+def timeline_of(history: History, options: Options) -> Timeline:
+    """It counts from `options.start`."""
+    spans = _spans(history, options)
+    totals: Floats | None = history.demand
+    if history.transactions:
+        assert spans
+        series, days, amounts = history.transactions
+        first_days = np.array([span.first for span in spans], "datetime64[D]")
+        step = np.searchsorted(first_days, days, side="right") - 1
+        totals = None
+        if history.steps:
+            totals = np.zeros((len(history.demand), len(spans)))
+            np.add.at(totals, (series, step), amounts)
+    if totals is not None:
+        series, step = np.nonzero(totals > 0)
+        amounts = totals[series, step]
+
+    lengths = [history.hours] * len(history.names or [])
+    names = history.names or []
+    if spans:
+        lengths = [((span.last - span.first).days + 1) * DAY for span in spans]
+        names = [_name(span) for span in spans]
+    return Timeline(
+        edges=np.append(0.0, np.cumsum(lengths)),
+        names=names,
+        spans=spans,
+        entries=_in_whole_units(series, step, amounts),
+        totals=totals,
+        report_unit=units.unit(options.period) if options.period else None,
+        notes=_notes(spans, amounts),
+        first=_first_step(spans, names, options),
+    )
+
+
+def _spans(history: History, options: Options) -> list[Span] | None:
+    if history.steps:
+        return history.steps
+    if history.dated:
+        window = Window(replace(options, start=None))
+        ordinals = range(history.dated.first.toordinal(), history.dated.last.toordinal() + 1)
+        days = map(datetime.date.fromordinal, ordinals)
+        return [Span(day, day) for day in days if window.holds(day)]
+    if history.edges:
+        return [Span(*edge) for edge in history.edges]
+    return None
+
+
+def _name(span: Span) -> str:
+    """A year, a month, or else the first day."""
+    is_whole_months = span.first.day == 1 and (span.last + datetime.timedelta(days=1)).day == 1
+    if is_whole_months and (span.first.month, span.last.month) == (1, 12):
+        return f"{span.first:%Y}"
+    if is_whole_months:
+        return f"{span.first:%Y-%m}"
+    return span.first.isoformat()
+
+
+def _first_step(spans: list[Span] | None, names: list[str], options: Options) -> int:
+    if options.start is None:
+        return 0
+    counted = chosen_periods(spans, names, Options(start=options.start, dates=options.dates))
+    if not counted:
+        raise InputError(f"start: {options.start} is after its last period, {names[-1]}")
+    return counted[0]
+
+
+def _in_whole_units(series: Ints, step: Ints, amounts: Floats) -> Entries:
+    """A fraction is carried on to the series' next entry, so that its sum is kept."""
+    in_order = np.lexsort((step, series))
+    series = series[in_order]
+    so_far = np.cumsum(amounts[in_order])
+    series_begins = np.searchsorted(series, series)
+    so_far -= np.append(0.0, so_far)[series_begins]
+    rounded = np.floor(so_far + 0.5 + 1e-6).astype(np.int64)
+    is_first = series_begins == np.arange(len(series))
+    whole = np.where(is_first, rounded, np.diff(rounded, prepend=0))
+    return Entries(series[whole > 0], step[in_order][whole > 0], whole[whole > 0])
+
+
+def _notes(spans: list[Span] | None, amounts: Floats) -> list[str]:
+    notes = []
+    if count := np.count_nonzero(np.abs(amounts - np.rint(amounts)) > 1e-9):
+        notes.append(f"{count:,} quantities were rounded to whole units, keeping each item's sum")
+    if spans:
+        observed = sum((span.last - span.first).days + 1 for span in spans)
+        if skipped := (spans[-1].last - spans[0].first).days + 1 - observed:
+            notes.append(f"the replay skips {skipped:,} days that were left out or not observed")
+    return notes

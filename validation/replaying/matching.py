@@ -1,0 +1,109 @@
+"""Which item, warehouse and class of a scenario each series of a history belongs to."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from scenarios.network import Network
+from scenarios.parts.history import History
+from scenarios.parts.history.master import matches
+from scenarios.parts.history.table import name_key
+from scenarios.scenario import Scenario
+from scenarios.support.arrays import Bools, Floats
+from scenarios.support.errors import InputError, listed
+
+
+class Matched(NamedTuple):
+    """A history, held against a scenario."""
+
+    series: dict[str, list[int]]
+    """For each item of the scenario, its series. One without a list is its own item."""
+    places: Bools
+    """By [series, site, class]: where its demand may have arisen."""
+    only_in_history: list[str]
+    only_in_list: list[str]
+
+
+def match(scenario: Scenario, history: History) -> Matched:
+    """Names are compared as when an item master is joined."""
+    names = list(scenario.items) or [scenario.name]
+    recorded = [str(name) for name in history.labels["item"]]
+    found = matches({"item": recorded}, {"item": names})
+    if not scenario.items and len(set(recorded)) == 1:
+        found = [0] * len(recorded)
+    series: dict[str, list[int]] = {name: [] for name in names}
+    unknown = []
+    for number, item in enumerate(found):
+        if item is None:
+            unknown.append(recorded[number])
+        else:
+            series[names[item]].append(number)
+    if len(unknown) == len(recorded):
+        raise InputError(
+            f"none of its items ({listed(dict.fromkeys(recorded), 3)}) is in the parts list "
+            f"({listed(names, 3)})"
+        )
+    return Matched(
+        series=series,
+        places=_places(scenario.items.network, history),
+        only_in_history=list(dict.fromkeys(unknown)),
+        only_in_list=[name for name, own in series.items() if not own],
+    )
+
+
+def _places(scenario: Scenario, history: History) -> Bools:
+    sites = _named(history, "warehouse", list(scenario.sites), scenario.warehouses)
+    classes = _named(history, "class", scenario.classes, scenario.classes)
+    return np.asarray(sites[:, :, None] & classes[:, None, :])
+
+
+def _named(history: History, role: str, names: Sequence[str], allowed: Iterable[str]) -> Bools:
+    """By [series, name]: the one that the series names, or all that are allowed."""
+    numbers = {name_key(name): names.index(name) for name in allowed}
+    named = np.zeros((len(history.demand), len(names)), bool)
+    if role not in history.labels:
+        named[:, list(numbers.values())] = True
+        return named
+    given = [str(name) for name in history.labels[role]]
+    if unknown := [name for name in dict.fromkeys(given) if name_key(name) not in numbers]:
+        raise InputError(
+            f"the scenario has no {role} {listed(map(repr, unknown))} that serves customers, "
+            f"only {listed(map(repr, allowed))}; --where chooses rows, and "
+            "--columns ignore=HEADER passes over a column"
+        )
+    named[range(len(given)), [numbers[name_key(name)] for name in given]] = True
+    return named
+
+
+def shares_of(places: Bools, network: Network) -> Floats:
+    """By [series, site, class]: how demand is shared over the places that a series leaves open.
+
+    It follows the item's own demand, or else the warehouses' `share`, or else it is even.
+    """
+    stated = [[(site.share or {}).get(c, 0.0) for c in network.classes] for site in network.sites]
+    customers = network.faces_customers[:, None]
+    weights = np.zeros(places.shape)
+    for rule in (network.demand, np.array(stated), customers, 1.0):
+        is_open = ~weights.any((1, 2))
+        weights[is_open] = (places * rule)[is_open]
+    return np.asarray(weights / weights.sum((1, 2), keepdims=True))
+
+
+def notes_on(matched: Matched, history: History, of_list_only: str) -> list[str]:
+    """Count and name the items that one side lacks. `of_list_only` says what becomes of some."""
+    notes = []
+    if names := matched.only_in_history:
+        units = np.nansum(history.demand, axis=1)
+        known = [number for own in matched.series.values() for number in own]
+        share = 1 - units[known].sum() / units.sum() if units.any() else 0.0
+        notes.append(
+            f"only in the history, and left out: {len(names):,} of its items, "
+            f"with {share:.1%} of its units ({listed(names, 20)})"
+        )
+    if names := matched.only_in_list:
+        notes.append(
+            f"only in the parts list, and {of_list_only}: {len(names):,} of its items "
+            f"({listed(names, 20)})"
+        )
+    return notes

@@ -1,0 +1,75 @@
+"""The totals over all items, period by period."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from scenarios.measures.figures import fractions
+from scenarios.measures.rows import layout_of
+from scenarios.measures.tally import Tally
+from scenarios.model.sites import ALL
+from scenarios.network import Network
+from scenarios.support.arrays import Floats, ratio
+from sim.estimation import intervals
+
+
+class ByPeriod(NamedTuple):
+    """Each array is by [period, row]."""
+
+    value: Floats
+    half_width: Floats
+    demanded: Floats
+    """The units behind a share or a wait; NaN for other rows."""
+
+
+@dataclass(frozen=True)
+class Sums:
+    """Numerators and denominators by [replication, period, row], which add up over items.
+
+    A machine needs every item, so the numerator of an availability is its logarithm.
+    """
+
+    top: Floats
+    bottom: Floats
+
+    @classmethod
+    def of(cls, network: Network, tally: Tally) -> "Sums":
+        """Of one item."""
+        top, bottom = fractions(network, tally)
+        for row in _availability_rows(network):
+            with np.errstate(divide="ignore"):
+                top[..., row] = np.log(top[..., row] / bottom[..., row])
+        return cls(top, bottom)
+
+    def __add__(self, other: "Sums") -> "Sums":
+        return Sums(self.top + other.top, self.bottom + other.bottom)
+
+    def estimate(self, network: Network, lengths: Floats) -> ByPeriod:
+        """`lengths` are those of the periods."""
+        layout = layout_of(network)
+        top = self.top.copy()
+        bottom = np.where(layout.by_demand, self.bottom, 1.0)
+        if rows := _availability_rows(network):
+            top[..., rows] = np.exp(top[..., rows])
+            fleets = network.fleet[network.fleet > 0]
+            top[..., layout.total("availability")] = top[..., rows] @ fleets / fleets.sum()
+        value, half_width = estimate(intervals.Sample(top, bottom))
+        # A unit may turn out to be late in the period after its own.
+        value = np.where(layout.is_share, np.clip(value, 0, 1), value)
+        demanded = np.where(layout.by_demand, bottom.mean(0) * lengths[:, None], np.nan)
+        return ByPeriod(value, half_width, demanded.round(6))
+
+
+def estimate(sample: intervals.Sample) -> tuple[Floats, Floats]:
+    """Values and half-widths. Replications that differ only by rounding give a half-width of 0."""
+    value, effects = sample.linearised()
+    half_width = intervals.t_half_width(effects, controls=0)
+    half_width[ratio(half_width, np.abs(value), 0.0) < 1e-9] = 0
+    return value, np.where(np.isnan(value), np.nan, half_width)
+
+
+def _availability_rows(network: Network) -> list[int]:
+    """Those of the sites."""
+    row = layout_of(network).row
+    return [row[network.names[site], ALL, "availability"] for site in np.flatnonzero(network.fleet)]

@@ -1,0 +1,71 @@
+"""Each item's part of a history, in the scenario's time unit."""
+
+import numpy as np
+
+from analytic import fit as fitting
+from scenarios.parts.history.timeline import Timeline
+from scenarios.scenario import Scenario
+from scenarios.support import units
+from scenarios.support.arrays import Floats
+from sim import recorded
+from validation.replaying.item_task import RecordedItem
+from validation.replaying.matching import Matched
+
+MOST_ORDERS = 200_000
+"""A series' totals are split into about so many orders at most."""
+SHORT_LIST = 100
+"""Up to so many items, the promise of each is simulated in full."""
+LEAST_PROMISE_DEMANDS = 1_000
+SHARED_PROMISE_DEMANDS = 10_000_000
+"""On a long list these are added, in proportion to the items' units."""
+
+
+def recorded_items(scenario: Scenario, timeline: Timeline, matched: Matched) -> list[RecordedItem]:
+    """In the order of the list."""
+    entries = timeline.entries
+    edges = timeline.edges / units.HOURS[scenario.time_unit]
+    lengths = np.diff(edges)
+    splitting = _splitting(timeline, len(matched.places))
+    firsts = np.searchsorted(entries.series, np.arange(len(matched.places) + 1))
+    demands_per_unit = SHARED_PROMISE_DEMANDS / max(entries.units.sum(), 1)
+    items = []
+    for number, (name, series) in enumerate(matched.series.items(), 1):
+        own = np.array([k for s in series for k in range(firsts[s], firsts[s + 1])], np.int64)
+        promise_demands = None
+        if len(matched.series) > SHORT_LIST:
+            shared = round(demands_per_unit * entries.units[own].sum())
+            promise_demands = LEAST_PROMISE_DEMANDS + shared
+        item = RecordedItem(
+            number=number if scenario.items else 0,
+            name=name,
+            rows=scenario.items.rows.get(name),
+            begin=edges[entries.step[own]],
+            length=lengths[entries.step[own]],
+            units=entries.units[own],
+            series=np.searchsorted(series, entries.series[own]),
+            splitting=splitting[series],
+            places=matched.places[series],
+            promise_demands=promise_demands,
+        )
+        items.append(item)
+    return items
+
+
+def count_orders(timeline: Timeline) -> float:
+    """About how many demands one run has."""
+    if timeline.totals is None:
+        return len(timeline.entries.units)
+    return float((np.nansum(timeline.totals, axis=1) / _sizes(timeline.totals)).sum())
+
+
+def _splitting(timeline: Timeline, series: int) -> Floats:
+    """A transaction is one demand."""
+    if timeline.totals is None:
+        return np.zeros(series)
+    return recorded.splitting(fitting.mean_per_period(timeline.totals), _sizes(timeline.totals))
+
+
+def _sizes(totals: Floats) -> Floats:
+    """The mean order size that each series itself shows, so that no plan has a say in its test."""
+    least: Floats = np.nansum(totals, axis=1) / MOST_ORDERS
+    return np.maximum(fitting.size_despite_trend(totals), least)
