@@ -59,6 +59,8 @@ def _header_score(headers: Headers, row: Row) -> int:
 
     A row that lacks only the item scores least, so that the refusal can say what is missing.
     """
+    if not headers.own:  # only [columns] can give a number a meaning
+        row = [cell for cell in row if not isinstance(cell, int | float)]
     present = headers.among(row)
     columns = [
         present.meaning(cell) or present.optional_meaning(cell) for cell in row if cell != ""

@@ -3,6 +3,7 @@
 import re
 import shlex
 from collections.abc import Mapping
+from functools import lru_cache
 
 from scenarios.parts.headers import IGNORE, OPTIONAL_SPELLINGS, SPELLINGS, Column, Headers, squeezed
 from scenarios.parts.sheets import Cell, Row, dates, text
@@ -73,6 +74,8 @@ class Roles:
         self._list_headers = Headers()
         self._keys = {squeezed(header): key for key, header in own.items()}
         """What the user wrote, such as "lead_time (days)", by header."""
+        self._remembered = lru_cache(maxsize=1024, typed=True)(self.of)
+        """The search for a header meets the same cells in row after row."""
         with located("columns"):
             self._own = {squeezed(header): self._role(key) for key, header in own.items()}
 
@@ -139,7 +142,7 @@ class Roles:
 
     def score(self, row: Row) -> int:
         """How many cells have a role, if the row could be a history's header."""
-        roles = [self.of(cell) for cell in row]
+        roles = [self._remembered(cell) for cell in row]
         if "item" in roles and ("date" in roles or roles.count("period") > 1):
             return len(roles) - roles.count(None)
         return 0

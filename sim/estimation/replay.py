@@ -7,10 +7,11 @@ import numpy as np
 from scenarios.measures.tally import Tally
 from scenarios.support.arrays import Floats, ratio
 from sim.compiled.engine import CompiledEngine
+from sim.compiled.snapshot import Snapshot
 from sim.compiled.start import initial_state
+from sim.estimation.replication import Simulator
 from sim.model.engine import SimPyEngine
 from sim.recorded import RUNS, Record, RecordedDraws
-from sim.source import Source
 
 
 class Replications(NamedTuple):
@@ -22,14 +23,18 @@ class Replications(NamedTuple):
 
 
 def replicate(
-    source: Source, record: Record, marks: Floats, *, replications: int, seed: int, engine: str
+    simulator: Simulator, record: Record, marks: Floats, replications: int
 ) -> Replications:
     """Send the record through the network, which starts with full shelves at time 0."""
-    draws = RecordedDraws(source, record, marks, seed)
+    source = simulator.source
+    draws = RecordedDraws(source, record, marks, simulator.seed)
     readings = Tally.zeros(source.network, (RUNS * replications, len(marks)))
-    initial = initial_state(source)
+    initial = simulator.initial
+    if not isinstance(initial, Snapshot):  # the shortcut for plain networks takes no lumps
+        initial = initial_state(source)
+    in_simpy = simulator.engine == "simpy"
     for number, run in enumerate(draws.runs(replications)):
-        model = SimPyEngine(run) if engine == "simpy" else CompiledEngine(initial, run)
+        model = SimPyEngine(run) if in_simpy else CompiledEngine(initial, run)
         model.run_and_read(run.block, readings.at(number))
     source.restate_in_time_unit(readings)
 

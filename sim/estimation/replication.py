@@ -80,12 +80,14 @@ class Simulator:
         self.source.restate_in_time_unit(totals)
         return totals
 
-    def replicate(self, number: int, warm_up: float, length: float, edge: float = 0) -> Replication:
+    def replicate(
+        self, number: int, warm_up: float, length: float, edge: float = 0, purpose: int = MAIN
+    ) -> Replication:
         """The flows over `length`, after the warm-up.
 
         With an `edge`, the drift is measured between the first and the last stretch of that length.
         """
-        run = self.start(MAIN, number)
+        run = self.start(purpose, number)
         end = warm_up + length
         deleted = self.totals(*run, warm_up)
         if edge:

@@ -119,8 +119,8 @@ def test_totals_without_a_label_are_dropped():
 def test_new_and_dead_items():
     rows = monthly(old=[1] * 24, new=[0] * 20 + [6] * 4, gone=[3] * 8)
     notes = "\n".join(sparesim.fit(rows).notes)
-    assert "1 items look new, so their rates may be too low (new)" in notes
-    assert "1 items look dead, so their rates may be too high (gone)" in notes
+    assert "1 item looks new, so the rates may be too low (new)" in notes
+    assert "1 item looks dead, so the rates may be too high (gone)" in notes
     result = sparesim.fit(rows, life="first-demand")
     assert rates(result) == {"old": 1, "new": 6, "gone": 1}
     assert result.table.demand_size[1] == 1

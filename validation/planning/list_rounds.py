@@ -191,8 +191,9 @@ class ListPlanner:
         count = len(rounds.attempts) - 1
         notes = []
         if count:
+            times = "once" if count == 1 else f"{count} times"
             notes.append(
-                f"the items were corrected by simulation and planned again ({count} times), "
+                f"the items were corrected by simulation and planned again ({times}), "
                 f"until {rounds.stop}"
             )
         return replace(

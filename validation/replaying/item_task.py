@@ -19,10 +19,9 @@ from scenarios.scenario import PartsList, Scenario
 from scenarios.support.arrays import Bools, Floats, Ints
 from scenarios.support.errors import located
 from sim.estimation import intervals, replay, stability, warm_up
-from sim.estimation.replication import Simulator
+from sim.estimation.replication import PROBE, Simulator
 from sim.estimation.settings import Settings, quick
 from sim.recorded import Record
-from sim.source import Source
 from validation.lists.records import ItemRecord, Outcome
 from validation.replaying import periods
 from validation.replaying.matching import shares_of
@@ -92,8 +91,10 @@ class ReplayTask:
         if item.rows is not None:
             scenario = PartsList(scenario, {item.name: item.rows})[item.name]
         network = Network(scenario)
+        engine = self.settings.engine or "compiled"
+        simulator = Simulator(network, self.settings.seed + item.number, engine)
         with located(None if item.rows is None else f"item {item.name!r}"):
-            promised = self._promise(network, item)
+            promised = self._promise(simulator, item)
 
         shares = shares_of(item.places, network)
         record = Record(item.begin, item.length, item.units, item.series, shares, item.splitting)
@@ -102,15 +103,9 @@ class ReplayTask:
         is_unforeseen = bool(rates[network.demand == 0].any())
         if is_unforeseen:
             network = _with_demand(network, np.where(network.demand > 0, network.demand, rates))
+            simulator = Simulator(network, simulator.seed, engine)
         assert self.settings.replications
-        found = replay.replicate(
-            Source(network),
-            record,
-            self.marks,
-            replications=self.settings.replications,
-            seed=self.settings.seed + item.number,
-            engine=self.settings.engine or "compiled",
-        )
+        found = replay.replicate(simulator, record, self.marks, self.settings.replications)
         replayed = ReplayedItem(
             delivered=_delivered(item.name, network, found),
             promised=promised,
@@ -119,30 +114,32 @@ class ReplayTask:
         )
         return ReplayedChunk([replayed], periods.Sums.of(network, found.by_period), found.lengths)
 
-    def _promise(self, network: Network, item: RecordedItem) -> ItemRecord:
+    def _promise(self, simulator: Simulator, item: RecordedItem) -> ItemRecord:
         """The long-run figures under the scenario's own demand."""
-        seed = self.settings.seed + item.number
+        network = simulator.network
+        seed = simulator.seed
         if item.rows is None:
             run = runs.simulate(network, Settings(seed=seed, workers=self.settings.workers))
         elif item.promise_demands is None:
             settings = Settings(seed=seed, replications=PROMISE_REPLICATIONS, workers=1)
             run = runs.simulate(network, quick(settings, PROMISE_DEMANDS))
         else:
-            run = _one_run(network, seed, item.promise_demands)
+            run = _one_run(simulator, item.promise_demands)
         return ItemRecord(item.name, row_demand(network), Outcome.DONE, run)
 
 
-def _one_run(network: Network, seed: int, demands: int) -> Run:
+def _one_run(simulator: Simulator, demands: int) -> Run:
     """Figures without intervals. Their noise averages out over a long list."""
+    network = simulator.network
     stability.check(network)
-    simulator = Simulator(network, seed)
     rate = simulator.source.rate
     deleted = warm_up.floor(network)
     length = max(demands / rate if rate else 1.0, deleted)
     if review := network.scenario.review:
         deleted = np.ceil(deleted / review.period) * review.period
         length = np.ceil(length / review.period) * review.period
-    return Run(SIMULATION, figures_of(network, simulator.replicate(0, deleted, length).tally))
+    tally = simulator.replicate(0, deleted, length, purpose=PROBE).tally
+    return Run(SIMULATION, figures_of(network, tally))
 
 
 def _with_demand(network: Network, demand: Floats) -> Network:

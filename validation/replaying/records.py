@@ -16,7 +16,7 @@ MOST_ORDERS = 200_000
 SHORT_LIST = 100
 """Up to so many items, the promise of each is simulated in full."""
 LEAST_PROMISE_DEMANDS = 1_000
-SHARED_PROMISE_DEMANDS = 10_000_000
+SHARED_PROMISE_DEMANDS = 3_000_000
 """On a long list these are added, in proportion to the items' units."""
 
 

@@ -1,0 +1,178 @@
+"""`optimize` with a history: pooling, the backtest and the allowance."""
+
+import json
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import constant, single
+from histories import drawn_totals, wide
+
+import sparesim
+from analytic import fit, pooling
+from sparesim import InputError
+
+STORE = {
+    "time_unit": "month",
+    "holding_rate": 0.25,
+    "targets": {"fill_rate": 0.9},
+    "warehouses": {"Store": {"lead_time": constant(1), "stockout": "backorder"}},
+}
+ITEMS = 16
+PRICES = np.geomspace(10, 300, ITEMS)
+
+
+@pytest.fixture(autouse=True)
+def short_promises(monkeypatch):
+    monkeypatch.setattr("validation.replaying.records.SHORT_LIST", 0)
+    monkeypatch.setattr("validation.replaying.records.SHARED_PROMISE_DEMANDS", 200_000)
+    monkeypatch.setattr("validation.replaying.running.ITEM_REPLICATIONS", 0)
+
+
+def history(units, periods=60, seed=0):
+    return wide(drawn_totals(units, np.full(ITEMS, 2.0), periods, seed), price=PRICES)
+
+
+def planned(past, scenario=STORE, **options):
+    return sparesim.optimize(scenario, history=past, verify=False, **options)
+
+
+def test_on_histories_from_the_model_the_allowance_is_near_nothing():
+    plans = [planned(history(np.full(ITEMS, 6.0), seed=seed)) for seed in range(3)]
+    extra = [plan.backtest.extra_investment / plan.investment for plan in plans]
+    assert np.median(extra) == 0
+    assert np.mean(extra) < 0.05
+
+
+def test_where_demand_comes_in_spells_it_makes_the_plan_hold_on_periods_it_has_not_seen():
+    """A rate lasts for four months, so a lead time varies more than single months suggest."""
+    items = 60
+    rates = np.random.default_rng(0).gamma(2, 5, (items, 21)).repeat(4, axis=1)
+    past = wide(drawn_totals(rates, np.ones(items), 84, seed=0), price=20, lead_time=3)
+    plan = planned(past, end="2024")
+    plain = sparesim.optimize(STORE, parts=sparesim.fit(past, end="2024").table, verify=False)
+    with_it, without = (
+        sparesim.replay(own.scenario, past, start="2025").by_item for own in (plan, plain)
+    )
+    assert abs(errors_past_target(with_it)) < 2.5
+    assert errors_past_target(without) > 4
+    row = plan.backtest.table.iloc[0]
+    assert row.delivered < row.promised - 0.02
+    assert row.delivered_with_allowance == pytest.approx(0.9, abs=0.01)
+    assert (plan.backtest.first_period, plan.backtest.last_period) == ("2023-05", "2024-12")
+    assert plan.backtest.extra_investment == pytest.approx(
+        plan.investment - plain.investment, rel=0.05
+    )
+    assert "That allowance costs" in plan.to_text()
+    assert json.loads(plan.to_text("json"))["allowance"] == plan.backtest.allowance
+    assert pickle.loads(pickle.dumps(plan)).backtest.allowance == plan.backtest.allowance
+
+
+def errors_past_target(by_item):
+    """By how many standard errors more units were unfilled than the target allows."""
+    excess = by_item.unfilled - 0.1 * by_item.demanded
+    return excess.mean() / excess.sem()
+
+
+def test_one_item_takes_its_demand_from_the_history():
+    totals = drawn_totals([6.0], [1.0], 48, seed=0)
+    top = {"time_unit": "month", "targets": {"fill_rate": 0.9}}
+    plan = planned(wide(totals), single(0, 99, 1, top, costs={"holding": 1, "emergency": 1}))
+    assert plan.scenario.warehouses["A"].total_demand == pytest.approx(totals.mean(), rel=0.01)
+    assert not plan.scenario.items
+
+
+def test_a_ledger_by_plant_is_planned_on_a_depot_and_the_plan_replays(cli, tmp_path):
+    network = {
+        "holding_rate": 0.25,
+        "targets": {"fill_rate": 0.9},
+        "central": {"lead_time": 30},
+        "defaults": {"lead_time": 3, "stockout": "backorder", "stock": 0, "demand": 1},
+        "warehouses": {"North": {}, "South": {}},
+    }
+    (tmp_path / "network.json").write_text(json.dumps(network))
+    rng = np.random.default_rng(0)
+    columns = {
+        "item": rng.choice(["a", "b", "c"], 400),
+        "plant": rng.choice(["North", "South"], 400, p=[0.8, 0.2]),
+        "date": pd.Timestamp("2023-01-01") + pd.to_timedelta(rng.integers(0, 731, 400), "D"),
+        "quantity": 1,
+        "price": 50,
+    }
+    pd.DataFrame(columns).to_csv(tmp_path / "ledger.csv", index=False)
+    status, output, _ = cli("optimize", "network.json", "--history", "ledger.csv", "--no-verify")
+    assert status == 0
+    assert "Backtest on 2024-05-0" in output
+    plan = sparesim.load("network.json", parts="plan.csv")
+    north = sum(item.warehouses["North"].total_demand for item in plan.items.values())
+    assert north * 731 == pytest.approx((columns["plant"] == "North").sum(), rel=0.02)
+    status, output, _ = cli("replay", "network.json", "ledger.csv", "--parts", "plan.csv")
+    assert status == 0
+    assert "Targets met" in output
+
+
+def test_an_item_that_only_the_list_has_keeps_its_demand():
+    parts = pd.DataFrame({"item": ["p0", "new"], "demand": [99, 3], "price": 10})
+    plan = planned(history(np.full(ITEMS, 6.0)), parts=parts)
+    rates = {
+        name: item.warehouses["Store"].total_demand for name, item in plan.scenario.items.items()
+    }
+    assert rates == {"p0": pytest.approx(6, rel=0.3), "new": 3}
+    assert "only in the history, and left out: 15 of its items" in str(plan.notes)
+
+
+@pytest.mark.parametrize(
+    ("past", "options", "message"),
+    [
+        (wide(np.ones((2, 11))), {}, "has 11 periods, and a backtest needs at least 12"),
+        (wide(np.eye(2, 24)), {}, "no item has demand both before and from 2021-05"),
+        (None, {"start": "2020"}, "start: says how to read a history, but none is given"),
+    ],
+)
+def test_too_short_a_history_gets_a_clear_message(past, options, message):
+    with pytest.raises(InputError, match=message):
+        planned(past, **options)
+
+
+def slow_items(seed, count=2_000):
+    rng = np.random.default_rng(seed)
+    prices = np.exp(rng.normal(3, 2, count))
+    sizes = 1 + np.exp(2.5 - 0.4 * np.log(prices) + rng.normal(0, 0.6, count))
+    rates = sizes * rng.gamma(6, 0.02, count)
+    return prices, sizes, rates, drawn_totals(rates, sizes, 48, seed).astype(float)
+
+
+def test_pooling_comes_nearer_to_the_true_rates_and_sizes_and_keeps_the_sum():
+    prices, sizes, rates, totals = slow_items(0)
+    own = fit.fit(totals)
+    pooled = pooling.pool(totals, None, prices)
+    seen = totals.any(1)
+
+    def error(found, truth):
+        return np.mean(np.log(found[seen] / truth[seen]) ** 2)
+
+    assert error(pooled.mean, rates) < 0.7 * error(own.mean, rates)
+    assert error(pooled.size, sizes) < 0.7 * error(own.size, sizes)
+    assert pooled.mean.sum() == pytest.approx(own.mean.sum())
+    assert not pooled.mean[~seen].any()
+
+
+def test_fast_items_and_short_lists_keep_their_own_figures():
+    prices, _, _, totals = slow_items(1, count=100)
+    totals[0] = np.arange(48) + 1
+    assert pooling.pool(totals, None, prices).size[0] == fit.fit(totals).size[0]
+    few = pooling.pool(totals[:10], None, prices[:10])
+    np.testing.assert_array_equal(few.mean, totals[:10].mean(1))
+
+
+def test_shares_are_pooled_only_if_items_are_needed_everywhere():
+    rng = np.random.default_rng(0)
+    everywhere = rng.multinomial(3, [0.7, 0.3], 500).astype(float)
+    at_one_place = 3.0 * rng.multinomial(1, [0.7, 0.3], 500)
+    is_open = np.ones(2, bool)
+    assert (
+        np.abs(pooling.pooled_shares(everywhere, np.ones(500), is_open) - [0.7, 0.3]).max() < 0.15
+    )
+    kept = pooling.pooled_shares(at_one_place, np.ones(500), is_open)
+    np.testing.assert_allclose(kept, at_one_place / 3, atol=0.01)
