@@ -14,7 +14,7 @@ import numpy as np
 from scenarios.model import distributions
 from scenarios.network import RANDOM
 from scenarios.support.arrays import Floats, Ints
-from scenarios.support.compiling import lean_kernel
+from sim import numbers
 from sim.source import Source
 
 BLOCK = 1 << 15
@@ -51,12 +51,12 @@ class Opening(Protocol):
 class Use(IntEnum):
     """Each use has random numbers of its own. Changing a number changes every seeded result."""
 
-    GAPS = 0
-    PLACES = 1
+    ARRIVALS = 0
+    GEOMETRIC_SIZES = 1
     PICKS = 2
     LEAD_TIMES = 3
     START = 4
-    SIZES = 5
+    OTHER_SIZES = 5
 
 
 class Arrivals(NamedTuple):
@@ -78,34 +78,43 @@ class Draws:
     """The demands of one replication. `key` tells it apart from every other with this seed."""
 
     def __init__(self, source: Source, seed: int, key: tuple[int, ...]) -> None:
-        def generator(use: Use, *more: int) -> np.random.Generator:
-            sequence = np.random.SeedSequence(seed, spawn_key=(*key, use.value, *more))
-            return np.random.Generator(np.random.SFC64(sequence))
-
         network = source.network
         self.source = source
-        self.gaps = generator(Use.GAPS)
-        self.places = generator(Use.PLACES)
-        self.picks = generator(Use.PICKS) if network.rule == RANDOM else None
-        self.leads = [generator(Use.LEAD_TIMES, row) for row in range(len(source.shapes))]
-        self.lumps = [generator(Use.SIZES, k) for k in range(len(source.sizes))]
+        self.name = (seed, *key)
+        self.generators: dict[tuple[Use, int], np.random.Generator] = {}
+        self.sequences: dict[tuple[Use, int], numbers.Sequence] = {}
         self.on_hand = network.stock
         """At the start, by site."""
         if network.batched:
-            self.on_hand = source.starting_stock(generator(Use.START).random(network.size))
+            self.on_hand = source.starting_stock(self._generator(Use.START).random(network.size))
         self.clock = 0.0
         self.memory = np.empty(0)
+        self.space: Space | None = None
         self.rest: Block | None = None
         """The part of the last block that has not been handed out."""
+
+    def _generator(self, use: Use, row: int = 0) -> np.random.Generator:
+        """For the distributions that only NumPy has. It is slow to make, so it waits for its use."""
+        if (use, row) not in self.generators:
+            seed, *key = self.name
+            sequence = np.random.SeedSequence(seed, spawn_key=(*key, use.value, row))
+            self.generators[use, row] = np.random.Generator(np.random.SFC64(sequence))
+        return self.generators[use, row]
+
+    def _sequence(self, use: Use, row: int = 0) -> numbers.Sequence:
+        """For Poisson arrivals and exponential numbers."""
+        if (use, row) not in self.sequences:
+            self.sequences[use, row] = numbers.Sequence(*self.name, use.value, row)
+        return self.sequences[use, row]
 
     def until(self, end: float) -> Iterator[Block]:
         """The demands not yet handed out that come before `end` on the engines' clock."""
         while self.source.rate:
             block = self.rest or self._draw(end - self.clock)
-            stop = int(np.searchsorted(block.time, end))
+            stop = int(block.time.searchsorted(end))
             self.rest = block._replace(start=stop) if stop < block.stop else None
             if stop > block.start:
-                yield block._replace(stop=stop)
+                yield block._replace(stop=stop) if self.rest else block
             if self.rest:
                 return
 
@@ -116,39 +125,53 @@ class Draws:
         arrivals = self._days(span, most) if source.review else self._arrivals(span, most)
         count = len(arrivals.time)
         space = self._space(count)
-        for shape, generator, row in zip(source.shapes, self.leads, space.lead, strict=True):
-            distributions.draw_shape(shape, generator, row)
-        pick = self.picks.random(count) if self.picks else _ZEROS
+        for row, shape in enumerate(source.shapes):
+            if shape.distribution == "exponential":
+                self._sequence(Use.LEAD_TIMES, row).exponentials(space.lead[row])
+            elif shape.distribution == "constant":
+                space.lead[row] = 1.0
+            else:
+                generator = self._generator(Use.LEAD_TIMES, row)
+                distributions.draw_shape(shape, generator, space.lead[row])
+        pick = _ZEROS
+        if source.network.rule == RANDOM:
+            pick = self._generator(Use.PICKS).random(count)
         return Block(0, count, *arrivals, pick, space.lead, space.found)
 
     def _space(self, count: int) -> Space:
         """The same memory serves every block, since fresh memory is slow to touch."""
+        if self.space and len(self.space.time) == count:
+            return self.space
         rows = 3 + len(self.source.shapes)
         if len(self.memory) < rows * count:
             self.memory = np.empty(rows * count)
         table = self.memory[: rows * count].reshape(rows, count)
-        return Space(time=table[0], stream=table[1].view(np.int64), found=table[2], lead=table[3:])
+        self.space = Space(
+            time=table[0], stream=table[1].view(np.int64), found=table[2], lead=table[3:]
+        )
+        return self.space
 
     def _arrivals(self, span: float, most: int) -> Arrivals:
         """One Poisson process, with each arrival dealt to a stream."""
         source = self.source
         expected = max(span, 0) * source.rate
         space = self._space(int(min(most, expected + 3 * math.sqrt(expected) + 8)))
-        uniform = space.found  # free until the engine runs
-        self.gaps.standard_exponential(out=space.time)
-        self.places.random(out=uniform)
-        self.clock = _place(
-            space.time, uniform, space.stream, self.clock, source.rate, source.cut, source.alias
-        )
-        units = self._sizes(space.stream) if self.lumps else _ONES
+        self._sequence(Use.ARRIVALS).arrivals(source.poisson, self.clock, space.time, space.stream)
+        self.clock = float(space.time[-1])
+        units = self._sizes(space.stream) if source.sizes else _ONES
         return Arrivals(space.time, space.stream, units)
 
     def _sizes(self, stream: Ints) -> Ints:
         """The units in each demand."""
-        units = np.ones(len(stream), np.int64)
-        for (size, has_it), generator in zip(self.source.sizes.items(), self.lumps, strict=True):
-            where = np.flatnonzero(has_it[stream])
-            units[where] = distributions.draw_sizes(size, generator, len(where))
+        beyond_one = np.empty(len(stream))
+        self._sequence(Use.GEOMETRIC_SIZES).exponentials(beyond_one)
+        beyond_one *= self.source.geometric_scale[stream]
+        units = beyond_one.astype(np.int64) + 1
+        for row, (size, has_it) in enumerate(self.source.sizes.items()):
+            if size.distribution != "geometric":
+                where = np.flatnonzero(has_it[stream])
+                generator = self._generator(Use.OTHER_SIZES, row)
+                units[where] = distributions.draw_sizes(size, generator, len(where))
         return units
 
     def _days(self, span: float, most: int) -> Arrivals:
@@ -172,29 +195,13 @@ class Draws:
         """By [day, stream]."""
         source = self.source
         streams = len(source.arrivals)
+        generator = self._generator(Use.ARRIVALS)
         if source.normals:
             centre, deviation = np.transpose(list(source.normals.values()))
-            drawn = self.gaps.normal(centre, deviation, (days, streams))
+            drawn = generator.normal(centre, deviation, (days, streams))
             return np.maximum(np.rint(drawn), 0).astype(np.int64)
-        counts = self.gaps.poisson(source.arrivals * source.tick, (days, streams))
-        if self.lumps:
+        counts = generator.poisson(source.arrivals * source.tick, (days, streams))
+        if source.sizes:
             cell = np.repeat(np.arange(counts.size), counts.ravel())
             counts.flat[:] = np.bincount(cell, self._sizes(cell % streams), counts.size)
         return counts
-
-
-@lean_kernel
-def _place(
-    time: Floats, uniform: Floats, stream: Ints, clock: float, rate: float, cut: Floats, alias: Ints
-) -> float:
-    """Turn exponential gaps into times, and uniform numbers into streams. Returns the last time."""
-    gap = 1 / rate
-    slots = len(cut)
-    for i in range(len(time)):
-        clock += time[i] * gap
-        time[i] = clock
-        spot = uniform[i] * slots
-        slot = np.uint32(spot)
-        side = np.uint32(spot - slot >= cut[slot])  # a lookup is faster than a branch
-        stream[i] = alias[slot, side]
-    return clock

@@ -12,6 +12,7 @@ from scenarios.model import distributions, normal_demand
 from scenarios.model.distributions import Distribution
 from scenarios.network import NOBODY, Network
 from scenarios.support.arrays import Bools, Floats, Ints
+from sim.numbers import Poisson
 
 # The kinds of stream. At a STOP, an engine's counters are read.
 DEMAND = 0
@@ -56,13 +57,18 @@ class Source:
         """Demands per time unit. Under periodic review, each stream has one a day."""
         if self.review and self.rate:
             self.rate = len(demands) / self.tick
-        self.cut, self.alias = _alias_table(self.arrivals)
+        self.poisson = Poisson.of(self.arrivals)
 
         sizes = [network.sites[stream.site].demand_size for stream in demands]
         self.sizes: dict[Distribution, Bools] = {
             size: np.array([own == size for own in sizes]) for size in dict.fromkeys(sizes) if size
         }
         """Each distribution of demand sizes, and the streams that have it."""
+        self.geometric_scale = np.zeros(len(demands))
+        """By stream: a geometric size is 1 more than the whole part of this times an exponential."""
+        for size, has_it in self.sizes.items():
+            if size.distribution == "geometric" and size.mean > 1:
+                self.geometric_scale[has_it] = -1 / math.log1p(-1 / size.mean)
         self.normals: dict[int, normal_demand.Normal] = {}
         """By site, what a day's demand is drawn from, if it is normal."""
         if self.review and self.review.demand == "normal":
@@ -160,18 +166,3 @@ class Source:
                     f"in whole units, a day's demand at {name!r} keeps its mean of "
                     f"{found.mean:.3g} but has a deviation of {found.deviation:.3g}, not {asked:g}"
                 )
-
-
-def _alias_table(rates: Floats) -> tuple[Floats, Ints]:
-    """Walker's table: slot k gives the first of its two streams with probability `cut[k]`."""
-    cut = (rates * len(rates) / (rates.sum() or 1)).tolist()
-    alias = [int(rates.argmax())] * len(cut)
-    small = [k for k, share in enumerate(cut) if share < 1]
-    large = [k for k, share in enumerate(cut) if share >= 1]
-    while small and large:
-        k = small.pop()
-        alias[k] = large[-1]
-        cut[large[-1]] -= 1 - cut[k]
-        if cut[large[-1]] < 1:
-            small.append(large.pop())
-    return np.array(cut), np.array([*enumerate(alias)])

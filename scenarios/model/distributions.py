@@ -69,9 +69,7 @@ def _logarithmic_p(mean: float) -> float:
 
 
 def draw_sizes(given: Distribution, rng: np.random.Generator, count: int) -> Ints:
-    """The sizes of `count` demands."""
-    if given.distribution == "geometric":
-        return rng.geometric(1 / given.mean, count)
+    """The sizes of `count` demands, if they are logarithmic or empirical."""
     if given.distribution == "logarithmic":
         return rng.logseries(_logarithmic_p(given.mean), count)
     return _pick(given, rng, count).astype(np.int64)
