@@ -7,11 +7,15 @@ from typing import NamedTuple
 from scenarios.measures.tally import Tally, total_by
 from scenarios.network import Network
 from scenarios.scenario import Scenario
+from scenarios.support import interpreting
 from scenarios.support.arrays import Floats, ratio
 
 Feature = Callable[[Network], str | None]
 """Names a trait of the network, if the network has it."""
 
+
+SMALL_SITES = 6
+SMALL_STOCK = 20
 
 PERIODIC = "periodic review"
 BATCHES = "batch ordering"
@@ -83,6 +87,12 @@ class Method:
     """Those of `UNUSUAL` that it can represent, and `LUMPS` if it heeds their sizes."""
     prescribes: Callable[[Network], Scenario] | None = None
     """For a method that picks its own policy: the scenario that its figures are about."""
+
+    def answer(self, network: Network) -> Solution:
+        """What `solve` finds. A small network does not wait for the compiler."""
+        if network.size <= SMALL_SITES and network.stock.sum() <= SMALL_STOCK:
+            return interpreting.without_compiling(lambda: self.solve(network))
+        return self.solve(network)
 
     def cannot_represent(self, network: Network) -> str | None:
         """The first trait of the network that the method refuses, if there is one."""

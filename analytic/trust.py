@@ -141,7 +141,7 @@ def choose(network: Network, on_list: bool = False) -> Choice:
             continue
         tried.add(method.name)
         try:
-            solution = method.solve(network)
+            solution = method.answer(network)
         except UnstableError:  # an approximation may overload a shop that in fact keeps up
             continue
         if not solution.converged:

@@ -11,13 +11,23 @@ def kernel(function: Function, **options: Any) -> Function:
     """Compile with numba, cached on disk where a folder can be written."""
     from numba import njit
 
+    from scenarios.support import interpreting
     from scenarios.support.kernel_cache import KernelCache
 
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     _note_options(function, options)
     compiled = njit(**options)(function)
+    cache = None
     with suppress(RuntimeError):  # no folder can be written
-        compiled._cache = KernelCache(function)
+        cache = compiled._cache = KernelCache(function)
+
+    def is_saved(arguments: tuple[object, ...]) -> bool:
+        if cache is None:
+            return False
+        signature = tuple(map(compiled.typeof_pyval, arguments))
+        return cache.saved_code(signature, compiled.targetctx) is not None
+
+    interpreting.allow(compiled, is_saved)
     return cast(Function, compiled)
 
 

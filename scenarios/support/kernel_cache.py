@@ -64,14 +64,21 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
         versions = [sys.version, numba.__version__, np.__version__]
         return _KernelFingerprinter(_is_ours).of([versions, self.function])
 
+    def saved_code(self, signature: Any, context: Any) -> bytes | None:
+        """None if the file is missing, outdated or damaged."""
+        try:
+            saved = self._path(signature, context.codegen()).read_bytes()
+        except OSError:
+            return None
+        code = saved[SEAL_BYTES:]
+        return code if saved[:SEAL_BYTES] == self._seal(code) else None
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         """The compiled kernel, or None if numba has to compile it."""
         context.refresh()
         try:
-            saved = self._path(signature, context.codegen()).read_bytes()
-            seal = saved[:SEAL_BYTES]
-            code = saved[SEAL_BYTES:]
-            if seal != self._seal(code):
+            code = self.saved_code(signature, context)
+            if code is None:
                 return None
             return self._impl.rebuild(context, pickle.loads(code))
         except Exception:  # whatever is wrong with the file, compiling mends it

@@ -197,7 +197,7 @@ def _run_built_in(network: Network, method: Method) -> Run:
     if reason := method.refusal(network):
         raise UnsupportedError(f"{method.name} {reason}")
     with stopwatch() as times:
-        run = _run_of(network, method, method.solve(network))
+        run = _run_of(network, method, method.answer(network))
     return replace(run, seconds=sum(times))
 
 
