@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, NamedTuple, Unpack
 
 from scenarios.format import changing, reading, schema, writing
 from scenarios.format.native import native
@@ -26,7 +26,7 @@ class Scenario(Description):
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> "Scenario":
         """A scenario from a dictionary with the structure of a scenario file."""
-        return _build(document, Path(), {})
+        return _build(document, Path(), _Listing(None, {}))
 
     def to_dict(self) -> dict[str, Any]:
         """A dictionary that `from_dict` turns back into this scenario, any parts list included."""
@@ -134,16 +134,35 @@ def load(scenario: ScenarioLike, parts: Any = None, **options: Unpack[Reading]) 
     """
     for key in options:
         choice("argument", key, Reading.__annotations__)
+    return _load(scenario, _Listing(parts, options))
+
+
+def load_for_history(scenario: ScenarioLike, parts: object, is_its_own: bool = False) -> Scenario:
+    """As `load`, but the list need not give any demand. It may be the history's own columns."""
+    return _load(scenario, _Listing(parts, {}, needs_demand=False, is_history=is_its_own))
+
+
+class _Listing(NamedTuple):
+    """How to read a scenario's list."""
+
+    parts: object
+    """In place of the scenario's own, unless it is None."""
+    options: Reading
+    needs_demand: bool = True
+    is_history: bool = False
+
+
+def _load(scenario: ScenarioLike, listing: _Listing) -> Scenario:
     if isinstance(scenario, Scenario):
-        if parts is None:
+        if listing.parts is None:
             return scenario
-        return _build(_without_list(scenario), Path(), options, parts)
+        return _build(_without_list(scenario), Path(), listing)
     if isinstance(scenario, Mapping):
-        return _build(scenario, Path(), options, parts)
+        return _build(scenario, Path(), listing)
     path = files.find(scenario, "scenario", files.bundled())
     with located(scenario):
         document = {"name": path.stem} | files.read_document(path)
-    return _build(document, path.parent, options, parts, scenario)
+    return _build(document, path.parent, listing, scenario)
 
 
 def has_list(scenario: ScenarioLike) -> bool:
@@ -187,16 +206,15 @@ def _reopen_lead_times(document: dict[str, Any]) -> None:
             del site["repair"]["lead_time"]
 
 
-def _build(
-    document: Any, folder: Path, options: Reading, parts: object = None, place: object = None
-) -> Scenario:
-    """The scenario in a document, with `parts` or else the document's own list.
+def _build(document: Any, folder: Path, listing: _Listing, place: object = None) -> Scenario:
+    """The scenario in a document, with the list that is given or else the document's own list.
 
     Args:
         folder: Where to look for a list that the document names.
         place: What errors in the document are said to be in.
     """
     document = native(document, schema.SCENARIO)
+    parts = listing.parts
     if parts is not None:
         folder = Path()
     elif isinstance(document, Mapping) and "parts" in document:
@@ -205,7 +223,11 @@ def _build(
         return _network(document, place)
     whole, lacks = items.completed({key: document[key] for key in document if key != "parts"})
     network = _network(whole, place)
-    listed = source.read(parts, folder, Template.of(network, lacks), options)
+    if not listing.needs_demand:
+        lacks = {(site, key) for site, key in lacks if key != "demand"}
+    template = Template.of(network, lacks)
+    template.is_history = listing.is_history
+    listed = source.read(parts, folder, template, listing.options)
     if not listed.rows:
         raise InputError("parts: the list is empty")
     with_list = PartsList(network, listed.rows, tuple(listed.notes), listed.details)

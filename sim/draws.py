@@ -94,7 +94,7 @@ class Draws:
         """The part of the last block that has not been handed out."""
 
     def _generator(self, use: Use, row: int = 0) -> np.random.Generator:
-        """For the distributions that only NumPy has. It is slow to make, so it waits for its use."""
+        """For the distributions that only NumPy has. It is made when it is first needed."""
         if (use, row) not in self.generators:
             seed, *key = self.name
             sequence = np.random.SeedSequence(seed, spawn_key=(*key, use.value, row))

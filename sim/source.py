@@ -65,7 +65,7 @@ class Source:
         }
         """Each distribution of demand sizes, and the streams that have it."""
         self.geometric_scale = np.zeros(len(demands))
-        """By stream: a geometric size is 1 more than the whole part of this times an exponential."""
+        """By stream: a geometric size is 1 plus the whole part of this times an exponential."""
         for size, has_it in self.sizes.items():
             if size.distribution == "geometric" and size.mean > 1:
                 self.geometric_scale[has_it] = -1 / math.log1p(-1 / size.mean)

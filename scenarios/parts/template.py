@@ -27,6 +27,8 @@ class Template:
     holding_rate: float | None
     columns: Mapping[str, str]
     lacks: Lacks
+    is_history: bool = False
+    """Whether the list is made of a history's own columns."""
     _splits: dict[tuple[str | None, str | None], Split] = field(default_factory=dict)
 
     @classmethod
@@ -82,9 +84,11 @@ class Template:
         In a tree it must not replace the times between sites. So it fills the legs that the
         scenario leaves open, or else it is the time to get the part from outside.
         """
+        left_open = [name for name in self.sites if (name, "lead_time") in self.lacks]
+        if self.is_history and left_open == [CENTRAL]:
+            return left_open
         if not self.suppliers:
             return list(self.warehouses)
-        left_open = [name for name in self.sites if (name, "lead_time") in self.lacks]
         return left_open or [name for name, site in self.sites.items() if not site.supplier]
 
     def reach(self, key: str) -> list[str]:

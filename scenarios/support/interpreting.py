@@ -34,7 +34,7 @@ def without_compiling(work: Callable[[], Outcome]) -> Outcome:
 
 
 def allow(compiled: Any, is_saved: Callable[[tuple[object, ...]], bool]) -> None:
-    """Let a kernel be run by Python. numba asks `_compile_for_args` what to call, if it has nothing."""
+    """Let Python run a kernel. numba asks `_compile_for_args` what to call, if it has nothing."""
     compile_for = compiled._compile_for_args
 
     def choose(*arguments: object) -> object:

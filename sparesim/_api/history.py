@@ -1,16 +1,22 @@
 """What `fit`, `replay` and `optimize` share: reading a history, and the scenario for it."""
 
+import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple, TypedDict, cast
 
+import numpy as np
+import pandas as pd
+
+from scenarios.model.sites import CENTRAL
 from scenarios.parts import history as histories
 from scenarios.parts.history.options import one_or_more
 from scenarios.parts.history.timeline import Timeline, timeline_of
+from scenarios.parts.roles import NAMES
 from scenarios.parts.sheets import Reading
-from scenarios.scenario import Scenario, ScenarioLike, has_list, load
-from scenarios.support.errors import InputError, located
-from sparesim._results.fit import Fit
+from scenarios.scenario import Scenario, ScenarioLike, has_list, load, load_for_history
+from scenarios.support.errors import InputError, listed, located
 from validation import replaying
 
 
@@ -82,19 +88,25 @@ def recorded(
         loaded = _with_given_list(scenario, parts)
     place = place_of(source)
     with located(place):
-        history = histories.read(source, options)
+        history = histories.read(source, replace(options, keeps_min_max=True))
         timeline = timeline_of(history, options)
     loaded = loaded or _as_one_item(scenario, history)
     is_own_list = loaded is None
-    loaded = loaded or _with_fitted_list(scenario, history, place)
+    loaded = loaded or _with_own_list(scenario, history, place)
     with located(place):
         matched = replaying.match(loaded, history)
+    loaded = replaying.with_lead_times(loaded, history, matched)
+    if not loaded.items and (unused := [name for name in history.labels if name not in NAMES]):
+        history.notes.append(
+            f"the scenario is complete for this item, so {listed(map(repr, unused))} in the "
+            "history is not used"
+        )
     return Recorded(loaded, history, timeline, matched, place, is_own_list)
 
 
 def _with_given_list(scenario: ScenarioLike, parts: object) -> Scenario:
     try:
-        return load(scenario, parts)
+        return load_for_history(scenario, parts)
     except InputError as error:
         if not any(f"--{name}" in str(error) for name in READING_NAMES):
             raise
@@ -116,12 +128,27 @@ def _as_one_item(scenario: ScenarioLike, history: histories.History) -> Scenario
     return None
 
 
-def _with_fitted_list(
-    scenario: ScenarioLike, history: histories.History, place: object
-) -> Scenario:
+def _with_own_list(scenario: ScenarioLike, history: histories.History, place: object) -> Scenario:
+    """The history's own columns as a list, as yet without demand."""
+    table = pd.DataFrame(history.labels).drop(columns="class", errors="ignore")
+    names = [name for name in NAMES if name in table]
+    table = table.drop_duplicates(names)
+    # A row needs some value beside its item. The estimate replaces this one.
+    at_central = table.get("warehouse", table["item"]).str.lower() == CENTRAL
+    table["demand_size"] = np.where(at_central, np.nan, 1)
+
+    def item_in(row: re.Match[str]) -> str:
+        """The user has never seen these rows. The first is the header."""
+        return "item " + " at ".join(map(repr, table[names].iloc[int(row[1]) - 2]))
+
     try:
-        return load(scenario, Fit(history).table)
+        return load_for_history(scenario, table, is_its_own=True)
     except InputError as error:
-        if not str(error).startswith("parts"):
+        if not str(error).startswith("parts: "):
             raise
-        raise InputError(f"the list that `fit` makes of {place}: {error}") from None
+        cause = re.sub(r"\(also in row [^)]*\)", "(as do others)", str(error))
+        cause = re.sub(r"\brow (\d+)", item_in, cause.removeprefix("parts: "))
+        raise InputError(
+            f"{place}: {cause}\nWith no parts list, the history's own columns are the list. "
+            "--master or --parts can give what they lack, and --where can leave rows out"
+        ) from None

@@ -1,7 +1,7 @@
 """`optimize`: stock for the least cost within the targets."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Any, Unpack
 
 from scenarios.network import Network
@@ -18,10 +18,11 @@ from sparesim._api.options import (
     settings_from,
 )
 from sparesim._results import backtest as backtest_result
+from sparesim._results.actions import Actions
 from sparesim._results.plan import Plan
 from sparesim._results.result import Result
 from validation import replaying
-from validation.planning import Planner, backtest, evaluator, solvers
+from validation.planning import Outcome, Planner, backtest, evaluator, solvers
 from validation.planning.solvers import one_item
 from validation.running import runs
 from validation.running.batch import Batch
@@ -116,25 +117,55 @@ def _plan_on_history(
     allowance = finding.chosen.allowance
     demand = backtest.estimate(given, past.history, past.matched)
     scenario = backtest.with_demand(given, demand, allowance)
-    with located(f"with an allowance of {allowance:.2f}" if allowance > 1 else None):
+    needs = f"the backtest fell short, and asks for {allowance:.2f} times the variance of demand"
+    with located(needs if allowance > 1 else None):
         plan = _plan(scenario, planner, checks, refine)
 
-    without = plan
+    # Both are first plans, so that what the check adds is not put down to the allowance.
+    first = without = plan._outcome
     if allowance > 1:
-        plain = backtest.with_demand(given, demand, 1.0)
-        planned = planner.plan(plain, checks=None)
-        without = Plan(plain, planned.solver, planned.outcome, math.nan)
+        without = planner.plan(backtest.with_demand(given, demand, 1.0), checks=None).outcome
     plan.backtest = backtest_result.Backtest(
         allowance=allowance,
+        holds=finding.holds,
         first_period=finding.first_replayed,
         last_period=finding.last_replayed,
         table=backtest_result.table_of(Network(given.items.network), finding),
-        extra_investment=plan.investment - without.investment,
-        extra_cost=plan.cost - without.cost,
+        extra_investment=_extra_investment(scenario, first, without),
+        extra_cost=float(first.first_cost - without.first_cost),
     )
-    unmatched = replaying.notes_on(past.matched, past.history, "planned for the list's demand")
-    plan.notes = (*past.history.notes, *unmatched, *finding.notes, *plan.notes)
+    plan.notes = (*past.history.notes, *_unmatched(past, demand), *split.notes, *plan.notes)
     return plan
+
+
+def _extra_investment(given: Scenario, first: Outcome, without: Outcome) -> float:
+    """NaN if nothing has a price."""
+    if first is without:
+        return 0.0
+    values = []
+    for outcome in (first, without):
+        assert outcome.first_scenario
+        values.append(Actions(given, outcome.first_scenario).plain.after_value.sum(min_count=1))
+    with_allowance, plain = values
+    return float(with_allowance - plain)
+
+
+def _unmatched(past: Recorded, in_demand: Container[str]) -> list[str]:
+    """Notes on the items whose demand is not the history's."""
+    notes = replaying.notes_on(past.matched, past.history, "planned for the list's demand")
+    scenario = past.scenario
+    kept = []
+    for name, series in past.matched.series.items():
+        if series and name not in in_demand:
+            item = scenario.items[name] if scenario.items else scenario
+            if any(site.total_demand for site in item.warehouses.values()):
+                kept.append(name)
+    if kept:
+        notes.append(
+            f"no demand in the history, and planned for the list's: {len(kept):,} of its items "
+            f"({listed(kept, 20)})"
+        )
+    return notes
 
 
 def _decisions(decide: str | Sequence[str] | None) -> list[str] | None:

@@ -3,7 +3,7 @@
 from typing import Any, Unpack
 
 from scenarios.parts.sheets import Reading
-from scenarios.scenario import ScenarioLike
+from scenarios.scenario import Scenario, ScenarioLike
 from scenarios.support.errors import InputError
 from sim.estimation.settings import Settings
 from sparesim._api import progress
@@ -18,6 +18,7 @@ from sparesim._api.history import (
 from sparesim._api.options import refuse_unknown
 from sparesim._results.replay import Replay
 from validation import replaying
+from validation.planning import backtest
 
 
 class ReplayOptions(HistoryOptions, Reading, total=False):
@@ -54,25 +55,30 @@ def replay(
     )
     settings = Settings(seed=seed, engine=engine, replications=replications, workers=workers)
     given = recorded(scenario, history, parts, reading_options(options, keeps_earlier=True))
-    notes = [*given.history.notes, *_list_notes(given)]
+    if given.is_own_list:
+        _require_stock(given)
+    notes = [*given.history.notes, *given.scenario.items.notes]
     notes += replaying.notes_on(given.matched, given.history, "replayed without demand")
+    planned = given.scenario
+    if planned.items and (given.is_own_list or not _has_demand(planned)):
+        demand = backtest.estimate(planned, given.history, given.matched)
+        planned = backtest.with_demand(planned, demand, allowance=1.0)
+        notes.append("no list gives any demand, so the promise is for that of the history itself")
     with progress.batch("items", settings.cores, None, None) as batch:
-        replayed = replaying.replay(given.scenario, given.timeline, given.matched, settings, batch)
-    return Replay(given.scenario, replayed, given.matched, given.history.understood, notes)
+        replayed = replaying.replay(planned, given.timeline, given.matched, settings, batch)
+    return Replay(planned, replayed, given.matched, given.history.understood, notes)
 
 
-def _list_notes(given: Recorded) -> list[str]:
-    """Refuses a list from the history that has no stock at all."""
-    parts = given.scenario.items
-    if not given.is_own_list:
-        return list(parts.notes)
-    if not any(site.stock for item in parts.values() for site in item.sites.values()):
+def _has_demand(scenario: Scenario) -> bool:
+    return any(
+        site.total_demand for item in scenario.items.values() for site in item.sites.values()
+    )
+
+
+def _require_stock(given: Recorded) -> None:
+    items = given.scenario.items.values()
+    if not any(site.stock for item in items for site in item.sites.values()):
         raise InputError(
             f"neither the scenario nor {given.place} gives any stock; name a plan or a parts list "
             "with --parts"
         )
-    return [
-        "there is no parts list, so the history's own columns are taken as one, and the promise "
-        "is for the demand that `fit` finds in it",
-        *parts.notes,
-    ]

@@ -16,6 +16,8 @@ class BacktestFacts(Protocol):
     @property
     def allowance(self) -> float: ...
     @property
+    def holds(self) -> bool: ...
+    @property
     def first_period(self) -> str: ...
     @property
     def last_period(self) -> str: ...
@@ -43,15 +45,21 @@ def verdict(backtest: BacktestFacts, time_unit: str) -> list[str]:
         lines.append(f"{opening}: the table below sets promised beside delivered.")
     if table.target.isna().all():
         return [*lines, "There is no service target, so no allowance is made."]
+    if not backtest.holds:
+        lines.append(
+            "NO ALLOWANCE KEPT THE PROMISE there, so this plan may fall short too. "
+            "`replay` shows the items and the periods that are the cause."
+        )
     if backtest.allowance == 1:
-        return [*lines, "Nothing fell short by more than chance, so no allowance is made."]
+        why = "Nothing fell short by more than chance" if backtest.holds else "None helped much"
+        return [*lines, f"{why}, so no allowance is made."]
     price = f"{figure(backtest.extra_cost)} per {time_unit}"
     if not math.isnan(backtest.extra_investment):
         price = f"{spoken.money(backtest.extra_investment)} of stock, and {price}"
     return [
         *lines,
-        f"So this plan allows for {backtest.allowance:.2f} times the variance that the history "
-        f"shows. That allowance costs {price}.",
+        f"The plan therefore allows for {backtest.allowance:.2f} times the variance that the "
+        f"history shows. That allowance costs {price}.",
     ]
 
 

@@ -18,6 +18,7 @@ class Backtest:
 
     Attributes:
         allowance: The factor on the variance of demand for which the plan is made; 1 for none.
+        holds: Whether the promise was kept with it, or missed by no more than chance.
         first_period, last_period: Those that were replayed.
         table: A row for each target, with what a plan without the allowance `promised` and
             `delivered`, and then `promised_with_allowance` and `delivered_with_allowance`.
@@ -26,6 +27,7 @@ class Backtest:
     """
 
     allowance: float
+    holds: bool
     first_period: str
     last_period: str
     table: pd.DataFrame

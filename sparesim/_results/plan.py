@@ -352,6 +352,7 @@ class Plan(Output):
         }
         if backtest := self.backtest:
             about["allowance"] = backtest.allowance
+            about["backtest_holds"] = backtest.holds
             about["allowance_investment"] = backtest.extra_investment
             about["allowance_cost"] = backtest.extra_cost
             about["backtest_periods"] = f"{backtest.first_period}..{backtest.last_period}"

@@ -2,6 +2,8 @@
 
 import json
 import pickle
+import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +13,12 @@ from histories import drawn_totals, wide
 
 import sparesim
 from analytic import fit, pooling
+from sim.estimation.settings import Settings
 from sparesim import InputError
+from sparesim._api.optimize import load_for_planning
+from validation.planning import backtest
+from validation.planning.backtest.search import Trial
+from validation.planning.backtest.shortfall import Shortfall
 
 STORE = {
     "time_unit": "month",
@@ -47,7 +54,7 @@ def test_on_histories_from_the_model_the_allowance_is_near_nothing():
 
 def test_where_demand_comes_in_spells_it_makes_the_plan_hold_on_periods_it_has_not_seen():
     """A rate lasts for four months, so a lead time varies more than single months suggest."""
-    items = 60
+    items = 40
     rates = np.random.default_rng(0).gamma(2, 5, (items, 21)).repeat(4, axis=1)
     past = wide(drawn_totals(rates, np.ones(items), 84, seed=0), price=20, lead_time=3)
     plan = planned(past, end="2024")
@@ -64,7 +71,7 @@ def test_where_demand_comes_in_spells_it_makes_the_plan_hold_on_periods_it_has_n
     assert plan.backtest.extra_investment == pytest.approx(
         plan.investment - plain.investment, rel=0.05
     )
-    assert "That allowance costs" in plan.to_text()
+    assert "That allowance costs" in " ".join(plan.to_text().split())
     assert json.loads(plan.to_text("json"))["allowance"] == plan.backtest.allowance
     assert pickle.loads(pickle.dumps(plan)).backtest.allowance == plan.backtest.allowance
 
@@ -112,14 +119,14 @@ def test_a_ledger_by_plant_is_planned_on_a_depot_and_the_plan_replays(cli, tmp_p
     assert "Targets met" in output
 
 
-def test_an_item_that_only_the_list_has_keeps_its_demand():
-    parts = pd.DataFrame({"item": ["p0", "new"], "demand": [99, 3], "price": 10})
-    plan = planned(history(np.full(ITEMS, 6.0)), parts=parts)
+def test_an_item_without_demand_in_the_history_keeps_the_lists():
+    parts = pd.DataFrame({"item": ["p0", "p1", "new"], "demand": [99, 2, 3], "price": 10})
+    plan = planned(history(np.where(np.arange(ITEMS) == 1, 0, 6.0)), parts=parts)
     rates = {
         name: item.warehouses["Store"].total_demand for name, item in plan.scenario.items.items()
     }
-    assert rates == {"p0": pytest.approx(6, rel=0.3), "new": 3}
-    assert "only in the history, and left out: 15 of its items" in str(plan.notes)
+    assert rates == {"p0": pytest.approx(6, rel=0.3), "p1": 2, "new": 3}
+    assert "only in the history, and left out: 14 of its items" in str(plan.notes)
 
 
 @pytest.mark.parametrize(
@@ -133,6 +140,43 @@ def test_an_item_that_only_the_list_has_keeps_its_demand():
 def test_too_short_a_history_gets_a_clear_message(past, options, message):
     with pytest.raises(InputError, match=message):
         planned(past, **options)
+
+
+def test_the_historys_lead_time_is_the_central_warehouses_if_only_that_has_none():
+    scenario = {"central": {}, "warehouses": {"A": {"lead_time": 2}}}
+    given, _ = load_for_planning(scenario, wide(np.ones((2, 12)), lead_time=90), {})
+    item = given.items["p0"]
+    assert (item.central.lead_time.mean, item.warehouses["A"].lead_time.mean) == (90, 2)
+
+
+def test_normal_demand_under_review_gets_its_deviation_from_the_history():
+    review = {"review": {"period": "7 days", "day": "1 day", "demand": "normal"}}
+    scenario = STORE | review | {"time_unit": "day"}
+    past = wide(drawn_totals([90.0, 90.0], [2.0, 2.0], 48, seed=0), price=10)
+    given, recorded = load_for_planning(scenario, past, {})
+    demand = backtest.estimate(given, recorded.history, recorded.matched)
+    site = backtest.with_demand(given, demand, 1.0).items["p0"].warehouses["Store"]
+    assert site.deviation == pytest.approx(np.sqrt(3 * 3), rel=0.25)
+
+
+@pytest.mark.parametrize(
+    ("over_promise", "low", "high", "holds"),
+    [
+        (lambda allowance: 1.4 * allowance**-0.5, 1.85, 2.1, True),
+        (lambda allowance: 3.2 * np.exp(-((allowance - 1) ** 2) / 3), 2.8, 3.0, True),
+        (lambda allowance: 9.9 - allowance / 20, 1, 1, False),
+    ],
+    ids=["gentle", "steep", "hopeless"],
+)
+def test_the_search_finds_the_least_allowance(monkeypatch, over_promise, low, high, holds):
+    def trial(allowance, *_):
+        return Trial(allowance, [], None, None, [Shortfall(over_promise(allowance), noise=0.1)])
+
+    monkeypatch.setattr(sys.modules[Trial.__module__], "_trial", trial)
+    split = SimpleNamespace(later=SimpleNamespace(names=["2025"], first=0))
+    finding = backtest.search(split, None, Settings())
+    assert low <= finding.chosen.allowance <= high
+    assert finding.holds is holds
 
 
 def slow_items(seed, count=2_000):

@@ -268,3 +268,32 @@ def test_a_history_without_any_stock_asks_for_a_list():
     result = sparesim.replay(scenario, EXPORT.assign(stock=50))
     assert result.value("fill_rate") == 1
     assert isinstance(result.scenario, Scenario)
+
+
+def test_the_historys_own_min_and_max_are_replayed_as_such():
+    history = wide(np.full((2, 12), 3), min=1, max=12)
+    scenario = {"warehouses": {"A": {"lead_time": constant(30), "stockout": "backorder"}}}
+    result = sparesim.replay(scenario, history, replications=2)
+    assert result.scenario.items["p0"].warehouses["A"].reorder_point == 1
+    assert result.value("fill_rate") < 0.9
+
+
+def test_demand_at_a_warehouse_that_the_list_leaves_out_waits_for_a_lead_time():
+    scenario = {"defaults": {"stockout": "backorder"}, "warehouses": {"A": {}, "B": {}}}
+    parts = pd.DataFrame({"item": ["pump"], "warehouse": "A", "stock": 1, "lead_time": 10})
+    history = PUMP.assign(warehouse="B")
+    result = sparesim.replay(scenario, history, parts=parts, start="2025", end="2025")
+    assert abs(result.value("waiting_time") - 10) < 2 * result.half_width("waiting_time") < 2
+    assert "the item's longest at the others is taken (pump)" in str(result.notes)
+
+
+def test_columns_that_a_complete_scenario_overrules_are_named():
+    assert "'stock' in the history is not used" in str(
+        sparesim.replay(SHELF, PUMP.assign(stock=9)).notes
+    )
+
+
+def test_a_fault_in_the_historys_own_columns_names_the_item():
+    history = wide(np.ones((3, 12)), stock=1, lead_time=[5, None, 5])
+    with pytest.raises(InputError, match="history: item 'p1': has no lead time"):
+        sparesim.replay({"warehouses": {"A": {}}}, history)

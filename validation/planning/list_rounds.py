@@ -177,7 +177,7 @@ class ListPlanner:
                 f"{solver.method.name} predicts that a target is missed; only the simulation, "
                 "which was left out, can settle that"
             ]
-        return replace(outcome, first_cost=cost, bound=_bound(cost, gap))
+        return replace(outcome, first_scenario=scenario, first_cost=cost, bound=_bound(cost, gap))
 
     def _checked_outcome(self, rounds: Rounds, gap: float | None) -> Outcome:
         first = rounds.attempts[0]
@@ -201,6 +201,7 @@ class ListPlanner:
             simulated=best.found,
             missed=best.missed,
             first_missed=first.missed,
+            first_scenario=first.scenario,
             first_cost=first_cost,
             bound=_bound(first_cost, gap),
             rounds=count,

@@ -26,7 +26,8 @@ class Outcome:
     targets: list[Target]
     missed: list[Target] = field(default_factory=list)
     first_missed: list[Target] = field(default_factory=list)
-    """What the plan missed before any tightening. The next three are of that first plan too."""
+    """What the plan missed before any tightening. The next four are of that first plan too."""
+    first_scenario: Scenario | None = None
     first_cost: float = math.nan
     bound: float | None = None
     seconds: float = 0.0

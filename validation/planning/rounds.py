@@ -75,6 +75,7 @@ def _first_plan(solver: Solver, batch: Batch, time_limit: float) -> Outcome:
         predicted=predicted,
         simulated=None,
         targets=solver.targets,
+        first_scenario=scenario,
         first_cost=predicted.figures.value[cost_row],
         bound=solver.bound,
         seconds=seconds,

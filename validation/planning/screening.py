@@ -177,7 +177,11 @@ def _check_centres(scenario: Scenario, items: Iterable[Scenario]) -> None:
         if all(_takes_no_time(item.sites[name]) for item in in_demand):
             mend = "give it a lead_time in the scenario"
             if scenario.items:
-                mend += f", or call the list's column lead_time_{name}"
+                column = f"lead_time_{name}"
+                mend += (
+                    f", or call the list's column {column}, or say in the scenario which column "
+                    f'that is, as in columns."Lead time (months)" = "{column}"'
+                )
             raise InputError(
                 f"{name!r} has no lead time, so it would get every part from outside at once and "
                 f"need no stock; {mend}"

@@ -9,6 +9,7 @@ from scenarios.network import Network
 from scenarios.parts.history import History
 from scenarios.parts.history.master import matches
 from scenarios.parts.history.table import name_key
+from scenarios.parts.items import absent
 from scenarios.scenario import Scenario
 from scenarios.support.arrays import Bools, Floats
 from scenarios.support.errors import InputError, listed
@@ -107,3 +108,38 @@ def notes_on(matched: Matched, history: History, of_list_only: str) -> list[str]
             f"({listed(names, 20)})"
         )
     return notes
+
+
+def with_lead_times(scenario: Scenario, history: History, matched: Matched) -> Scenario:
+    """Where an item was asked for at a warehouse that its list leaves out, it gets a row there.
+
+    If the scenario has no lead time for that warehouse, it takes the item's longest beside it.
+    """
+    parts = scenario.items
+    if not parts or "warehouse" not in history.labels:
+        return scenario
+    network = parts.network
+    names = list(network.sites)
+    has_demand = np.nansum(history.demand, axis=1) > 0
+    asked = matched.places.any(2) & has_demand[:, None]  # [series, site]
+    rows = dict(parts.rows)
+    filled = []
+    for item, series in matched.series.items():
+        for name in (names[site] for site in np.flatnonzero(asked[series].any(0))):
+            site = network.warehouses[name]
+            if site.lead_time.mean or "lead_time" in rows[item].get(name, {}):
+                continue
+            peers = [
+                own for own in parts[item].warehouses.values() if own.supplier == site.supplier
+            ]
+            if longest := max(peer.lead_time.mean for peer in peers):
+                row = rows[item].get(name, absent(site)) | {"lead_time": longest}
+                rows[item] = rows[item] | {name: row}
+                filled.append(item)
+    if not filled:
+        return scenario
+    note = (
+        "demand came at warehouses for which the list has no lead time, so the item's longest at "
+        f"the others is taken ({listed(dict.fromkeys(filled))})"
+    )
+    return parts.with_rows(rows, (*parts.notes, note))

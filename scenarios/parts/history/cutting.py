@@ -37,8 +37,9 @@ class Grid:
         self.hours = self._gap * (MONTH if self._by_month else DAY)
         """The length of a step."""
         on_the_first = all(day.day == 1 for day in days)
-        is_regular = len(days) >= RHYTHM_ROWS and (self._by_month or self._gap == WEEK_DAYS)
-        self.has_totals = is_regular or (self._by_month and (month_ends or on_the_first))
+        is_calendar = self._by_month or self._gap % WEEK_DAYS == 0
+        is_monthly = self._by_month and self._gap == 1 and (month_ends or on_the_first)
+        self.has_totals = is_monthly or (is_calendar and len(days) >= RHYTHM_ROWS)
         """Whether a date stands for its week or month, and not for one day."""
         first = self.step(window.start or min(days))
         last = self.step(window.end or max(days))

@@ -104,6 +104,9 @@ def _note_time(history: History, first: datetime.date, last: datetime.date, wind
     start = window.start or first
     end = window.end or last
     history.dated = Span(start, end)
+    if history.steps:
+        start = history.steps[0].first
+        end = history.steps[-1].last
     history.notes.append(
         f"every item is taken to be observed from {start} to {end}, "
         f"in {periods:,} periods; a period without a row had no demand"

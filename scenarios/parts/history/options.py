@@ -27,6 +27,8 @@ class Options:
     master: object = None
     master_sheet: str | None = None
     reading: Reading = field(default_factory=Reading)
+    keeps_min_max: bool = False
+    """Whether min and max stay as they are, where a fitted list would get a base stock."""
     keeps_earlier: bool = False
     """For a replay, which also reads what came before `start`."""
 

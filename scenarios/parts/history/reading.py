@@ -59,7 +59,8 @@ def read(source: object, options: Options) -> History:
     if options.master is not None:
         master_header = join_master(history, options)
         _check_mapped(options, sheet.header + master_header)
-    settle_levels(history)
+    if not options.keeps_min_max:
+        settle_levels(history)
     return history
 
 

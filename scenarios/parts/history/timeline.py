@@ -139,10 +139,12 @@ def _spans(history: History, options: Options) -> list[Span] | None:
 
 
 def _name(span: Span) -> str:
-    """A year, a month, or else the first day."""
+    """A year, a quarter, a month, or else the first day."""
     is_whole_months = span.first.day == 1 and (span.last + datetime.timedelta(days=1)).day == 1
     if is_whole_months and (span.first.month, span.last.month) == (1, 12):
         return f"{span.first:%Y}"
+    if is_whole_months and span.first.month % 3 == 1 and span.last.month == span.first.month + 2:
+        return f"{span.first:%Y}-Q{span.last.month // 3}"
     if is_whole_months:
         return f"{span.first:%Y-%m}"
     return span.first.isoformat()

@@ -31,11 +31,14 @@ class ItemDemand(NamedTuple):
 def estimate(
     scenario: Scenario, history: History, matched: Matched, periods: int | None = None
 ) -> dict[str, ItemDemand]:
-    """For each item that the history has, from its first so many periods, or else from all."""
-    series = {name: own for name, own in matched.series.items() if own}
+    """For each item that had demand in the first so many periods, or else in any."""
+    demand = history.demand[:, :periods]
+    has_demand = np.nansum(demand, axis=1) > 0
+    series = {name: own for name, own in matched.series.items() if has_demand[own].any()}
+    if not series:
+        return {}
     networks = [Network(scenario.items[name] if scenario.items else scenario) for name in series]
     hours, lengths = history.full_period()
-    demand = history.demand[:, :periods]
     if lengths is not None:
         lengths = lengths[:periods]
 
@@ -88,8 +91,9 @@ def _shares(scenario: Scenario, history: History, by_place: Floats, sizes: Float
 def with_demand(scenario: Scenario, demand: dict[str, ItemDemand], allowance: float) -> Scenario:
     """The scenario with this demand for these items, and `allowance` times its variance."""
     if not scenario.items:
-        (only,) = demand.values()
-        return scenario.replace(warehouses=_keys(only, allowance))
+        for only in demand.values():
+            scenario = scenario.replace(warehouses=_keys(only, allowance))
+        return scenario
     rows = dict(scenario.items.rows)
     for name, item in demand.items():
         complete = list_rows.complete(rows[name], item.network)

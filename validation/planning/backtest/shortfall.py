@@ -16,8 +16,8 @@ from validation.replaying import Replayed
 CONFIDENCE = 0.95
 STRETCHES = 6
 """Neighbouring periods share their stockouts, so the replay is cut into only so many."""
-SLACK = 0.5
-"""A promise that leaves more than this share of its target unused is not insisted on in full."""
+LEAST_PROMISE = 0.85
+"""A plan that promises far more than its target is held only to this share of what that allows."""
 
 
 class Shortfall(NamedTuple):
@@ -53,7 +53,7 @@ def _shortfall(network: Network, targets: list[Target], replayed: Replayed) -> S
     for target in targets:
         row = layout_of(network).row[target.warehouse, target.customer_class, target.metric]
         promised = _lack(target, replayed.promised.figures.value[row])
-        scale = max(float(promised), SLACK * float(additive(target, target.level)))
+        scale = max(float(promised), LEAST_PROMISE * float(additive(target, target.level)))
         in_period = np.nan_to_num(by_period.demanded[:, row])
         of_item = by_item.demand[:, row] * replayed.lengths.sum()
         if target.metric == "availability":  # time counts, and not units
@@ -73,7 +73,7 @@ def _shortfall(network: Network, targets: list[Target], replayed: Replayed) -> S
     # A surge shows in many items but few periods, and a trend in one item in many periods.
     among_items = ndtri(CONFIDENCE) * np.linalg.norm(item_excess) / weight
     over_time = _noise_over_time(period_lack, period_weight)
-    return Shortfall(lack / weight, float(min(among_items, over_time)))
+    return Shortfall(float(lack / weight), float(min(among_items, over_time)))
 
 
 def _lack(target: Target, value: Floats | float) -> Floats:

@@ -41,8 +41,7 @@ def split(scenario: Scenario, history: History, timeline: Timeline, matched: Mat
         )
     earlier = round(EARLIER_SHARE * periods)
     later = timeline.from_period(history, earlier)
-    demand = estimate(scenario, history, matched, earlier)
-    known = {name: own for name, own in demand.items() if own.rates.any()}
+    known = estimate(scenario, history, matched, earlier)
     series = {name: matched.series[name] for name in known}
     entries = later.entries
     is_later = entries.step >= later.first
@@ -53,7 +52,7 @@ def split(scenario: Scenario, history: History, timeline: Timeline, matched: Mat
             f"so there is nothing to backtest; {mend}"
         )
 
-    new = {name: matched.series[name] for name in demand if name not in known}
+    new = {name: own for name, own in matched.series.items() if name not in known}
     notes = _notes(entries, is_later, is_tested, new)
     if scenario.items:
         rows = {name: scenario.items.rows[name] for name in known}
