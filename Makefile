@@ -2,12 +2,10 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo kernels test test-slow lint bench baselines
+.PHONY: demo kernels test test-slow test-docs lint bench baselines
 
 demo: $(VENV)/.has-test
-	$(BIN)/sparesim validate hold-back
-	$(BIN)/sparesim validate selective
-	$(BIN)/sparesim validate two-echelon
+	@$(BIN)/python docs/demo.py build/demo.html
 
 kernels: $(VENV)/.has-test
 	$(BIN)/python tests/compile_kernels.py
@@ -17,6 +15,9 @@ test: kernels
 
 test-slow: kernels
 	$(BIN)/pytest -q -n auto --dist worksteal -m slow
+
+test-docs: kernels
+	$(BIN)/pytest -q -m slow tests/test_docs.py
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .

@@ -58,9 +58,7 @@ emergencies = trait(
     "emergency shipments", lambda network: (~network.backorders & (network.demand > 0)).any()
 )
 laterals = trait("lateral shipments", lambda network: network.open_links.any())
-central_shipments = trait(
-    "shipments from the centre to customers", lambda network: network.ships_direct
-)
+central_shipments = trait("direct shipments", lambda network: network.ships_direct)
 critical_levels = trait("critical levels", lambda network: network.reserve.any())
 rationed_backorders = trait(
     "backorders for a class that a critical level holds off",

@@ -16,6 +16,9 @@ Feature = Callable[[Network], str | None]
 
 SMALL_SITES = 6
 SMALL_STOCK = 20
+"""Python solves a network up to this size sooner than the compiler is done."""
+NOT_COVERED = "its assumptions do not cover "
+"""How the note on a broken assumption begins."""
 
 PERIODIC = "periodic review"
 BATCHES = "batch ordering"
@@ -24,7 +27,7 @@ MIN_MAX = "min/max ordering"
 SUPPLIER_LOTS = "a supplier that orders in batches or by min/max"
 BELOW_ZERO = "a reorder point below -1"
 REPAIR = "repair on the spot"
-TREES = "suppliers other than one centre that only supplies"
+TREES = "suppliers other than one central warehouse that only supplies"
 LUMPS = "demands for more than one unit"
 
 
@@ -115,4 +118,4 @@ class Method:
         traits = [feature(network) for feature in self.ignores]
         if network.lumpy and LUMPS not in self.covers:
             traits.insert(0, LUMPS)
-        return [f"its assumptions do not cover {trait}" for trait in traits if trait]
+        return [NOT_COVERED + trait for trait in traits if trait]

@@ -12,6 +12,7 @@ from scenarios.model import distributions, normal_demand
 from scenarios.model.distributions import Distribution
 from scenarios.network import NOBODY, Network
 from scenarios.support.arrays import Bools, Floats, Ints
+from sim.looks import Looks
 from sim.numbers import Poisson
 
 # The kinds of stream. At a STOP, an engine's counters are read.
@@ -41,6 +42,7 @@ class Source:
         """One unit of the engines' clock, in the scenario's time unit."""
         self._find_streams()
         self._find_shapes()
+        self.looks = Looks(network)
 
     def _find_streams(self) -> None:
         network = self.network

@@ -2,7 +2,7 @@
 
 A page's blocks run in order, in an empty folder: `python` blocks in one namespace, and the
 `sparesim` lines of `sh` blocks through the command. A block with `title="NAME"` is saved under that
-name instead. A block marked `slow` is not run.
+name instead. Blocks that are marked `slow` run only under `make test-docs` and `make test-slow`.
 """
 
 import re
@@ -15,17 +15,28 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+WITH_SLOW_BLOCKS = [page for page in PAGES if "```sh slow" in page.read_text("utf-8")]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_examples_run(page, cli):
+    run_examples(page, cli, shells=["sh"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", WITH_SLOW_BLOCKS, ids=lambda page: page.name)
+def test_the_slow_examples_run_too(page, cli):
+    run_examples(page, cli, shells=["sh", "sh slow"])
+
+
+def run_examples(page, cli, shells):
     names = {"__name__": "example"}
     for info, body in re.findall(r"^```(.+?)\n(.*?)^```$", page.read_text("utf-8"), re.S | re.M):
         if title := re.search(r'title="(.+)"', info):
             Path(title[1]).write_text(body, encoding="utf-8")
         elif info == "python":
             exec(compile(body, page.name, "exec"), names)
-        elif info == "sh":
+        elif info in shells:
             for line in re.findall(r"^sparesim (.*)", body, re.M):
                 status, _, errors = cli(*shlex.split(line, comments=True))
                 expected = re.search(r"# exit status (\d)", line)

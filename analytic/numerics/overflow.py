@@ -81,7 +81,9 @@ class Chains(NamedTuple):
     def on_order(self, w: int) -> Floats:
         """The distribution of warehouse w's outstanding orders."""
         at_most = self.level[self.start[w] : self.start[w + 1]][::-1]
-        return np.maximum(np.diff(at_most, prepend=0), 0)
+        exactly = at_most.copy()
+        exactly[1:] -= at_most[:-1]
+        return np.maximum(exactly, 0)
 
 
 def settle(network: Network) -> tuple[Chains, bool]:

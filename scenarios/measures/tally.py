@@ -30,6 +30,7 @@ class Tally(NamedTuple):
     # An engine's control variates, on which no figure rests:
     lead_luck: Floats  # [site]: the sum over its orders of lead time over mean, less 1
     empty: Floats  # [site]: the share of time with an empty shelf
+    expected: Floats  # as `served`, by what all arrivals saw of the shelves; 0 if none looked
 
     @classmethod
     def zeros(cls, network: Network, leading: tuple[int, ...] = ()) -> "Tally":
@@ -49,6 +50,7 @@ class Tally(NamedTuple):
             shipments=np.zeros(by_site),
             lead_luck=np.zeros(by_site),
             empty=np.zeros(by_site),
+            expected=np.zeros((*leading, *network.demand.shape, len(ROUTES))),
         )
 
     def at(self, index: int) -> "Tally":

@@ -257,7 +257,7 @@ def _enter_row(item: Draft, site: str | None, values: Values, template: Template
     for column, value in values.items():
         if at_centre and column.key not in AT_THE_CENTRE:
             if value:
-                raise InputError(f"the centre takes no {column.key}")
+                raise InputError(f"the central warehouse takes no {column.key}")
         elif column.key == "demand":
             for (name, customer_class), share in template.split(site, column.of).items():
                 item[name].setdefault("demand", {})[customer_class] = value * share

@@ -42,7 +42,9 @@ class CompiledEngine:
         """Everything counted from the start up to `time`."""
         readings = Tally.zeros(self.source.network, (1,))
         self.run_and_read(self._stop_at(time), readings)
-        return readings.at(0)
+        tally = readings.at(0)
+        tally.expected[:] = self.source.looks.expected(self.now.state.seen)
+        return tally
 
     def _stop_at(self, time: float) -> Block:
         """A block whose one entry brings every site up to `time`."""

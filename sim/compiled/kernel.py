@@ -38,10 +38,22 @@ def run(s: State, block: Block, readings: Tally) -> None:
                 read_counters(s, readings, stops, now)
                 stops += 1
         else:  # a review is served like a demand for nothing
+            look(s, now)
             used = serve(s, block, i, stream, site)
             replace(s, site, used, block.lead, i, now, stream.kind == REVIEW)
         if s.control[0].overflow:
             return
+
+
+@inlined
+def look(s: State, now: float) -> None:
+    """Count the pattern of the shelves that a demand finds."""
+    pattern = 0
+    for k in range(len(s.questions)):
+        site = s.sites[np.uint64(s.questions[k, 0])]
+        catch_up(s, site, now)
+        pattern |= int(site.on_hand > s.questions[k, 1]) << k
+    s.seen[np.uint64(pattern)] += 1
 
 
 @inlined

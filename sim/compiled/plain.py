@@ -35,6 +35,8 @@ class Shelves(NamedTuple):
     mean_lead_time: Floats  # [site]
     back: Floats  # [site, part], padded with infinity; and a row of zeros for emergencies
     chosen: Ints  # [choice]: how often
+    questions: Ints  # [question]: as `spot`; see `sim.looks`
+    seen: Ints  # [pattern of answers]: how often
     sums: Floats  # [site, column]
 
 
@@ -62,6 +64,7 @@ class Choices:
 
     def __init__(self, source: Source) -> None:
         self.network = network = source.network
+        self.looks = source.looks
         self.own = np.zeros(network.demand.shape, np.int64)  # [site, class]
         self.outside = np.zeros(network.demand.shape, np.int64)
         self.links = np.zeros(network.keep.shape, np.int64)  # [link, class]
@@ -85,6 +88,8 @@ class Choices:
             mean_lead_time=source.mean_lead_time,
             back=np.vstack([back, np.zeros(width)]),
             chosen=np.zeros(len(giver), np.int64),
+            questions=self.looks.site * width + np.minimum(self.looks.keep, width - 1),
+            seen=np.zeros(self.looks.patterns, np.int64),
             sums=np.zeros((network.size, 3)),
         )
 
@@ -97,7 +102,10 @@ class PlainEngine:
         self.watched = watched
         start = choices.shelves
         self.shelves = start._replace(
-            back=start.back.copy(), chosen=start.chosen.copy(), sums=start.sums.copy()
+            back=start.back.copy(),
+            chosen=start.chosen.copy(),
+            seen=start.seen.copy(),
+            sums=start.sums.copy(),
         )
 
     def run(self, block: Block) -> None:
@@ -121,6 +129,7 @@ class PlainEngine:
         empty_after_end = np.maximum(back[:, 0] - time, 0)
         empty = shelves.sums[:, EMPTY_TIME] - empty_after_end
         tally.empty[:] = np.where(network.stock > 0, empty, time)
+        tally.expected[:] = choices.looks.expected(shelves.seen)
         return tally
 
 
@@ -138,6 +147,10 @@ def _run(s: Shelves, back: Floats, block: Block, watched: bool) -> None:
             for time in s.back[s.giver[choice]]:
                 if now < time < np.inf:
                     block.found[i] += 1
+        pattern = 0
+        for k in range(len(s.questions)):
+            pattern |= int(back[np.uint64(s.questions[k])] <= now) << k
+        s.seen[np.uint64(pattern)] += 1
         while back[np.uint64(s.spot[choice])] > now:
             choice += one
         s.chosen[choice] += 1

@@ -10,7 +10,7 @@ from sim.compiled.state import State
 
 CHANGING = (
     *("control", "sites", "pipelines", "orders", "owed", "luck", "server_free"),
-    *("served", "lent", "waited", "late", "moved"),
+    *("served", "lent", "waited", "late", "seen", "moved"),
 )
 """The fields of `State` that the kernel writes. Each takes a multiple of 8 bytes."""
 

@@ -37,6 +37,8 @@ def initial_state(source: Source) -> Snapshot:
         waited=np.zeros(network.demand.shape),
         time_to_clear=source.time_to_clear,
         late=np.zeros(network.demand.shape, np.int64),
+        questions=np.column_stack([source.looks.site, source.looks.keep]),
+        seen=np.zeros(source.looks.patterns, np.int64),
         moved=np.zeros((rebalanced, rebalanced), np.int64),
         rebalancing=Rebalancing.of(network),
     )

@@ -141,5 +141,7 @@ class State(NamedTuple):
     waited: Floats  # [site, class], for cleared backorders
     time_to_clear: Floats  # [site, class]
     late: Ints  # [site, class]: units that took longer than that
+    questions: Ints  # [question]: a site, and the units that it keeps; see `sim.looks`
+    seen: Ints  # [pattern of answers]: how often
     moved: Ints  # [receiver, giver]
     rebalancing: Rebalancing

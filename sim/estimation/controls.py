@@ -1,9 +1,9 @@
 """Control variates: take out of each replication the luck that can be measured.
 
-Three things have a known mean of zero at every site: its demand less the rate; its orders' lead
-times less their mean; and, since Poisson arrivals see time averages, the demand that found its
-shelf empty less the rate times the time for which it was. Regressing on the last one is what using
-time averages in place of counts comes to.
+First, the demands that took each route give way to those that all arrivals' looks at the shelves
+let one expect. Then the flows are regressed on what has a known mean of zero at every site: its
+demand less the rate; its orders' lead times less their mean; and, since Poisson arrivals see time
+averages, the demand that found its shelf empty less the rate times the time for which it was.
 """
 
 from typing import NamedTuple
@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from scenarios.measures.tally import Tally
-from scenarios.model.routes import LATERAL, LOCAL
+from scenarios.model.routes import BACKORDER, LATERAL, LOCAL
 from scenarios.network import Network
-from scenarios.support.arrays import Floats, Ints
+from scenarios.support.arrays import Floats, Ints, ratio
 
 FEWEST_REPLICATIONS = 20
 REPLICATIONS_PER_CONTROL = 6
@@ -27,22 +27,32 @@ class Controls(NamedTuple):
     lead_times: Floats
     demand: Floats
     empty_shelf: Floats
+    empty_shelf_as_seen: Floats | None
+    """By the expected demands, where there are any."""
 
 
 def measured(network: Network, tally: Tally, ruled: bool) -> Controls:
     """A control that does not apply to the network is 0."""
-    demanded = tally.served.sum(-1)
     empty_shelf = np.zeros(tally.empty.shape)
     if not (ruled or network.scenario.review or network.lumpy or network.scenario.policy):
-        unrationed = network.reserve == 0
-        missed = np.where(unrationed, demanded - tally.served[..., LOCAL], 0).sum(-1)
-        empty_shelf = missed - np.where(unrationed, network.demand, 0).sum(-1) * tally.empty
-    return Controls(tally.lead_luck, (demanded - network.demand).sum(-1), empty_shelf)
+        empty_shelf = _misses_beyond_time(network, tally.served, tally.empty)
+    as_seen = None
+    if tally.expected.any():
+        as_seen = _misses_beyond_time(network, tally.expected, tally.empty)
+    demand = (tally.served.sum(-1) - network.demand).sum(-1)
+    return Controls(tally.lead_luck, demand, empty_shelf, as_seen)
+
+
+def _misses_beyond_time(network: Network, served: Floats, empty: Floats) -> Floats:
+    """The demand that found an empty shelf, less its rate times the time for which that lasted."""
+    unrationed = network.reserve == 0
+    missed = np.where(unrationed, served.sum(-1) - served[..., LOCAL], 0).sum(-1)
+    return np.asarray(missed - np.where(unrationed, network.demand, 0).sum(-1) * empty)
 
 
 def _chosen(network: Network, controls: Controls) -> Floats:
     """The controls that each site's flows are regressed on, by [site, replication, control]."""
-    own = np.stack(controls, -1)
+    own = np.stack([control for control in controls if control is not None], -1)
     count, size, kinds = own.shape
     sites = max(size, len(network.leaves) + 1)
     if kinds * sites * REPLICATIONS_PER_CONTROL <= count:
@@ -84,14 +94,38 @@ class Regression:
         return np.asarray(luck.transpose(1, 0, 2).reshape(flows.shape))
 
 
+def as_expected(network: Network, tally: Tally) -> Tally:
+    """The replications with the expected demands on each route, in place of the counted ones.
+
+    What goes with a route follows it, at its mean for a demand: the lenders, and the waits.
+    """
+    if not tally.expected.any():
+        return tally
+    counted = tally.served.mean(0)
+    change = tally.expected - tally.served
+    # Nothing says who would have lent, or for how long a demand would have waited, if none did.
+    for route in (LATERAL, BACKORDER):
+        change[..., route] *= counted[..., route] > 0
+    more_lent = ratio(change[..., LATERAL], counted[..., LATERAL], 0.0)[:, network.asker]
+    more_waiting = ratio(change[..., BACKORDER], counted[..., BACKORDER], 0.0)
+    return tally._replace(
+        served=tally.served + change,
+        lent=tally.lent + more_lent * tally.lent.mean(0),
+        backorders=tally.backorders + more_waiting * tally.backorders.mean(0),
+        late=tally.late + more_waiting * tally.late.mean(0),
+    )
+
+
 def adjusted(network: Network, tally: Tally, length: float, ruled: bool) -> tuple[Tally, int]:
     """The replications with the controls' effect removed, and the degrees of freedom that took.
 
     Flows are adjusted before any figure is formed, so shares still sum to 1 and totals add up.
     """
+    controls = measured(network, tally, ruled)
+    tally = as_expected(network, tally)
     if len(tally.served) < FEWEST_REPLICATIONS:
         return tally, 0
-    regression = Regression(_chosen(network, measured(network, tally, ruled)))
+    regression = Regression(_chosen(network, controls))
     every_site = np.arange(network.size)
 
     def adjust(flows: Floats, events: Floats, site: Ints = every_site) -> Floats:

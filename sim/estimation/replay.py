@@ -36,6 +36,7 @@ def replicate(
     for number, run in enumerate(draws.runs(replications)):
         model = SimPyEngine(run) if in_simpy else CompiledEngine(initial, run)
         model.run_and_read(run.block, readings.at(number))
+    readings.expected[:] = 0  # recorded demand is no Poisson process
     source.restate_in_time_unit(readings)
 
     lengths = np.diff(draws.stops) * source.tick

@@ -28,6 +28,7 @@ class SimPyEngine:
         self.rule = rule
         self.env = World(trace)
         self.rebalancing = rebalance.Rebalancing.of(network)
+        self.seen = np.zeros(self.source.looks.patterns, np.int64)
         self.sites = [
             Site(self.env, self.source, number, on_hand)
             for number, on_hand in enumerate(opening.on_hand.tolist())
@@ -69,6 +70,7 @@ class SimPyEngine:
             site = self.sites[number]
             found.append(site.on_order)
             if kind == DEMAND:
+                self.look()
                 demand = Demand(classes[customer_class], units, pick, luck)
                 if self.rule:
                     serve_by(self.rule, site, demand, self.sites)
@@ -80,6 +82,16 @@ class SimPyEngine:
                 site.reorder(luck)
             elif self.network.rebalances:
                 self.rebalance()
+
+    def look(self) -> None:
+        """Count the pattern of the shelves that a demand finds. A rule may go any other way."""
+        if self.rule:
+            return
+        pattern = 0
+        for k, (site, keep) in enumerate(self.source.looks.questions):
+            if self.sites[site].on_hand > keep:
+                pattern += 1 << k
+        self.seen[pattern] += 1
 
     def rebalance(self) -> None:
         """Make the day's preventive shipments."""
@@ -114,6 +126,7 @@ class SimPyEngine:
             self._count_routes(s, tally)
         for link, (receiver, giver) in enumerate(self.network.links):
             tally.moved[link] = self.sites[receiver].moved_in[self.sites[giver]]
+        tally.expected[:] = self.source.looks.expected(self.seen)
         return tally
 
     def _count_routes(self, s: int, tally: Tally) -> None:

@@ -137,7 +137,7 @@ def _announcing_compilation(work: Callable[[], Shown]) -> Shown:
         def on_start(self, _: object) -> None:
             if not self.done:
                 self.done = True
-                say("compiling; this takes up to half a minute, and only the first time")
+                say("compiling code that no earlier run needed; it is kept, and may take a minute")
 
         def on_end(self, _: object) -> None:
             pass

@@ -10,7 +10,7 @@ import pandas as pd
 
 from sparesim._report import spoken
 from sparesim._report.document import Document, Paragraph, Table, Title, figure
-from sparesim._report.views import decimals_of
+from sparesim._report.figure_tables import decimals_of
 
 MOST_CHANGES = 15
 LONGEST_DESCRIPTION = 24

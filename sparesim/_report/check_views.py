@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from sparesim._report import views
+from sparesim._report import figure_tables, views
 from sparesim._report.document import Document, Paragraph, Table, figure
 
 SHOWN = 8
@@ -45,7 +45,7 @@ def figures(rows: pd.DataFrame) -> Document:
 def _against_reference(rows: pd.DataFrame) -> Document:
     lines = []
     for row in ranked(rows)[:SHOWN].itertuples():
-        places = views.decimals_of(row.metric, row.reference)
+        places = figure_tables.decimals_of(row.metric, row.reference)
         line = [
             str(row.instance),
             views.place(row),
@@ -66,7 +66,9 @@ def _against_baseline(rows: pd.DataFrame) -> Document:
         return []
     lines = []
     for row in ranked(rows)[:SHOWN_AGAINST_BASELINE].itertuples():
-        places = views.decimals_of(row.metric, row.reference) + 2  # A move may be very small.
+        places = (
+            figure_tables.decimals_of(row.metric, row.reference) + 2
+        )  # A move may be very small.
         line = [
             str(row.instance),
             views.place(row),

@@ -5,7 +5,7 @@ import math
 import pandas as pd
 
 from scenarios.model.sites import ALL
-from sparesim._report import views
+from sparesim._report import figure_tables, views
 from sparesim._report.document import (
     NEGLIGIBLE,
     Document,
@@ -26,7 +26,7 @@ def document(table: pd.DataFrame, run: Run) -> Document:
     for (group, metric), rows in totals.groupby(["customer_class", "metric"], sort=False):
         if not (rows.value.abs() > NEGLIGIBLE).any():
             continue
-        places = views.decimals_of(metric, rows.value.abs().max())
+        places = figure_tables.decimals_of(metric, rows.value.abs().max())
         label = metric if group == ALL else f"{metric}, {group}"
         for row in rows.itertuples():
             value = figure(row.value, places, row.half_width)

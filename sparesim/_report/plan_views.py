@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from scenarios.scenario import Scenario
-from sparesim._report import action_views, backtest_views, spoken, views
+from sparesim._report import action_views, backtest_views, figure_tables, spoken
 from sparesim._report.action_views import Changes, ServiceCurve
 from sparesim._report.document import (
     Document,
@@ -15,7 +15,7 @@ from sparesim._report.document import (
     figure,
     without_repeats,
 )
-from sparesim._report.views import decimals_of
+from sparesim._report.figure_tables import decimals_of
 
 FIGURES = ["value", "half_width", "reference", "reference_half_width", "error"]
 ROUGH_WAIT = 0.1
@@ -135,7 +135,7 @@ def _figures(plan: PlanFacts, totals: pd.DataFrame, compared: pd.DataFrame) -> D
     factor = spoken.converted(1.0, time_unit, unit)
     return [
         Title(f"Figures by warehouse, with waits in {unit}s"),
-        *views.side_by_side(_waits_times(factor, totals), _waits_times(factor, compared)),
+        *figure_tables.side_by_side(_waits_times(factor, totals), _waits_times(factor, compared)),
     ]
 
 

@@ -15,8 +15,8 @@ from scenarios.model.sites import ALL
 from sim.estimation.warm_up import WarmUp
 from sparesim._report.canvas import BLUE, COLOURS, INK, ORANGE, legend, look, short
 from sparesim._report.document import NEGLIGIBLE, Panel, figure
+from sparesim._report.figure_tables import decimals_of
 from sparesim._report.spoken import converted
-from sparesim._report.views import decimals_of
 from validation.planning.solvers.protocol import CurvePoint
 
 MOST_ROWS = 14

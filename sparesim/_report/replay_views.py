@@ -8,7 +8,7 @@ import pandas as pd
 from scenarios.model.sites import ALL
 from scenarios.scenario import Scenario
 from scenarios.support.arrays import Floats
-from sparesim._report import spoken, views
+from sparesim._report import figure_tables, spoken
 from sparesim._report.document import (
     MISSING,
     Document,
@@ -138,7 +138,7 @@ def document(replay: ReplayFacts) -> Document:
     return [
         *blocks,
         Title(f"Figures by warehouse, with times in {replay.scenario.time_unit}s"),
-        *views.side_by_side(replay.delivered.assign(method="delivered"), beside),
+        *figure_tables.side_by_side(replay.delivered.assign(method="delivered"), beside),
     ]
 
 

@@ -1,16 +1,18 @@
 """The result of `validate`."""
 
 import math
+import re
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from analytic.method import NOT_COVERED
 from scenarios.model.sites import ALL
 from scenarios.network import Network
 from scenarios.scenario import Scenario
-from sparesim._report import views
+from sparesim._report import figure_tables, views
 from sparesim._report.document import Document, Panel, Title
 from sparesim._results.output import Output
 from sparesim._results.result import Result
@@ -110,17 +112,30 @@ class Comparison(Output):
 
     def _document(self) -> Document:
         reference = self.reference
-        strained = [name for name, result in self.results.items() if result._run.strained]
         document = views.heading(self.scenario, reference._run, self.tolerance)
-        document += views.verdicts(self.summary, self.skipped, self.failed, strained)
+        document += views.verdicts(self.summary, self.failed, self._ignored)
         if self.scenario.items:
             document += views.worst(self.worst(), "item")
         document.append(Title("Figures by warehouse"))
-        document += views.side_by_side(reference._totals, self.table[self.table["item"] == ALL])
-        return document
+        document += figure_tables.side_by_side(
+            reference._totals, self.table[self.table["item"] == ALL]
+        )
+        return document + views.not_run(self.skipped)
+
+    @property
+    def _ignored(self) -> dict[str, str]:
+        """By method, the traits of the network that break its assumptions."""
+        ignored = {}
+        for method, result in self.results.items():
+            notes = [note for note in result.notes if note.startswith(NOT_COVERED)]
+            # On a parts list, a note ends with the items that it is about.
+            traits = [re.sub(r" \([\d,]+ of the items.*", "", note) for note in notes]
+            if traits:
+                ignored[method] = "; ".join(trait.removeprefix(NOT_COVERED) for trait in traits)
+        return ignored
 
     def _conclusion(self) -> str:
-        return views.conclusion(self.summary)
+        return views.conclusion(self.summary, self._ignored)
 
     def _panels(self) -> dict[str, list[Panel]]:
         from sparesim._report import plots

@@ -9,7 +9,7 @@ from analytic.methods.exact import by_policy
 from analytic.methods.optimal_policy import structure
 from scenarios.network import Network
 from scenarios.scenario import Scenario
-from sparesim._report import policy_views, views
+from sparesim._report import figure_tables, policy_views, views
 from sparesim._report.document import (
     Document,
     Panel,
@@ -85,7 +85,7 @@ class OptimalPolicy(Result):
         if self._network.size == 2:
             document += policy_views.structure(self.thresholds, self.conditions)
         document.append(Title("Figures"))
-        document += views.side_by_side(self.table, self.table[:0])
+        document += figure_tables.side_by_side(self.table, self.table[:0])
         return document
 
     def _panels(self) -> dict[str, list[Panel]]:

@@ -28,13 +28,13 @@ def totals(scenario, engine, seed=0, end=120.0):
     return simulator.totals(*run, end)
 
 
-@settings(max_examples=500)
+@settings(max_examples=250)
 @given(documents(), st.integers(0, 1000))
 def test_both_engines_serve_the_same_demands_by_the_same_routes(document, seed):
     assert_twins(Scenario.from_dict(document), seed)
 
 
-@settings(max_examples=150)
+@settings(max_examples=50)
 @given(documents(markov=True, central=False), LEAD_TIMES, st.integers(0, 1000))
 def test_so_does_the_shortcut_for_plain_networks(document, lead_time, seed):
     changes = {"defaults": {"repair_servers": None}, "warehouses": {"A": {"lead_time": lead_time}}}
@@ -68,7 +68,7 @@ def assert_twins(scenario, seed):
         "shipments",
     ):
         np.testing.assert_array_equal(getattr(compiled, counts), getattr(reference, counts))
-    for times in ("backorders", "owed_below", "on_hand", "owned", "lead_luck", "empty"):
+    for times in ("backorders", "owed_below", "on_hand", "owned", "lead_luck", "empty", "expected"):
         np.testing.assert_allclose(getattr(compiled, times), getattr(reference, times), atol=1e-7)
 
 

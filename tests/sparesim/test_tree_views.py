@@ -7,7 +7,7 @@ import pytest
 from helpers import HOSTILE
 
 import sparesim
-from sparesim._report import canvas, network_plot, tree_plot, views
+from sparesim._report import canvas, figure_tables, network_plot, tree_plot
 
 matplotlib.use("agg")
 
@@ -50,4 +50,4 @@ def test_a_pure_supplier_is_counted_and_has_no_empty_rows():
 
 @pytest.mark.parametrize(("value", "places"), [(0.9, 4), (0.9987, 5), (0.99987, 6), (1.0, 4)])
 def test_availability_shows_how_far_it_is_from_one(value, places):
-    assert views.decimals_of("availability", value) == places
+    assert figure_tables.decimals_of("availability", value) == places

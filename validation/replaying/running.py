@@ -112,15 +112,16 @@ def _by_item(found: Sequence[ItemRecord]) -> ByItem:
 
 def _notes(network: Network, items: Sequence[ReplayedItem], marks: Floats) -> list[str]:
     notes = []
-    if names := [item.delivered.item for item in items if item.is_unforeseen]:
-        notes.append(
-            f"demand came where the scenario expects none, for {len(names):,} of the items "
-            f"({listed(names)})"
-        )
     row = layout_of(network).total("fill_rate")
     demand = np.array([item.delivered.demand[row] for item in items])
     if not demand.any():
-        return [*notes, "there was no demand in the time that was replayed"]
+        return ["there was no demand in the time that was replayed"]
+    if unforeseen := [item.delivered for item in items if item.is_unforeseen]:
+        share = sum(record.demand[row] for record in unforeseen) / demand.sum()
+        notes.append(
+            f"demand came where the scenario expects none, for {len(unforeseen):,} of the items, "
+            f"which have {share:.1%} of all units ({listed(record.item for record in unforeseen)})"
+        )
     resupply = np.array([item.resupply_time for item in items])
     too_full = np.clip((resupply - marks[0]) / (marks[-1] - marks[0]), 0, 1)
     if (share := float(ratio(demand @ too_full, demand.sum()))) > FLATTERED:

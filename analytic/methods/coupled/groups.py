@@ -1,5 +1,6 @@
 """The groups of warehouses that are fitted one by one, and how much work they take."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +40,7 @@ class Group(NamedTuple):
         return float(3 * passes * (turns * lengths) @ products)
 
 
+@lru_cache(maxsize=1)  # choosing this method asks too, before it is solved
 def groups(network: Network) -> list[Group]:
     """Split the network into groups that lend nothing to each other."""
     chains, _ = overflow.settle(network)

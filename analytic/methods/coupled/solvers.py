@@ -18,7 +18,7 @@ MAX_TERMS = 1e9
 """Terms in one step of the echelon's solver."""
 WORK_PER_TERM = 50
 """One such term adds about as much time as this many multiplications."""
-PAST_THE_LIMIT = "the network is too large for the product form, so waiting times are rougher"
+PAST_THE_LIMIT = "the network is too large for the factor solver, so waiting times are rougher"
 
 
 def _needs_echelon(network: Network) -> bool:

@@ -135,7 +135,8 @@ METHOD = Method(
             lambda network: network.rule != RANDOM and (np.diff(network.first) > 1).any(),
         ),
         features.trait(
-            "batches from a centre", lambda network: network.batched and network.has_suppliers
+            "batches from a central warehouse",
+            lambda network: network.batched and network.has_suppliers,
         ),
         features.trait(
             "batches with lead times that vary",

@@ -33,7 +33,7 @@ def solve(network: Network) -> Solution:
 
 METHOD = Method(
     "lee",
-    "a depot and pooling groups with backorders (Lee 1987)",
+    "a central warehouse and pooling groups with backorders (Lee 1987)",
     solve,
     refuses=limits.REFUSES,
     ignores=(limits.partial_groups, features.hold_back, features.limited_repair),

@@ -8,7 +8,7 @@ from analytic.methods.depot import limits, tree
 
 METHOD = Method(
     "metric",
-    "depots, repair and backorders, with Poisson pipelines (Sherbrooke 1968)",
+    "suppliers, repair and backorders, with Poisson pipelines (Sherbrooke 1968)",
     partial(tree.solve, with_variance=False),
     refuses=(*limits.REFUSES, features.laterals),
     ignores=(features.limited_repair, features.limited_shops),

@@ -6,6 +6,7 @@ state a pattern of its own.
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -78,6 +79,7 @@ class Lattice(NamedTuple):
         return int(self.pattern.max(1).sum()) + 1
 
 
+@lru_cache(maxsize=1)  # choosing this method asks several times, before it is solved
 def extents(network: Network) -> list[Extent]:
     """The extent of each group that shares no parts with the rest.
 

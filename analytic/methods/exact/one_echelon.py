@@ -91,8 +91,10 @@ def solve(network: Network) -> Solution:
 def _independent(guess: overflow.Chains, extent: Extent) -> Floats:
     """Each state's probability if the warehouses were independent. None is exactly 0."""
     ranges = zip(extent.members, extent.low, extent.high, strict=True)
-    alone = [backlog.on_order(guess, w, high)[low:] + 1e-20 for w, low, high in ranges]
-    joint: Floats = reduce(np.multiply.outer, alone).ravel()
+    alone = [
+        backlog.on_order(guess, w, high)[low:] + 1e-20 for w, low, high in ranges if high > low
+    ]
+    joint: Floats = reduce(np.multiply.outer, alone, np.ones(1)).ravel()
     joint /= joint.sum()
     return joint
 

@@ -84,7 +84,7 @@ def _of_inner_depots(network: Network) -> tuple[str, ...]:
     if not (streams[is_inner] > 1).any():
         return ()
     return (
-        "it lets a depot run up orders while a supplier above could ship direct, "
+        "it lets a supplier run up orders while one above could ship direct, "
         "so a site's shares may be ten points off or more; simulate to confirm them",
     )
 
