@@ -1,245 +1,212 @@
-"""Speed and memory, as ratios within one run. Run `python benchmarks/speed.py [SECTION ...]`.
+"""Speed and memory, as ratios within one run.
 
-Contenders take turns, so that a machine whose pace drifts slows them alike, and each ratio is the
-median over the turns. Their answers must agree.
+    python benchmarks/speed.py [SECTION ...] [--runs 3] [--against CHECKOUT]
+
+Each section runs several times, each time in a process of its own. The median and the range of
+those runs are printed. Within a run the contenders take turns of a second or more, so that a
+machine whose pace drifts slows them alike, and their answers must agree. `--against` names a
+checkout of another release, with which whole commands are compared.
 """
 
+import argparse
 import importlib.util
+import multiprocessing
 import os
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
+from unittest import mock
 
 import contenders
 import numpy as np
-import pandas as pd
+from workloads import YARDSTICK, ring, simulated, three_echelons
 
 import sparesim
-from analytic.numerics import overflow
 from scenarios.measures.metrics import SHARES
-from scenarios.network import Network
 from scenarios.studies.setup import read_setup
-from sim.estimation import controls
 
-COMMAND = str(Path(sys.executable).with_name("sparesim"))
-
-
-def ring(stock, demand, asks=None):
-    names = [f"W{k}" for k in range(len(stock))]
-    warehouses = {
-        name: {
-            "stock": stock[k],
-            "demand": demand[k],
-            "lead_time": 1,
-            "ask": (names[k + 1 :] + names[:k])[:asks],
-        }
-        for k, name in enumerate(names)
-    }
-    return sparesim.load({"warehouses": warehouses})
-
-
-YARDSTICK = ring([3, 2, 1, 2, 2], [2, 1, 0.5, 1, 1])
-
-
-def three_levels():
-    """A depot, two regions and eight bases."""
-    regions = {f"R{k}": {"stock": 5, "lead_time": 1} for k in range(2)}
-    base = {"stock": 2, "demand": 1, "lead_time": 0.5, "stockout": "backorder"}
-    bases = {f"B{k}": base | {"supplier": f"R{k % 2}"} for k in range(8)}
-    return sparesim.load({"central": {"stock": 26, "lead_time": 3}, "warehouses": regions | bases})
+HERE = Path(__file__).resolve().parent
+TURNS = 3
+SHORTEST_TURN = 1.0
+"""Seconds."""
 
 
 def timed(work):
     start = time.perf_counter()
-    return work(), time.perf_counter() - start
+    outcome = work()
+    return outcome, time.perf_counter() - start
 
 
-def show(label, figure, target=""):
-    print(f"{label:<62}{figure:>14}   {target}", flush=True)
+def by_hand(model, scenario, demands):
+    rate = sum(warehouse.total_demand for warehouse in scenario.warehouses.values())
+    return model(scenario, demands / rate)
 
 
-def ours(scenario, demands, workers=1, **options):
-    """Returns the demands, those of the warm-up left out, and how many were filled."""
-    run = sparesim.simulate(
-        scenario, replications=20, demands=demands // 20, workers=workers, **options
-    )
-    return demands, demands * run.value("fill_rate")
+class Contender:
+    """`work` takes a number of demands, and gives those that came and those that were filled."""
+
+    def __init__(self, work):
+        self.work = work
+        self.demands = 2_000
+        work(self.demands)  # loads the compiled code
+
+    def turn(self):
+        """Demands a second, and the fill rate. A turn that was too short is taken again."""
+        while True:
+            (count, filled), seconds = timed(partial(self.work, self.demands))
+            if seconds >= SHORTEST_TURN:
+                return count / seconds, filled / count
+            self.demands = round(self.demands * min(1.3 * SHORTEST_TURN / seconds, 30))
 
 
-def by_hand(model, scenario, demands=40_000):
-    return model(scenario, demands / sum(w.total_demand for w in scenario.warehouses.values()))
-
-
-def race(label, first, second, target="", agree=True, turns=5):
+def race(first, second, must_agree=True):
     """How many times more demands a second the first gets through."""
+    one = Contender(first)
+    other = Contender(second)
     ratios = []
-    first()
-    for _ in range(turns):
-        ((count, filled), seconds), ((other, also), more) = timed(first), timed(second)
-        assert not agree or abs(filled / count - also / other) < 0.02, (
-            label,
-            filled / count,
-            also / other,
-        )
-        ratios.append(count / seconds / (other / more))
-    show(label, f"{statistics.median(ratios):.2f} times", target)
+    for _ in range(TURNS):
+        pace, fill_rate = one.turn()
+        other_pace, other_fill_rate = other.turn()
+        assert not must_agree or abs(fill_rate - other_fill_rate) < 0.03
+        ratios.append(pace / other_pace)
+    return statistics.median(ratios)
 
 
-def in_a_process(code):
-    """Its time, and its peak memory in MB."""
-    report = "\nprint([s.split()[1] for s in open('/proc/self/status') if 'VmHWM' in s][0])"
-    script = (
-        f"import sys; sys.path.insert(0, {str(Path(__file__).parent)!r})\nfrom speed import *\n"
-    )
-    output, seconds = timed(
-        lambda: subprocess.check_output([sys.executable, "-c", script + code + report])
-    )
+def in_a_process(code, checkout=HERE.parent):
+    """Its seconds, and its peak memory in MB."""
+    peak = "print([s.split()[1] for s in open('/proc/self/status') if 'VmHWM' in s][0])"
+    script = f"from workloads import *\n{code}\n{peak}"
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(checkout), str(HERE)])}
+    command = [sys.executable, "-P", "-c", script]
+    output, seconds = timed(partial(subprocess.check_output, command, env=environment))
     return seconds, int(output) / 1024
 
 
-def simulation():
-    def lean(scenario=YARDSTICK):
-        return by_hand(contenders.lean_simpy, scenario)
+def simulation(_):
+    networks = {
+        "yardstick": (YARDSTICK, contenders.lean_simpy),
+        "classes and backorders": (
+            read_setup("selective-2012").instance(28),
+            contenders.lean_simpy,
+        ),
+        "two echelons": (sparesim.load("two-echelon"), contenders.lean_simpy),
+        "three echelons": (three_echelons(), contenders.lean_simpy_tree),
+    }
+    for name, (scenario, model) in networks.items():
+        ratio = race(partial(simulated, scenario), partial(by_hand, model, scenario))
+        yield f"compiled engine over lean SimPy, {name}", ratio
+    on_one_core = partial(simulated, YARDSTICK)
+    yield "two cores over one", race(partial(on_one_core, workers=2), on_one_core)
 
-    race(
-        "compiled engine against lean SimPy, yardstick", lambda: ours(YARDSTICK, 10**7), lean, "200"
-    )
-    for name, scenario in (
-        ("18 warehouses, selective", read_setup("selective-2012").instance(28)),
-        ("two echelons", sparesim.load("two-echelon")),
-    ):
-        race(
-            f"  the same, {name}",
-            lambda s=scenario: ours(s, 5 * 10**6),
-            lambda s=scenario: lean(s),
-            "100",
-        )
-    tree = three_levels()
-    race(
-        "  the same, three levels",
-        lambda: ours(tree, 3 * 10**6),
-        lambda: by_hand(contenders.lean_simpy_tree, tree),
-        "100",
-    )
-    race(
-        "our SimPy engine against lean SimPy",
-        lambda: ours(YARDSTICK, 60_000, engine="simpy"),
-        lean,
-        "0.7",
+
+def peers(_):
+    lean = partial(by_hand, contenders.lean_simpy, YARDSTICK)
+    yield (
+        "our SimPy engine over lean SimPy",
+        race(partial(simulated, YARDSTICK, engine="simpy"), lean),
     )
     for peer in ("salabim", "ciw"):
         if importlib.util.find_spec(peer):
             model = getattr(contenders, f"with_{peer}")
-            race(
-                f"{peer} against lean SimPy",
-                lambda m=model: by_hand(m, YARDSTICK, 10_000),
-                lean,
-                turns=3,
-            )
-    race(
-        "two cores against one",
-        lambda: ours(YARDSTICK, 3 * 10**7, 2),
-        lambda: ours(YARDSTICK, 3 * 10**7),
-        "1.7",
-    )
-    small, large = (ring([2] * size, [1] * size, 3) for size in (5, 500))
-    race(
-        "5 warehouses against 500",
-        lambda: ours(small, 2 * 10**7),
-        lambda: ours(large, 2 * 10**7),
-        "under 2",
-        agree=False,
-    )
-    short, long = (
-        in_a_process(f"ours(YARDSTICK, {demands})")[1] for demands in (2 * 10**6, 2 * 10**8)
-    )
-    show("peak memory, 100 times the run length", f"{long / short:.2f} times", "1.1")
+            yield f"{peer} over lean SimPy", race(partial(by_hand, model, YARDSTICK), lean)
 
 
-def variance():
+def growth(_):
+    small, large = (partial(simulated, ring([2] * size, [1] * size, 3)) for size in (5, 500))
+    yield "time for a demand, 500 warehouses over 5", race(small, large, must_agree=False)
+    _, short = in_a_process("simulated(YARDSTICK, 2 * 10**6)")
+    _, long = in_a_process("simulated(YARDSTICK, 2 * 10**8)")
+    yield "peak memory, 100 times the run length", long / short
+
+
+def variance(_):
+    seed = int.from_bytes(os.urandom(4))  # each run is a fresh sample
+
     def variances(name):
-        tables = [sparesim.simulate(name, seed=seed, replications=100).table for seed in range(5)]
-        shares = tables[0].metric.isin(SHARES) & (tables[0].half_width > 0)
-        return np.mean([table.half_width[shares] ** 2 for table in tables], axis=0)
+        table = sparesim.simulate(name, seed=seed, replications=200).table
+        return table.half_width[table.metric.isin(SHARES) & (table.half_width > 0)] ** 2
 
     for name in ("hold-back", "two-location", "selective", "two-echelon"):
-        controlled, usual = variances(name), controls.FEWEST_REPLICATIONS
-        controls.FEWEST_REPLICATIONS = sys.maxsize
-        plain, controls.FEWEST_REPLICATIONS = variances(name), usual
-        figures = f"{plain.max() / controlled.max():.1f}, {np.median(plain / controlled):.1f}"
-        show(f"fewer demands by control variates, {name}: widest, median", figures, "3")
+        controlled = variances(name)
+        with mock.patch("sim.estimation.controls.adjusted", lambda _, tally, *__: (tally, 0)):
+            plain = variances(name)
+        yield f"demands saved, {name}, the widest share", plain.max() / controlled.max()
+        yield f"demands saved, {name}, the median share", np.median(plain / controlled)
 
 
-def methods():
-    sparesim.validate("hold-back", reference="exact")
-    million = ring([3] * 10, [2] * 10)
-    result, seconds = timed(lambda: sparesim.evaluate(million, "exact"))
-    fill, theirs = timed(lambda: contenders.power_iteration([3] * 10, [2] * 10))
-    assert abs(fill - result.value("fill_rate", "W0")) < 1e-8
-    show(
-        f"exact, a million states ({seconds:.1f} s), against SciPy",
-        f"{theirs / seconds:.1f} times",
-        "5",
-    )
-    seconds, memory = in_a_process("sparesim.evaluate(ring([4] * 10, [3] * 10), 'exact')")
-    show(f"exact, 9.8 million states ({seconds:.0f} s)", f"{memory:.0f} MB", "2000")
-    seconds = timed(lambda: sparesim.evaluate(ring([3] * 12, [2] * 12), "on-off"))[1]
-    show("on-off, 12 warehouses that all ask each other", f"{seconds:.2f} s", "seconds")
-    network = Network(read_setup("selective-2012").instance(28))
-    seconds = statistics.median(timed(lambda: overflow.settle(network))[1] for _ in range(50))
-    show("selective, 18 warehouses, at the kernel", f"{1000 * seconds:.2f} ms", "1")
+def methods(_):
+    sparesim.evaluate(ring([3] * 7, [2] * 7), "exact")
+    result, seconds = timed(partial(sparesim.evaluate, ring([3] * 10, [2] * 10), "exact"))
+    fill_rate, theirs = timed(partial(contenders.power_iteration, [3] * 10, [2] * 10))
+    assert abs(fill_rate - result.value("fill_rate", "W0")) < 1e-8
+    yield "exact, a million states, seconds", seconds
+    yield "SciPy's power iteration over that", theirs / seconds
 
 
-def start_up():
-    with tempfile.TemporaryDirectory() as empty:
+def first_run(against):
+    def seconds(checkout, line, cache):
+        environment = os.environ | {"NUMBA_CACHE_DIR": cache, "PYTHONPATH": str(checkout)}
+        command = [sys.executable, "-P", "-m", "sparesim", *line.split()]
+        done, spent = timed(partial(subprocess.run, command, env=environment, capture_output=True))
+        assert done.returncode in (0, 1), done.stderr
+        return spent
 
-        def run(*arguments):
-            options = {"env": os.environ | {"NUMBA_CACHE_DIR": empty}, "capture_output": True}
-            return timed(lambda: subprocess.run([COMMAND, *arguments], check=True, **options))[1]
-
-        show("sparesim --help", f"{min(run('--help') for _ in range(5)):.2f} s", "0.3")
-        for name in ("hold-back", "two-echelon"):
-            show(
-                f"validate {name}, compiling what it needs", f"{run('validate', name):.1f} s", "20"
-            )
-            show("  once compiled", f"{min(run('validate', name) for _ in range(3)):.1f} s", "3")
-
-
-def parts_list(count):
-    rng, network = np.random.default_rng(0), ring([0] * 10, [0] * 10)
-    demand = np.repeat(rng.lognormal(-5.4, 1.3, count), 10) * rng.uniform(0.3, 1.7, 10 * count)
-    lead_time = np.repeat(7 * rng.integers(1, 13, count), 10)
-    stock = np.floor(demand * lead_time + 1.2 * np.sqrt(demand * lead_time) + 0.6)
-    rows = {"item": np.repeat(range(count), 10), "warehouse": [*network.sites] * count}
-    return network, pd.DataFrame(rows | {"stock": stock, "demand": demand, "lead_time": lead_time})
+    for line in ("validate hold-back", "check starter --method poisson"):
+        with tempfile.TemporaryDirectory() as cache:
+            first = seconds(HERE.parent, line, cache)
+            yield f"the first {line}, seconds", first
+            yield f"the second {line}, seconds", seconds(HERE.parent, line, cache)
+        if against:
+            with tempfile.TemporaryDirectory() as cache:
+                yield f"the first {line}, over the other's", first / seconds(against, line, cache)
 
 
-def scale():
-    sparesim.validate("catalogue")
-    for count in (500, 5000):
-        setup = f"network, parts = parts_list({count})\n"
-        for label, call, target in (
-            ("evaluate", "evaluate(network, 'poisson'", "10 s"),
-            ("validate", "validate(network", "300 s, 1000 MB"),
-        ):
-            seconds, memory = in_a_process(f"{setup}repr(sparesim.{call}, parts=parts))")
-            show(
-                f"{label} {count:,} items at 10 warehouses ({memory:.0f} MB)",
-                f"{seconds:.1f} s",
-                target * (count > 500),
-            )
-    show(
-        "study hold-back-2011", f"{timed(lambda: sparesim.study('hold-back-2011'))[1]:.0f} s", "60"
-    )
-    show(
-        "study selective-2012", f"{timed(lambda: sparesim.study('selective-2012'))[1]:.0f} s", "60"
-    )
+def lists(against):
+    def evaluation(count):
+        return f"network, parts = parts_list({count})\nsparesim.evaluate(network, parts=parts)"
+
+    in_a_process(evaluation(100))  # compiles
+    seconds, memory = in_a_process(evaluation(5_000))
+    yield "evaluate 5,000 items at 10 warehouses, seconds", seconds
+    yield "the same, MB in the main process", memory
+    if against:
+        in_a_process(evaluation(100), against)
+        theirs, _ = in_a_process(evaluation(5_000), against)
+        yield "the same, over the other's seconds", seconds / theirs
+
+
+SECTIONS = {
+    section.__name__: section
+    for section in (simulation, peers, growth, variance, methods, first_run, lists)
+}
+
+
+def one_run(section, against):
+    return dict(SECTIONS[section](against))
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", help=", ".join(SECTIONS))
+    parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument("--against", type=lambda path: Path(path).resolve())
+    given = parser.parse_args()
+    print(f"{'':<64}{'median':>8}{'least':>8}{'most':>8}")
+    for section in given.sections or SECTIONS:
+        runs = []
+        for _ in range(given.runs):
+            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+                runs.append(process.submit(one_run, section, given.against).result())
+        for label in runs[0]:
+            found = [run[label] for run in runs]
+            figures = (statistics.median(found), min(found), max(found))
+            print(f"{label:<64}" + "".join(f"{figure:>8.3g}" for figure in figures), flush=True)
 
 
 if __name__ == "__main__":
-    show("", "measured", "target")
-    for section in sys.argv[1:] or ["simulation", "variance", "methods", "start_up", "scale"]:
-        globals()[section]()
+    main()

@@ -1,0 +1,57 @@
+"""The networks and the lists on which speed is measured."""
+
+import numpy as np
+import pandas as pd
+
+import sparesim
+
+
+def ring(stock, demand, asks=None):
+    """Warehouses that each ask the next ones."""
+    names = [f"W{k}" for k in range(len(stock))]
+    warehouses = {
+        name: {
+            "stock": stock[k],
+            "demand": demand[k],
+            "lead_time": 1,
+            "ask": (names[k + 1 :] + names[:k])[:asks],
+        }
+        for k, name in enumerate(names)
+    }
+    return sparesim.load({"warehouses": warehouses})
+
+
+YARDSTICK = ring([3, 2, 1, 2, 2], [2, 1, 0.5, 1, 1])
+
+
+def three_echelons():
+    """A central warehouse, two regions and eight bases."""
+    regions = {f"R{k}": {"stock": 5, "lead_time": 1} for k in range(2)}
+    base = {"stock": 2, "demand": 1, "lead_time": 0.5, "stockout": "backorder"}
+    bases = {f"B{k}": base | {"supplier": f"R{k % 2}"} for k in range(8)}
+    return sparesim.load({"central": {"stock": 26, "lead_time": 3}, "warehouses": regions | bases})
+
+
+def parts_list(count):
+    """A network of ten warehouses that all ask each other, and so many slow items for it."""
+    rng = np.random.default_rng(0)
+    network = ring([0] * 10, [0] * 10)
+    demand = np.repeat(rng.lognormal(-5.4, 1.3, count), 10) * rng.uniform(0.3, 1.7, 10 * count)
+    lead_time = np.repeat(7 * rng.integers(1, 13, count), 10)
+    pipeline = demand * lead_time
+    columns = {
+        "item": np.repeat(range(count), 10),
+        "warehouse": [*network.sites] * count,
+        "stock": np.floor(pipeline + 1.2 * np.sqrt(pipeline) + 0.6),
+        "demand": demand,
+        "lead_time": lead_time,
+    }
+    return network, pd.DataFrame(columns)
+
+
+def simulated(scenario, demands, workers=1, **options):
+    """The demands, those of the warm-up left out, and how many of them were filled."""
+    run = sparesim.simulate(
+        scenario, replications=20, demands=demands // 20, workers=workers, **options
+    )
+    return demands, demands * run.value("fill_rate")
