@@ -31,3 +31,9 @@ def cli(capsys, tmp_path, monkeypatch):
         return stop.value.code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def counted_routes(monkeypatch):
+    """Figures from the routes that demands took, as under a user's rule, and not from looks."""
+    monkeypatch.setattr("sim.looks.MOST_QUESTIONS", 0)

@@ -4,7 +4,7 @@ import inspect
 import itertools
 import math
 import random
-from fractions import Fraction
+from decimal import Decimal, localcontext
 from pathlib import Path
 
 import numpy as np
@@ -52,11 +52,12 @@ def constant(mean):
 
 
 def erlang_loss(stock, load):
-    """From the definition, in exact arithmetic."""
-    terms = [Fraction(1)]
-    for n in range(1, stock + 1):
-        terms.append(terms[-1] * Fraction(load) / n)
-    return float(terms[-1] / sum(terms))
+    """From the definition, with 50 digits."""
+    with localcontext(prec=50):
+        terms = [Decimal(1)]
+        for n in range(1, stock + 1):
+            terms.append(terms[-1] * Decimal(float(load)) / n)
+        return float(terms[-1] / sum(terms))
 
 
 def published(name):

@@ -164,7 +164,7 @@ def test_the_trace_accounts_for_every_part(tmp_path):
 
 
 class TestOwnRule:
-    def test_it_can_restate_a_hold_back_level(self):
+    def test_it_can_restate_a_hold_back_level(self, counted_routes):
         def keep_one(request):
             other = "W2" if request.warehouse == "W1" else "W1"
             if request.on_hand[request.warehouse]:

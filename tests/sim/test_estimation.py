@@ -159,10 +159,10 @@ def test_intervals_cover_the_truth_950_times_in_1000(scenario, method, replicati
 
 def test_replications_are_added_until_the_precision_is_reached():
     loose, tight = (
-        sparesim.simulate("hold-back", precision=p, demands=5000) for p in (0.02, 0.003)
+        sparesim.simulate("hold-back", precision=p, demands=5000) for p in (0.02, 0.001)
     )
     assert tight.replications > loose.replications
-    assert tight.table.query("metric == 'fill_rate'").half_width.max() <= 0.003
+    assert tight.table.query("metric == 'fill_rate'").half_width.max() <= 0.001
     assert not tight.notes
 
 

@@ -82,7 +82,7 @@ def test_the_normal_formulas_agree_with_the_loss_table_and_with_simulation():
     assert result.value("on_hand") == pytest.approx(40 * 1.08332, abs=1e-3)
     assert result.value("fill_rate") == pytest.approx(1 - 40 * 0.08332 / 100, abs=1e-4)
     weekly = sparesim.load("periodic").replace(review={"rebalance": "none"})
-    assert sparesim.validate(weekly, replications=100).summary[
+    assert sparesim.validate(weekly, replications=400).summary[
         ["method", "verdict"]
     ].values.tolist() == [["order-up-to", "pass"]]
 

@@ -25,7 +25,7 @@ SIMULATED = TOO_LITTLE | {"reference": "simulation"}
 
 
 def test_a_busy_shop_gets_runs_that_outlast_its_memory():
-    run = sparesim.simulate(shop(0.99), replications=10, budget=8_000_000)
+    run = sparesim.simulate(shop(0.99), replications=30, budget=24_000_000)
     relaxation = 1 / (1 - math.sqrt(0.99)) ** 2
     assert run.converged and run.warm_up > 2 * relaxation
     assert abs(run.value("backorders") - 0.99**6 / 0.01) < 2 * run.half_width("backorders") < 40

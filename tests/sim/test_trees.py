@@ -283,7 +283,8 @@ def test_an_overloaded_shop_is_refused(scenario):
 def test_repair_below_relieves_a_shop_above():
     top = {"central": {"stock": 3, "lead_time": 1, "repair_servers": 1}}
     scenario = single(0, 1.5, 0, top, stockout="backorder", repair={"share": 0.6, "lead_time": 0})
-    assert_covers(sparesim.simulate(scenario, **QUICK), 0.6**4 / 0.4, "backorders")
+    run = sparesim.simulate(scenario, replications=40, demands=30_000)
+    assert_covers(run, 0.6**4 / 0.4, "backorders")
 
 
 def test_the_trace_shows_repairs_and_dispatches(tmp_path):
@@ -298,7 +299,7 @@ def test_the_trace_shows_repairs_and_dispatches(tmp_path):
     assert set(trace.warehouse[trace.event == "repaired"]) == {"top", "middle", "bottom"}
 
 
-def test_a_rule_may_ask_for_a_direct_shipment():
+def test_a_rule_may_ask_for_a_direct_shipment(counted_routes):
     scenario = three_levels(2, 2, 1, sourcing={"order": ["central"]})
 
     def rule(request):

@@ -15,6 +15,7 @@ CALLS = {
     "fit": ([HISTORY], TypeError),
     "load": (["hold-back"], sparesim.InputError),
     "optimize": (["hold-back"], TypeError),
+    "replay": (["hold-back", HISTORY], TypeError),
     "simulate": (["hold-back"], TypeError),
     "study": ([["hold-back"]], TypeError),
     "validate": (["hold-back"], TypeError),

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -22,9 +23,17 @@ QUICK = ("--replications", 3, "--demands", 2000)
 def test_every_bundled_scenario_validates_within_100_columns(cli, name):
     status, out, _ = cli("validate", name, *QUICK)
     assert status == 0
-    assert out.index("verdict") < out.index("fill_rate  ")
+    assert out.index("verdict") < out.index("Figures by warehouse") < out.index("Not run")
+    assert out.count("\nwarehouse ") == 1, "all methods are in one table"
     assert max(map(len, out.splitlines())) <= 100
     assert name in cli("list")[1]
+
+
+def test_a_verdict_has_its_reason_beside_it():
+    shop = {"repair_servers": 1, "lead_time": {"distribution": "constant", "mean": 1}}
+    scenario = {"warehouses": {"A": {"stock": 3, "demand": 1, **shop}}}
+    report = sparesim.validate(scenario, "exact", replications=10, demands=5000).to_text()
+    assert re.search(r"^exact +fail +lead times", report, re.M)
 
 
 def test_long_names_are_folded_and_not_cut(cli):

@@ -31,7 +31,7 @@ PRICES = np.geomspace(10, 300, ITEMS)
 
 
 @pytest.fixture(autouse=True)
-def short_promises(monkeypatch):
+def short_replays(monkeypatch):
     monkeypatch.setattr("validation.replaying.records.SHORT_LIST", 0)
     monkeypatch.setattr("validation.replaying.records.SHARED_PROMISE_DEMANDS", 200_000)
     monkeypatch.setattr("validation.replaying.running.ITEM_REPLICATIONS", 0)
@@ -54,9 +54,13 @@ def test_on_histories_from_the_model_the_allowance_is_near_nothing():
 
 def test_where_demand_comes_in_spells_it_makes_the_plan_hold_on_periods_it_has_not_seen():
     """A rate lasts for four months, so a lead time varies more than single months suggest."""
-    items = 40
+    items = 50
     rates = np.random.default_rng(0).gamma(2, 5, (items, 21)).repeat(4, axis=1)
-    past = wide(drawn_totals(rates, np.ones(items), 84, seed=0), price=20, lead_time=3)
+    past = wide(
+        drawn_totals(rates, np.ones(items), 84, seed=0),
+        price=np.linspace(15, 25, items),
+        lead_time=3,
+    )
     plan = planned(past, end="2024")
     plain = sparesim.optimize(STORE, parts=sparesim.fit(past, end="2024").table, verify=False)
     with_it, without = (

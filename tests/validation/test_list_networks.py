@@ -249,7 +249,7 @@ def test_lots_are_economic_and_are_written_at_every_site(decision, tmp_path):
 )
 def test_other_networks_get_a_plan_that_holds_with_little_to_spare(network):
     # Under review, the intervals need far longer runs to become narrower than the target.
-    length = SHORT | {"demands": 50_000 if "review" in network else 5_000}
+    length = SHORT | {"demands": 100_000 if "review" in network else 5_000}
     plan = optimize(network, parts(4), verify=True, **length)
     assert plan.holds
     fresh = sparesim.simulate(plan.scenario, seed=9, **length)

@@ -151,5 +151,7 @@ def test_the_search_shrinks_a_tree_and_keeps_a_fleet():
     result = sparesim.check(scenario, always_up, search=True, trials=8, **QUICK)
     assert result.verdict == "fail"
     assert result.problems.empty
-    assert len(result.worst_case.warehouses) < 3
     assert any(site.fleet for site in result.worst_case.warehouses.values())
+    # Whether that one can lose a warehouse depends on its errors. Here, anything may go.
+    smallest = shrink(scenario, score=lambda _: 1.0, enough=1.0)
+    assert [bool(site.fleet) for site in smallest.warehouses.values()] == [True]

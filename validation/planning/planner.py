@@ -11,6 +11,7 @@ from scenarios.scenario import Scenario
 from sim.estimation.settings import Settings
 from validation.planning import rounds, screening, solvers
 from validation.planning.outcome import Outcome
+from validation.planning.solvers.shared_targets import SharedTargetsSolver
 from validation.planning.targets import targets_of
 from validation.running.batch import Batch
 from validation.running.runs import AnyMethod
@@ -50,6 +51,8 @@ class Planner:
     def draft(self, scenario: Scenario) -> Draft:
         """A plan that is neither predicted nor checked."""
         solver = self._solver(screening.screen(scenario).scenario)
+        if isinstance(solver, SharedTargetsSolver):
+            solver.search.is_rough = True
         seconds = math.inf if self.time_limit is None else self.time_limit
         return Draft(solver.solve(solver.targets, time.monotonic() + seconds), solver.targets)
 

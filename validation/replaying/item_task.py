@@ -49,7 +49,7 @@ class RecordedItem(NamedTuple):
     splitting: Floats
     places: Bools  # [series, site, class]
     promise_demands: int | None
-    """On a long list, the length of the one run that gives its promise."""
+    """The length of the one run that gives its promise; None to simulate that in full."""
 
 
 class ReplayedItem(NamedTuple):
@@ -118,13 +118,13 @@ class ReplayTask:
         """The long-run figures under the scenario's own demand."""
         network = simulator.network
         seed = simulator.seed
-        if item.rows is None:
+        if item.promise_demands:
+            run = _one_run(simulator, item.promise_demands)
+        elif item.rows is None:
             run = runs.simulate(network, Settings(seed=seed, workers=self.settings.workers))
-        elif item.promise_demands is None:
+        else:
             settings = Settings(seed=seed, replications=PROMISE_REPLICATIONS, workers=1)
             run = runs.simulate(network, quick(settings, PROMISE_DEMANDS))
-        else:
-            run = _one_run(simulator, item.promise_demands)
         return ItemRecord(item.name, row_demand(network), Outcome.DONE, run)
 
 

@@ -17,22 +17,26 @@ SHORT_LIST = 100
 """Up to so many items, the promise of each is simulated in full."""
 LEAST_PROMISE_DEMANDS = 1_000
 SHARED_PROMISE_DEMANDS = 3_000_000
-"""On a long list these are added, in proportion to the items' units."""
+MEAN_PROMISE_DEMANDS = 200_000
+"""For a promise from one run, as many as keep within these two are added. They go by units."""
 
 
-def recorded_items(scenario: Scenario, timeline: Timeline, matched: Matched) -> list[RecordedItem]:
+def recorded_items(
+    scenario: Scenario, timeline: Timeline, matched: Matched, is_rough: bool
+) -> list[RecordedItem]:
     """In the order of the list."""
     entries = timeline.entries
     edges = timeline.edges / units.HOURS[scenario.time_unit]
     lengths = np.diff(edges)
     splitting = _splitting(timeline, len(matched.places))
     firsts = np.searchsorted(entries.series, np.arange(len(matched.places) + 1))
-    demands_per_unit = SHARED_PROMISE_DEMANDS / max(entries.units.sum(), 1)
+    shared_demands = min(SHARED_PROMISE_DEMANDS, MEAN_PROMISE_DEMANDS * len(matched.series))
+    demands_per_unit = shared_demands / max(entries.units.sum(), 1)
     items = []
     for number, (name, series) in enumerate(matched.series.items(), 1):
         own = np.array([k for s in series for k in range(firsts[s], firsts[s + 1])], np.int64)
         promise_demands = None
-        if len(matched.series) > SHORT_LIST:
+        if is_rough or len(matched.series) > SHORT_LIST:
             shared = round(demands_per_unit * entries.units[own].sum())
             promise_demands = LEAST_PROMISE_DEMANDS + shared
         item = RecordedItem(

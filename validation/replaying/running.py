@@ -28,7 +28,8 @@ from validation.running.runs import Run, SimulationFacts
 
 LEAST_REPLICATIONS = 5
 MOST_REPLICATIONS = 100
-ITEM_REPLICATIONS = 2_000
+ROUGH_REPLICATIONS = 15
+ITEM_REPLICATIONS = 1_000
 DEMANDS = 2_000_000
 """By default there are as many replications as keep within these two, over all items."""
 FLATTERED = 0.05
@@ -57,16 +58,25 @@ class Replayed(NamedTuple):
 
 
 def replay(
-    scenario: Scenario, timeline: Timeline, matched: Matched, settings: Settings, batch: Batch
+    scenario: Scenario,
+    timeline: Timeline,
+    matched: Matched,
+    settings: Settings,
+    batch: Batch,
+    is_rough: bool = False,
 ) -> Replayed:
-    """Of the `settings`, it takes the seed, the engine, the replications and the workers."""
+    """Of the `settings`, it takes the seed, the engine, the replications and the workers.
+
+    A rough one has few replications, and promises without intervals.
+    """
     start = time.monotonic()
     if not settings.replications:
-        settings = replace(settings, replications=_usual_replications(timeline, matched))
+        most = ROUGH_REPLICATIONS if is_rough else MOST_REPLICATIONS
+        settings = replace(settings, replications=_usual_replications(timeline, matched, most))
     periods = timeline.periods()
     marks = periods.marks / units.HOURS[scenario.time_unit]
     task = ReplayTask(scenario.items.network, marks, settings)
-    frames = batch.run(task, records.recorded_items(scenario, timeline, matched), [])
+    frames = batch.run(task, records.recorded_items(scenario, timeline, matched, is_rough), [])
     chunks: list[ReplayedChunk] = list(frames["chunks"]["found"])
     items = [item for chunk in chunks for item in chunk.items]
 
@@ -91,10 +101,10 @@ def replay(
     )
 
 
-def _usual_replications(timeline: Timeline, matched: Matched) -> int:
+def _usual_replications(timeline: Timeline, matched: Matched, most: int) -> int:
     by_items = ITEM_REPLICATIONS / len(matched.series)
     by_demands = DEMANDS / max(records.count_orders(timeline), 1)
-    return max(int(min(by_items, by_demands, MOST_REPLICATIONS)), LEAST_REPLICATIONS)
+    return max(int(min(by_items, by_demands, most)), LEAST_REPLICATIONS)
 
 
 def _run_of(scenario: Scenario, network: Network, found: Sequence[ItemRecord]) -> Run:

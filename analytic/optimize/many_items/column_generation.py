@@ -66,6 +66,8 @@ class ColumnGeneration:
         """An estimate of the least possible cost, if column generation came to an end."""
         self.failure: str | None = None
         """Why HiGHS gave no answer, if that happened."""
+        self.is_rough = False
+        """Whether to leave out the integer problem, which gains little and may take long."""
         self._master: Master | None = None
         self._kept: list[Column] = []
         self._is_first = True
@@ -195,7 +197,7 @@ class ColumnGeneration:
             self._round_off(master, prices)
         elif not self._late():
             self._polish(master, self._dive(master), prices, searches)
-            if (is_first or is_tiny) and not self._late():
+            if (is_first or is_tiny) and not (self.is_rough or self._late()):
                 self._offer(self._integer_plan(master, prices, is_tiny))
         self.prices = prices  # the dive has changed them
         if self.bound is not None:  # the search for whole policies may have found better columns

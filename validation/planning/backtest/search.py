@@ -73,7 +73,9 @@ def search(split: Split, planner: Planner, settings: Settings) -> Finding:
 
 def _trial(allowance: float, split: Split, planner: Planner, settings: Settings) -> Trial:
     draft = planner.draft(with_demand(split.scenario, split.earlier, allowance))
-    replayed = replaying.replay(draft.scenario, split.later, split.matched, settings, planner.batch)
+    replayed = replaying.replay(
+        draft.scenario, split.later, split.matched, settings, planner.batch, is_rough=True
+    )
     found = shortfalls(Network(draft.scenario.items.network), draft.targets, replayed)
     return Trial(allowance, draft.targets, replayed.promised, replayed.delivered, found)
 
