@@ -11,7 +11,7 @@ import numpy as np
 
 from scenarios.model.routes import BACKORDER, DIRECT, EMERGENCY, LATERAL, LOCAL, ROUTES
 from scenarios.network import NEVER, Network
-from scenarios.support.arrays import Floats, Ints
+from scenarios.support.arrays import Bools, Floats, Ints
 
 MOST_QUESTIONS = 10
 """Engines count each pattern of answers. With more questions, nothing is looked at."""
@@ -23,7 +23,7 @@ Source = tuple[int, Question]
 
 
 class Looks:
-    """The questions of one network. Question k gives bit k of a pattern's number."""
+    """The questions of one network. Their answers are the binary digits of a pattern's number."""
 
     def __init__(self, network: Network) -> None:
         self.network = network
@@ -39,6 +39,13 @@ class Looks:
         self.site: Ints = np.array([site for site, _ in self.questions], np.int64)
         self.keep: Ints = np.array([keep for _, keep in self.questions], np.int64)
         self.patterns = 1 << len(asked)
+
+    def says_no(self, question: Question) -> Bools:
+        """By pattern. None does, if the question is not asked."""
+        if question not in self.questions:
+            return np.zeros(self.patterns, bool)
+        digit = len(self.questions) - 1 - self.questions.index(question)
+        return np.asarray((np.arange(self.patterns) >> digit) % 2 == 0)
 
     def expected(self, seen: Ints) -> Floats:
         """By [site, class, route]: the demands to expect, given how often each pattern was seen."""
@@ -58,8 +65,7 @@ class Looks:
         for number, (stream, sources) in enumerate(self._sources.items()):
             route = np.full(self.patterns, BACKORDER if network.backorders[stream] else EMERGENCY)
             for way, question in reversed(sources):
-                is_yes = patterns & (1 << self.questions.index(question)) > 0
-                route[is_yes] = way
+                route[~self.says_no(question)] = way
             chances[patterns, number, route] = network.demand[stream] / network.demand.sum()
         return chances
 

@@ -52,7 +52,7 @@ def look(s: State, now: float) -> None:
     for k in range(len(s.questions)):
         site = s.sites[np.uint64(s.questions[k, 0])]
         catch_up(s, site, now)
-        pattern |= int(site.on_hand > s.questions[k, 1]) << k
+        pattern = 2 * pattern + int(site.on_hand > s.questions[k, 1])
     s.seen[np.uint64(pattern)] += 1
 
 

@@ -14,6 +14,7 @@ from scenarios.network import NEVER, ORDERED, Network
 from scenarios.support.arrays import Floats, Ints
 from scenarios.support.compiling import lean_kernel
 from sim.draws import Block
+from sim.looks import Question
 from sim.source import Source
 
 MAX_STOCK = 24
@@ -28,7 +29,8 @@ LEAD_LUCK = 2
 class Shelves(NamedTuple):
     """A stream's choices are its own shelf, then the links of its site, then an emergency."""
 
-    first: Ints  # [stream]: its first choice
+    site: Ints  # [stream]
+    first: Ints  # [stream, pattern of answers]: its first choice that these do not rule out
     spot: Ints  # [choice]: the entry of the flattened `back` that must be past
     giver: Ints  # [choice]: a site, or the number of sites for an emergency
     shape: Ints  # [site]: its row of `Block.lead`
@@ -81,7 +83,8 @@ class Choices:
         width = int(network.stock.max()) + 1
         back = np.where(np.arange(width) < network.stock[:, None], 0, np.inf)
         self.shelves = Shelves(
-            first=self.own.ravel(),
+            site=np.array(giver)[self.own.ravel()],
+            first=self._first_choices(list(zip(giver, keep, strict=True))),
             spot=np.array(giver) * width + np.minimum(keep, width - 1),
             giver=np.array(giver),
             shape=np.array(source.shape_of),
@@ -92,6 +95,17 @@ class Choices:
             seen=np.zeros(self.looks.patterns, np.int64),
             sums=np.zeros((network.size, 3)),
         )
+
+    def _first_choices(self, questions: list[Question]) -> Ints:
+        """For `Shelves.first`. `questions` has what each choice depends on."""
+        if not self.looks.questions:
+            return self.own.reshape(-1, 1)
+        first = np.repeat(self.outside.reshape(-1, 1), self.looks.patterns, axis=1)
+        may_serve = {question: ~self.looks.says_no(question) for question in set(questions)}
+        for stream, (own, outside) in enumerate(zip(self.own.flat, self.outside.flat, strict=True)):
+            for choice in reversed(range(own, outside)):
+                first[stream, may_serve[questions[choice]]] = choice
+        return first
 
 
 class PlainEngine:
@@ -141,16 +155,18 @@ def _run(s: Shelves, back: Floats, block: Block, watched: bool) -> None:
     width = np.uint64(s.back.shape[1])
     for i in range(np.uint64(block.start), np.uint64(block.stop)):
         now = block.time[i]
-        choice = np.uint64(s.first[np.uint64(block.stream[i])])
+        stream = np.uint64(block.stream[i])
         if watched:
             block.found[i] = 0
-            for time in s.back[s.giver[choice]]:
+            for time in s.back[s.site[stream]]:
                 if now < time < np.inf:
                     block.found[i] += 1
         pattern = 0
         for k in range(len(s.questions)):
-            pattern |= int(back[np.uint64(s.questions[k])] <= now) << k
+            pattern = 2 * pattern + int(back[np.uint64(s.questions[k])] <= now)
         s.seen[np.uint64(pattern)] += 1
+        # After a look, this is the very choice. That spares a branch which is hard to predict.
+        choice = np.uint64(s.first[stream, np.uint64(pattern)])
         while back[np.uint64(s.spot[choice])] > now:
             choice += one
         s.chosen[choice] += 1

@@ -88,9 +88,8 @@ class SimPyEngine:
         if self.rule:
             return
         pattern = 0
-        for k, (site, keep) in enumerate(self.source.looks.questions):
-            if self.sites[site].on_hand > keep:
-                pattern += 1 << k
+        for site, keep in self.source.looks.questions:
+            pattern = 2 * pattern + int(self.sites[site].on_hand > keep)
         self.seen[pattern] += 1
 
     def rebalance(self) -> None:

@@ -6,6 +6,7 @@ import sparesim
 from scenarios.studies import design
 from sparesim import InputError
 from sparesim.testing import assert_accurate
+from validation.check.shrinking import shrink
 
 BENCH = {"share": 0.5, "lead_time": 3}
 TREE = {
