@@ -7,7 +7,6 @@ the total of the empty places on the shelves has a recursion of its own, which t
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from analytic.numerics.echelon.copula import TINY
 from analytic.numerics.echelon.shelves import HUGE, Shelves, scale
@@ -92,6 +91,8 @@ def unserved_in(pool: Pool, walks: Walks, shelves: Shelves, backordering: Floats
 
     blocked = MOST_BLOCKED
     if imbalance(MOST_BLOCKED) > 0:
+        from scipy.optimize import brentq  # it is slow to import, and seldom needed
+
         blocked = brentq(imbalance, 0, MOST_BLOCKED, xtol=1e-8)
     return solve(returning - blocked * exposed)
 
