@@ -41,7 +41,7 @@ def parts_list(count):
     pipeline = demand * lead_time
     columns = {
         "item": np.repeat(range(count), 10),
-        "warehouse": [*network.sites] * count,
+        "warehouse": [*network.warehouses] * count,
         "stock": np.floor(pipeline + 1.2 * np.sqrt(pipeline) + 0.6),
         "demand": demand,
         "lead_time": lead_time,
