@@ -84,6 +84,10 @@ class Roles:
         if key in OWN_ROLES:
             return key
         column = self._column(key)
+        if column is None and key.startswith("lead_time_"):
+            raise InputError(
+                f'{key!r} names a site, so it belongs in the scenario: columns."HEADER" = "{key}"'
+            )
         if column is None:
             raise unknown("column", key, [*OWN_ROLES, *SPELLINGS, *OPTIONAL_SPELLINGS])
         if column.key == "demand":

@@ -18,9 +18,9 @@ from sparesim._report.document import (
 from sparesim._report.figure_tables import decimals_of
 
 FIGURES = ["value", "half_width", "reference", "reference_half_width", "error"]
-ROUGH_WAIT = 0.1
-ROUGH_SHARE = 0.01
-"""How far past its target a figure may pass unremarked: a part of a wait, or points of a share."""
+ROUGH_WAIT = 0.2
+ROUGH_SHARE = 0.02
+"""How far past its target an interval may reach unremarked: a part of a wait, or of a share."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,8 +80,8 @@ def verdict(plan: PlanFacts) -> list[str]:
         lines.append(_whether_targets_hold(plan.verification))
     if plan.verification and (count := count_rough_passes(plan.targets)):
         lines.append(
-            f"The check is rough: for {count} of {len(plan.targets)} targets the simulation lies "
-            "well past the target, and passes only by its wide interval. Raise `demands`."
+            f"The check is rough: {count} of {len(plan.targets)} targets pass with an interval so "
+            "wide that they may be missed by a good deal. Raise `demands`."
         )
     if plan.regret is not None:
         lines.append(_regret(plan.regret, plan.regret_half_width))
@@ -91,14 +91,16 @@ def verdict(plan: PlanFacts) -> list[str]:
 
 
 def count_rough_passes(targets: pd.DataFrame) -> int:
-    """How many targets hold, although the simulated figure is well on the wrong side."""
+    """How many targets hold, although the interval reaches well to the wrong side."""
     count = 0
     for row in targets.itertuples():
         if row.metric == "waiting_time":
-            is_past = row.simulated > row.target * (1 + ROUGH_WAIT)
+            past = row.simulated - row.target
+            limit = ROUGH_WAIT * row.target
         else:
-            is_past = row.simulated < row.target - ROUGH_SHARE
-        if is_past and row.holds:
+            past = row.target - row.simulated
+            limit = ROUGH_SHARE
+        if row.holds and past + row.half_width > limit:
             count += 1
     return count
 

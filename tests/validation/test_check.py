@@ -248,6 +248,12 @@ class TestSearch:
         numbers = [x for w in found.warehouses.values() for x in (w.total_demand, w.lead_time.mean)]
         assert numbers == [float(f"{x:.2g}") for x in numbers]
 
+    def test_a_note_on_an_assumption_does_not_end_it(self):
+        """Most networks that it tries have unequal lead times, which this method remarks on."""
+        result = sparesim.check("two-location", "complete-pooling", search=True, trials=40)
+        assert result.verdict == "fail"
+        assert result.problems.empty
+
     def test_a_crash_shrinks_to_its_cause(self):
         def fragile(scenario):
             assert all(w.stock for w in scenario.warehouses.values())

@@ -18,7 +18,7 @@ from validation.check.shrinking import Score, shrink, to_digits
 from validation.comparing import comparison, tables
 from validation.comparing.tolerance import FRACTIONS
 from validation.running.runs import SIMULATION
-from validation.studies.findings import REFUSED
+from validation.studies.findings import NOTED, REFUSED
 from validation.studies.study import Task
 
 TRIALS = 400
@@ -74,7 +74,7 @@ def _score(task: Task, scenario: Scenario) -> float:
     """How badly the task's method does on this scenario."""
     network = Network(scenario)
     evaluated = task.evaluate(network)
-    if any(finding.status != REFUSED for finding in evaluated.findings):
+    if any(finding.status not in (REFUSED, NOTED) for finding in evaluated.findings):
         return WENT_WRONG
     if not evaluated.runs:
         return NOT_COMPARED
