@@ -33,8 +33,12 @@ def show_verdicts(comparison):
         verdict = f"  {row.method:<17} {row.verdict:<10}"
         if row.verdict != "pass":
             off = f"{row.reference + row.worst_error:.3g} against {row.reference:.3g}"
-            verdict += f"{row.metric} at {row.warehouse}: {off}"
+            group = "" if row.customer_class == "all" else f", {row.customer_class}"
+            verdict += f"{row.metric} at {row.warehouse}{group}: {off}"
         print(verdict.rstrip(), flush=True)
+    if not (comparison.summary.verdict == "pass").any():
+        fill_rate = comparison.reference.value("fill_rate")
+        print(f"  No method passes, so trust the simulation. Its fill rate is {fill_rate:.1%}.")
 
 
 def main(page):

@@ -6,12 +6,15 @@ name instead. Blocks that are marked `slow` run only under `make test-docs` and 
 """
 
 import re
+import runpy
 import shlex
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+
+import sparesim
 
 ROOT = Path(__file__).parent.parent
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
@@ -59,3 +62,13 @@ def test_the_how_to_ends_in_a_green_pytest_run(tmp_path):
         (tmp_path / name).write_text(body)
     output = subprocess.check_output([sys.executable, "-m", "pytest"], cwd=tmp_path, text=True)
     assert "1 passed" in output
+
+
+def test_the_demo_shows_each_verdict(capsys):
+    demo = runpy.run_path(ROOT / "docs" / "demo.py")
+    assert all(sparesim.load(name) for name in demo["NETWORKS"])
+    demo["show_verdicts"](sparesim.validate("hold-back", ["coupled", "poisson"], reference="exact"))
+    assert capsys.readouterr().out.split("\n")[:2] == [
+        "  coupled           pass",
+        "  poisson           fail      lateral_fraction at C: 0.293 against 0.231",
+    ]
