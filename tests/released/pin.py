@@ -95,6 +95,8 @@ def scenarios():
         figures = f"expected/figures-{name}.csv"
         pd.concat(tables).to_csv(figures, index=False, float_format="%.12g")
         values = readings("scenario", scenario, list(scenario.warehouses))
+        if scenario.items:  # a scenario file keeps a list's price only as a holding cost
+            values = {key: value for key, value in values.items() if not key.endswith(".price")}
         found[name] = {"calls": calls, "figures": figures, "values": values}
     return found
 
@@ -139,7 +141,7 @@ def api():
 def table_shape(expression, table):
     """A table's columns and rows. The rows of a ranking follow its figures, and are left out."""
     labels = [column for column in table if column in observing.LABELS]
-    if "worst" in expression or "problems" in expression:
+    if any(word in expression for word in ("worst", "problems", "by_item", "moves")):
         labels = []
     elif "worst_error" in table:
         labels = ["method"]
