@@ -12,6 +12,8 @@ from alvarez import Case, instance, sample
 
 import sparesim
 
+CASES = 16
+"""Of a sample of 32. Each takes a minute or two."""
 RATIONED = ["laterals", "stockout", "critical_level"]
 
 
@@ -37,7 +39,7 @@ def measured(case: Case, seed: int) -> dict[str, float | None]:
 def run_sample() -> None:
     """Print a line for each instance, then the mean and the largest of each figure."""
     rows = []
-    for number, case in enumerate(sample(32, seed=0)):
+    for number, case in enumerate(sample(32, seed=0)[:CASES]):
         figures = measured(case, number)
         rows.append(figures)
         print(number, *case, *(f"{value:.4f}" for value in figures.values()), flush=True)
