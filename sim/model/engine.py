@@ -28,11 +28,12 @@ class SimPyEngine:
         self.rule = rule
         self.env = World(trace)
         self.rebalancing = rebalance.Rebalancing.of(network)
-        self.seen = np.zeros(self.source.looks.patterns, np.int64)
+        self.seen = [0] * self.source.looks.patterns
         self.sites = [
             Site(self.env, self.source, number, on_hand)
             for number, on_hand in enumerate(opening.on_hand.tolist())
         ]
+        self.questions = [(self.sites[site], keep) for site, keep in self.source.looks.questions]
         for site in self.sites:
             if site.spec.supplier:
                 site.supplier = self.sites[network.number[site.spec.supplier]]
@@ -88,8 +89,10 @@ class SimPyEngine:
         if self.rule:
             return
         pattern = 0
-        for site, keep in self.source.looks.questions:
-            pattern = 2 * pattern + int(self.sites[site].on_hand > keep)
+        for site, keep in self.questions:
+            pattern *= 2
+            if site.on_hand > keep:
+                pattern += 1
         self.seen[pattern] += 1
 
     def rebalance(self) -> None:
@@ -125,7 +128,7 @@ class SimPyEngine:
             self._count_routes(s, tally)
         for link, (receiver, giver) in enumerate(self.network.links):
             tally.moved[link] = self.sites[receiver].moved_in[self.sites[giver]]
-        tally.expected[:] = self.source.looks.expected(self.seen)
+        tally.expected[:] = self.source.looks.expected(np.array(self.seen))
         return tally
 
     def _count_routes(self, s: int, tally: Tally) -> None:
