@@ -134,7 +134,9 @@ def _plan_on_history(
         extra_investment=_extra_investment(scenario, first, without),
         extra_cost=float(first.first_cost - without.first_cost),
     )
-    plan.notes = (*past.history.notes, *_unmatched(past, demand), *split.notes, *plan.notes)
+    names = past.timeline.names
+    used = f"demand is taken from the history, {names[0]} to {names[-1]}"
+    plan.notes = (used, *past.history.notes, *_unmatched(past, demand), *split.notes, *plan.notes)
     return plan
 
 

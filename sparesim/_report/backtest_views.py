@@ -60,6 +60,7 @@ def verdict(backtest: BacktestFacts, time_unit: str) -> list[str]:
         *lines,
         f"The plan therefore allows for {backtest.allowance:.2f} times the variance that the "
         f"history shows. That allowance costs {price}.",
+        "It is no guarantee: next year may differ from the years in the backtest.",
     ]
 
 

@@ -119,6 +119,7 @@ def document(
         Paragraph(conclusion(plan)),
         *action_views.largest_changes(plan.changes),
         _stock(plan),
+        *_without_stock(plan),
         *action_views.service_table(curve),
     ]
     if len(plan.targets):
@@ -192,6 +193,16 @@ def _stock(plan: PlanFacts) -> Table:
         columns["value before"] = [spoken.money(value) for value in sites.before_value]
         columns["value after"] = [spoken.money(value) for value in sites.after_value]
     return Table(list(columns), list(zip(*columns.values(), strict=True)))
+
+
+def _without_stock(plan: PlanFacts) -> Document:
+    """Shared targets may be met with no stock at all of the dearest items."""
+    by_item = plan.changes.actions.groupby("item")[["demand", "after"]].sum()
+    count = int(((by_item.demand > 0) & (by_item.after == 0)).sum())
+    if not (count and plan.changes.is_list):
+        return []
+    text = f"Items with demand that get no stock: {count:,}. A minimum_stock keeps some of an item."
+    return [Paragraph(text)]
 
 
 def _other_levels(scenario: Scenario) -> dict[str, dict[str, object]]:

@@ -113,6 +113,12 @@ def conclusion(replay: ReplayFacts) -> str:
     )
     if count := len(replay.targets):
         lines.append(f"Targets met: {replay.targets.met.sum()} of {count}.")
+    if len(by_item) > SHOWN_ITEMS and not replay.targets.met.all():
+        share = by_item.unfilled.head(SHOWN_ITEMS).sum() / (by_item.unfilled.sum() or 1.0)
+        lines.append(
+            f"The {SHOWN_ITEMS} items below have {share:.0%} of the unfilled units. Check their "
+            "lead times and stock; `optimize --history` plans again with these periods too."
+        )
     return "\n".join(lines)
 
 
@@ -132,7 +138,7 @@ def document(replay: ReplayFacts) -> Document:
     if len(replay.targets):
         blocks += [Title("Targets"), _targets(replay)]
     if replay.scenario.items and replay.by_item.unfilled.any():
-        blocks += [Title("The items that cost the most service"), _items(replay)]
+        blocks += [Title("The items that lowered the service most"), _items(replay)]
     blocks += _periods(replay)
     beside = replay.promised.assign(method="promised", verdict="")
     return [

@@ -79,9 +79,9 @@ def test_demand_before_the_start_only_fills_the_pipelines():
 
 
 def test_full_shelves_at_the_start_are_owned_up_to():
-    assert any("flatters" in note for note in sparesim.replay(SHELF, PUMP, **WINDOW).notes)
+    assert any("looks too good" in note for note in sparesim.replay(SHELF, PUMP, **WINDOW).notes)
     later = sparesim.replay(SHELF, PUMP, start="2025-01-20", end="2025-02")
-    assert not any("flatters" in note for note in later.notes)
+    assert not any("looks too good" in note for note in later.notes)
 
 
 def test_a_depot_and_a_lender_by_hand():

@@ -102,8 +102,9 @@ def _screen_list(scenario: Scenario) -> Screened:
         )
     if instant := [name for name, item in items.items() if _instant_roots(item)]:
         notes.append(
-            f"a lead time of 0 for {_counted(instant)}: this is doubtful, since next to no stock "
-            "then gives perfect service, which flatters the whole list"
+            f"a lead time of 0 for {_counted(instant)}: this is doubtful. Nothing then waits, "
+            "but the part of an order above the stock still counts as unfilled; give better lead "
+            "times in the list"
         )
     rows = deepcopy(scenario.items.rows)
     notes += _fill_lead_times(items, rows)

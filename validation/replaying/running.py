@@ -136,7 +136,7 @@ def _notes(network: Network, items: Sequence[ReplayedItem], marks: Floats) -> li
     too_full = np.clip((resupply - marks[0]) / (marks[-1] - marks[0]), 0, 1)
     if (share := float(ratio(demand @ too_full, demand.sum()))) > FLATTERED:
         notes.append(
-            f"the shelves are full when the history begins, which flatters about {share:.0%} of "
-            "this replay; a --start at least one lead time later lets the pipelines fill"
+            f"the shelves are full when the history begins, so about {share:.0%} of this replay "
+            "looks too good; a --start at least one lead time later lets the pipelines fill"
         )
     return notes
