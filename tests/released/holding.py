@@ -13,6 +13,8 @@ RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/expected
 
 NOISE = 3
 """Half-widths, or about six standard errors: thousands of figures must pass on any seed."""
+ROUNDING = 1e-8
+"""How far a formula may move, unless its record gives a tolerance."""
 RARE = 0.002
 """A short run may never meet a rare event, and then its interval has no width."""
 
@@ -83,12 +85,12 @@ def assert_rows(today, saved):
     assert observing.row_labels(today, labels) == observing.row_labels(saved, labels)
 
 
-def assert_figures(today, saved, value="value", half_width="half_width"):
-    """Formulas agree to 1e-8, and simulated figures within their noise."""
+def assert_figures(today, saved, value="value", half_width="half_width", tolerance=ROUNDING):
+    """Formulas agree to the tolerance, and simulated figures within their noise."""
     new = today[value].to_numpy(float)
     old = saved[value].to_numpy(float)
     noise = np.hypot(today[half_width].to_numpy(float), saved[half_width].to_numpy(float))
     simulated = saved[half_width].fillna(0).to_numpy(float) > 0
-    allowed = np.where(simulated, NOISE * noise + RARE, 1e-8 * np.maximum(1, np.abs(old)))
+    allowed = np.where(simulated, NOISE * noise + RARE, tolerance * np.maximum(1, np.abs(old)))
     agrees = (np.abs(new - old) <= allowed) | (np.isnan(new) & np.isnan(old))
     assert agrees.all(), saved.assign(today=new)[~agrees].to_string()

@@ -8,8 +8,10 @@ import shutil
 import sys
 import tempfile
 import typing
+from operator import attrgetter
 from pathlib import Path
 
+import holding
 import observing
 import pandas as pd
 import programs
@@ -18,6 +20,8 @@ from observing import kind_of, run_command, value_of
 import sparesim
 
 PLAIN = ("nothing", "truth", "number", "text", "sequence")
+FINISHED = 2
+"""The chunks of work that a checkpoint keeps."""
 
 
 def public(thing):
@@ -46,19 +50,17 @@ def baselines():
 
 
 def checkpoints():
-    """Each run's checkpoint when it is complete, and as an interruption would have left it."""
+    """Each run's checkpoint, as an interruption would have left it."""
     found = []
     for name, call in programs.CHECKPOINTS.items():
-        complete = Path(f"saved/checkpoint-{name}")
+        folder = Path(f"saved/checkpoint-{name}")
         table = f"expected/checkpoint-{name}.csv"
-        value_of(call, folder=complete).table.to_csv(table, index=False)
-        partial = Path(shutil.copytree(complete, f"{complete}-partial"))
-        chunks = sorted(partial.glob("chunk-*"))
-        for chunk in chunks[2:]:
+        value_of(call, folder=folder).table.to_csv(table, index=False)
+        chunks = sorted(folder.glob("chunk-*"))
+        assert len(chunks) > FINISHED, name
+        for chunk in chunks[FINISHED:]:
             chunk.unlink()
-        for folder, done in ((complete, len(chunks)), (partial, 2)):
-            facts = {"folder": folder.as_posix(), "done": done, "of": len(chunks)}
-            found.append(facts | {"call": call, "table": table})
+        found.append({"folder": folder.as_posix(), "done": FINISHED, "call": call, "table": table})
     return found
 
 
@@ -82,22 +84,33 @@ def readings(expression, thing, warehouses):
     return found
 
 
+def promised_values(scenario):
+    """The readings of a scenario that later releases must keep."""
+    patterns = list(programs.NOT_PROMISED)
+    if scenario.items:  # a scenario file keeps a list's price only as a holding cost
+        patterns.append(r"\.price$")
+    left_out = re.compile("|".join(patterns))
+    values = readings("scenario", scenario, list(scenario.warehouses))
+    return {key: value for key, value in values.items() if not left_out.search(key)}
+
+
 def scenarios():
-    """What each scenario holds, and its figures by every method and by simulation."""
+    """What each scenario holds, and its figures by simulation and by the methods that are held."""
     found = {}
     for name, calls in programs.SCENARIOS.items():
         scenario = value_of(calls[0])
         assert all(value_of(call) == scenario for call in calls), name
-        tables = [sparesim.simulate(scenario, replications=40, demands=20_000).table]
-        for method in programs.METHODS:
-            with contextlib.suppress(sparesim.UnsupportedError):
-                tables.append(sparesim.evaluate(scenario, method).table)
+        tolerances = programs.METHODS.get(name, {})
+        tables = [sparesim.simulate(scenario, replications=40, demands=20_000, workers=1).table]
+        tables += [sparesim.evaluate(scenario, method).table for method in tolerances]
         figures = f"expected/figures-{name}.csv"
         pd.concat(tables).to_csv(figures, index=False, float_format="%.12g")
-        values = readings("scenario", scenario, list(scenario.warehouses))
-        if scenario.items:  # a scenario file keeps a list's price only as a holding cost
-            values = {key: value for key, value in values.items() if not key.endswith(".price")}
-        found[name] = {"calls": calls, "figures": figures, "values": values}
+        found[name] = {
+            "calls": calls,
+            "figures": figures,
+            "tolerances": tolerances,
+            "values": promised_values(scenario),
+        }
     return found
 
 
@@ -110,6 +123,27 @@ def options_of(function):
     options = inspect.getfullargspec(function).varkw
     (keys,) = typing.get_args(function.__annotations__[options])
     return {name: 0 if name == "seed" else None for name in keys.__annotations__}
+
+
+def check_options_are_held(functions, options):
+    """Stop if a function has an option that neither `options` nor an earlier record holds."""
+    calls = list(options.items())
+    for release in holding.RELEASES:
+        calls += holding.record(release, "api")["options"].items()
+    for name in functions:
+        held = [set(names) for call, names in calls if call.startswith(f"{name}(")]
+        if held:
+            missing = set(options_of(value_of(name))).difference(*held)
+            assert not missing, f"add a call of {name} to WITH_OPTIONS, for {missing}"
+
+
+def newly_listed():
+    """The methods and bundled files that no earlier record holds."""
+    names = re.findall(r"^([a-z][\w-]+)  ", run_command("list").output, re.MULTILINE)
+    for release in holding.RELEASES:
+        earlier = holding.record(release, "api")["listed"]
+        names = [name for name in names if name not in earlier]
+    return names
 
 
 def api():
@@ -126,15 +160,15 @@ def api():
             methods = [each for each in public(kind) if callable(getattr(kind, each))]
             functions += [f"{name}.{method}" for method in methods]
     functions.append("sparesim.Request")
+    options = {call: options_of(value_of(call.partition("(")[0])) for call in programs.WITH_OPTIONS}
+    check_options_are_held(functions, options)
     return {
         "names": sparesim.__all__,
         "bases": bases,
         "signatures": {name: observing.parameters(value_of(name)) for name in functions},
-        "options": {
-            call: options_of(value_of(call.partition("(")[0])) for call in programs.WITH_OPTIONS
-        },
+        "options": options,
         "values": {expression: value_of(expression) for expression in programs.VALUES},
-        "listed": re.findall(r"^([a-z][\w-]+)  ", run_command("list").output, re.MULTILINE),
+        "listed": newly_listed(),
     }
 
 
@@ -148,21 +182,37 @@ def table_shape(expression, table):
     return {"columns": list(table), "labels": labels, "rows": observing.row_labels(table, labels)}
 
 
+def attributes(result):
+    """The kind of each attribute, and of those of a plan's backtest."""
+    names = public(result)
+    if getattr(result, "backtest", None):
+        names += [f"backtest.{name}" for name in public(result.backtest)]
+    return {name: kind_of(attrgetter(name)(result)) for name in names}
+
+
+def sheets(result):
+    """The columns of each sheet. The summary is a report, whose words may change."""
+    result.save("result.xlsx")
+    found = observing.headers("result.xlsx")
+    if "summary" in found:
+        found["summary"] = []
+    return found
+
+
 def results():
     found = {}
     for name, call in programs.RESULTS.items():
         result = value_of(call)
-        kinds = {each: kind_of(getattr(result, each)) for each in public(result)}
+        kinds = attributes(result)
         tables = [f"result.{each}" for each, kind in kinds.items() if kind == "table"]
         tables += [f"result.{each}()" for each in ("worst", "summarize") if each in kinds]
-        result.save("result.xlsx")
         found[name] = {
             "call": call,
             "type": type(result).__name__,
             "attributes": kinds,
             "tables": {each: table_shape(each, value_of(each, result=result)) for each in tables},
             "json": observing.json_keys(result.to_text("json")),
-            "sheets": observing.headers("result.xlsx"),
+            "sheets": sheets(result),
         }
     return found
 

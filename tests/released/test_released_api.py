@@ -1,6 +1,7 @@
 """A program written against a release keeps working. Additions are allowed."""
 
 import json
+from operator import attrgetter
 from pathlib import Path
 
 import holding
@@ -77,7 +78,7 @@ def test_a_result_keeps_its_attributes_tables_and_keys(release, key, saved):
     result = value_of(saved["call"])
     assert isinstance(result, getattr(sparesim, saved["type"]))
     for name, kind in saved["attributes"].items():
-        today = observing.kind_of(getattr(result, name))
+        today = observing.kind_of(attrgetter(name)(result))
         assert kind in (today, "nothing"), name
     for expression, shape in saved["tables"].items():
         table = value_of(expression, result=result)

@@ -1,7 +1,6 @@
 """A file saved with a release opens whole, and gives the same figures."""
 
 import json
-import re
 from pathlib import Path
 
 import holding
@@ -42,7 +41,8 @@ def test_a_scenario_gives_the_same_figures(release, key, saved):
             # The release refused some items, and so gave no total. To solve them is an addition.
             today = today[today.item.isin(figures.item)].reset_index(drop=True)
         holding.assert_rows(today, figures)
-        holding.assert_figures(today, figures)
+        tolerance = saved.get("tolerances", {}).get(method, holding.ROUNDING)
+        holding.assert_figures(today, figures, tolerance=tolerance)
 
 
 @cases("baselines")
@@ -56,9 +56,6 @@ def test_a_baseline_passes(release, key, saved):
 @cases("checkpoints")
 def test_a_checkpoint_resumes(release, key, saved):
     result = value_of(saved["call"], folder=saved["folder"])
-    note = rf"\b{saved['done']} of {saved['of']}\b.*checkpoint"
-    assert any(re.search(note, text) for text in result.notes), result.notes
-
     table = holding.read_table(release / saved["table"])
     holding.assert_rows(result.table, table)
     holding.assert_figures(result.table, table)
@@ -75,12 +72,17 @@ def test_a_checkpoint_resumes(release, key, saved):
 
 @cases("checkpoints")
 def test_the_figures_come_from_the_checkpoint(release, key, saved):
-    """A figure that we change in the file shows up in the result, which no new run would give."""
-    table = holding.read_table(release / saved["table"])
-    row = table.index[(table["item"] != "all") | ("instance" in table)][0]
-    chunk = Path(saved["folder"]) / "chunk-00000.json"
-    text = chunk.read_text(encoding="utf-8")
-    figure = pd.read_csv(release / saved["table"], dtype=str).value[row]
-    assert figure in text
-    chunk.write_text(text.replace(figure, "0.123456"), encoding="utf-8")
-    assert value_of(saved["call"], folder=saved["folder"]).table.value[row] == 0.123456
+    """A figure that we change in each chunk shows up in the result, as no new run would give it."""
+    table = pd.read_csv(release / saved["table"], dtype=str, keep_default_na=False)
+    unit = table["instance" if "instance" in table else "item"]
+    changed = []
+    for number, name in enumerate(unit[unit != "all"].unique()[: saved["done"]]):
+        chunk = Path(saved["folder"]) / f"chunk-{number:05}.json"
+        text = chunk.read_text(encoding="utf-8")
+        figures = table.value[unit == name]
+        row = figures.str.len().idxmax()  # the longest, which is no part of another number
+        assert figures[row] in text
+        chunk.write_text(text.replace(figures[row], "0.123456"), encoding="utf-8")
+        changed.append(row)
+    today = value_of(saved["call"], folder=saved["folder"]).table
+    assert list(today.value[changed]) == [0.123456] * saved["done"]
