@@ -41,6 +41,7 @@ class Source:
         self.tick = self.review.day if self.review else 1.0
         """One unit of the engines' clock, in the scenario's time unit."""
         self._find_streams()
+        self._find_sizes()
         self._find_shapes()
         self.looks = Looks(network)
 
@@ -61,6 +62,10 @@ class Source:
             self.rate = len(demands) / self.tick
         self.poisson = Poisson.of(self.arrivals)
 
+    def _find_sizes(self) -> None:
+        """How many units a demand is for."""
+        network = self.network
+        demands = [stream for stream in self.streams if stream.kind == DEMAND]
         sizes = [network.sites[stream.site].demand_size for stream in demands]
         self.sizes: dict[Distribution, Bools] = {
             size: np.array([own == size for own in sizes]) for size in dict.fromkeys(sizes) if size
@@ -75,7 +80,7 @@ class Source:
         """By site, what a day's demand is drawn from, if it is normal."""
         if self.review and self.review.demand == "normal":
             daily = network.daily
-            for s in served.tolist():
+            for s in np.flatnonzero(network.faces_customers).tolist():
                 self.normals[s] = normal_demand.with_mean(daily.mean[s], daily.deviation[s])
 
     def _find_shapes(self) -> None:

@@ -177,3 +177,9 @@ def at_every_warehouse(network: Description, rows: ItemRows) -> ItemRows:
 def absent(warehouse: Site) -> PartRow:
     """The row of an item that a warehouse neither stocks nor needs. Orders pass through."""
     return {"stock": 0, "demand": dict.fromkeys(warehouse.demand, 0.0)}
+
+
+def longest_lead_time_beside(item: Description, warehouse: Site) -> float:
+    """Among the warehouses with the same supplier. It stands in where a list gives none."""
+    peers = [peer for peer in item.warehouses.values() if peer.supplier == warehouse.supplier]
+    return max(peer.lead_time.mean for peer in peers)

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from scenarios.model.sites import ALL, Site
 from scenarios.model.targets import Target
 from scenarios.network import Network
-from scenarios.parts.items import absent
+from scenarios.parts.items import absent, longest_lead_time_beside
 from scenarios.scenario import Scenario
 from scenarios.support import units
 from scenarios.support.errors import InputError, listed
@@ -276,8 +276,7 @@ def _fill_lead_times(items: Items, rows: Mapping[str, Rows]) -> list[str]:
             site = item.warehouses[place]
             if site.total_demand or site.lead_time.mean or "lead_time" in rows[name].get(place, {}):
                 continue
-            peers = [peer for peer in item.warehouses.values() if peer.supplier == site.supplier]
-            if longest := max(peer.lead_time.mean for peer in peers):
+            if longest := longest_lead_time_beside(item, site):
                 _row_at(rows[name], item, place)["lead_time"] = longest
                 filled.append(name)
     if not filled:

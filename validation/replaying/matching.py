@@ -9,7 +9,7 @@ from scenarios.network import Network
 from scenarios.parts.history import History
 from scenarios.parts.history.master import matches
 from scenarios.parts.history.table import name_key
-from scenarios.parts.items import absent
+from scenarios.parts.items import absent, longest_lead_time_beside
 from scenarios.scenario import Scenario
 from scenarios.support.arrays import Bools, Floats
 from scenarios.support.errors import InputError, listed
@@ -129,10 +129,7 @@ def with_lead_times(scenario: Scenario, history: History, matched: Matched) -> S
             site = network.warehouses[name]
             if site.lead_time.mean or "lead_time" in rows[item].get(name, {}):
                 continue
-            peers = [
-                own for own in parts[item].warehouses.values() if own.supplier == site.supplier
-            ]
-            if longest := max(peer.lead_time.mean for peer in peers):
+            if longest := longest_lead_time_beside(parts[item], site):
                 row = rows[item].get(name, absent(site)) | {"lead_time": longest}
                 rows[item] = rows[item] | {name: row}
                 filled.append(item)

@@ -36,22 +36,29 @@ class Grid:
         self._gap = self._gap or 1
         self.hours = self._gap * (MONTH if self._by_month else DAY)
         """The length of a step."""
-        on_the_first = all(day.day == 1 for day in days)
-        is_calendar = self._by_month or self._gap % WEEK_DAYS == 0
-        is_monthly = self._by_month and self._gap == 1 and (month_ends or on_the_first)
-        self.has_totals = is_monthly or (is_calendar and len(days) >= RHYTHM_ROWS)
+        self.has_totals = self._dates_stand_for_periods(days, month_ends)
         """Whether a date stands for its week or month, and not for one day."""
+        self.steps = self._steps_in(window, days)
+        """The steps that were observed and are wanted."""
+        if len(self.steps) < 2:
+            raise InputError(TOO_SHORT)
+
+    def _dates_stand_for_periods(self, days: set[datetime.date], month_ends: bool) -> bool:
+        """A few dates show that only if they are the edges of months."""
+        if len(days) >= RHYTHM_ROWS:
+            return self._by_month or self._gap % WEEK_DAYS == 0
+        on_edges = month_ends or all(day.day == 1 for day in days)
+        return self._by_month and self._gap == 1 and on_edges
+
+    def _steps_in(self, window: Window, days: set[datetime.date]) -> list[int]:
         first = self.step(window.start or min(days))
         last = self.step(window.end or max(days))
         dated = {self.step(day): day for day in days}
-        self.steps = [
+        return [
             step
             for step in range(first, last + 1)
             if window.holds(dated.get(step) or self.first_day(step))
         ]
-        """The steps that were observed and are wanted."""
-        if len(self.steps) < 2:
-            raise InputError(TOO_SHORT)
 
     def _tick(self, day: datetime.date) -> int:
         if self._by_month:
