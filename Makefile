@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo kernels test test-slow test-docs lint bench baselines
+.PHONY: demo kernels test test-slow test-docs soak lint bench baselines
 
 demo: $(VENV)/.has-test
 	@$(BIN)/python docs/demo.py build/demo.html
@@ -18,6 +18,9 @@ test-slow: kernels
 
 test-docs: kernels
 	$(BIN)/pytest -q -m slow tests/test_docs.py
+
+soak: kernels
+	PYTHONPATH=tests $(BIN)/python -m soak $(if $(SEED),--seed $(SEED)) $(SOAK)
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .

@@ -20,10 +20,15 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-@pytest.fixture
-def cli(capsys, tmp_path, monkeypatch):
-    """Run the command in an empty folder. Returns its exit status, output and errors."""
+@pytest.fixture(autouse=True)
+def empty_working_folder(tmp_path, monkeypatch):
+    """Every test runs in a folder of its own, so that none writes into the checkout."""
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command. Returns its exit status, output and errors."""
 
     def run(*arguments):
         with pytest.raises(SystemExit) as stop:
