@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from scenarios.measures.tally import Tally, total_by
+from scenarios.model import keys_in_use
 from scenarios.network import Network
 from scenarios.scenario import Scenario
 from scenarios.support import interpreting
@@ -56,6 +57,13 @@ UNUSUAL: dict[str, Callable[[Network], object]] = {
     POLICY: lambda network: network.scenario.policy,
 }
 """Traits that a method refuses unless it says otherwise."""
+KNOWN_KEYS = (
+    keys_in_use.BASIC
+    | keys_in_use.LENDING
+    | keys_in_use.RESUPPLY
+    | {"rule", "demand_size", "review", "deviation", "policy"}
+)
+"""Every method heeds these, refuses them, or says that it ignores them. It refuses any other."""
 
 
 class Solution(NamedTuple):
@@ -87,7 +95,7 @@ class Method:
     too_large: Feature = lambda network: None
     """Says why a network is past the method's limits, if it is."""
     covers: tuple[str, ...] = ()
-    """Those of `UNUSUAL` that it can represent, and `LUMPS` if it heeds their sizes."""
+    """Those of `UNUSUAL` and of the later keys that it can represent; `LUMPS` if it heeds sizes."""
     prescribes: Callable[[Network], Scenario] | None = None
     """For a method that picks its own policy: the scenario that its figures are about."""
 
@@ -99,6 +107,8 @@ class Method:
 
     def cannot_represent(self, network: Network) -> str | None:
         """The first trait of the network that the method refuses, if there is one."""
+        if unknown := network.keys - KNOWN_KEYS - set(self.covers):
+            return f"the key `{min(unknown)}`"
         for name, present in UNUSUAL.items():
             if name not in self.covers and present(network):
                 return name

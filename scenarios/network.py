@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scenarios.model.keys_in_use import keys_in_use
 from scenarios.model.routes import BACKORDER, DIRECT, EMERGENCY, LATERAL, LOCAL, ROUTES
 from scenarios.model.sites import RULES, ByWarehouse, Costs, Times
 from scenarios.scenario import Scenario
@@ -158,6 +159,11 @@ class Network:
             ends = zip(owner, other, strict=True)
             return np.array([tables[s][self.names[t]] for s, t in ends], float)
         return np.array([table.default for table in tables], float)[owner]
+
+    @cached_property
+    def keys(self) -> frozenset[str]:
+        """The keys that the scenario sets. A shortcut holds them against those that it covers."""
+        return keys_in_use(self.scenario)
 
     @cached_property
     def leaves(self) -> Ints:

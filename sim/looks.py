@@ -9,10 +9,13 @@ from functools import cached_property
 
 import numpy as np
 
+from scenarios.model import keys_in_use
 from scenarios.model.routes import BACKORDER, DIRECT, EMERGENCY, LATERAL, LOCAL, ROUTES
 from scenarios.network import NEVER, Network
 from scenarios.support.arrays import Bools, Floats, Ints
 
+COVERS = keys_in_use.BASIC | keys_in_use.LENDING | keys_in_use.RESUPPLY | {"rule"}
+"""With these, demands are single and Poisson, and the shelves alone decide their routes."""
 MOST_QUESTIONS = 10
 """Engines count each pattern of answers. With more questions, nothing is looked at."""
 
@@ -71,9 +74,8 @@ class Looks:
 
 
 def _is_worth_it(network: Network) -> bool:
-    """Demands must be single and Poisson. A site by itself has the time that its shelf is empty."""
-    scenario = network.scenario
-    if network.lumpy or scenario.review or scenario.policy or network.size > 2 * MOST_QUESTIONS:
+    """A site by itself needs no looks, since it has the time for which its shelf is empty."""
+    if network.keys - COVERS or network.size > 2 * MOST_QUESTIONS:
         return False
     return bool(network.links or network.ships_direct or len(network.classes) > 1)
 

@@ -41,4 +41,4 @@ def cli(capsys):
 @pytest.fixture
 def counted_routes(monkeypatch):
     """Figures from the routes that demands took, as under a user's rule, and not from looks."""
-    monkeypatch.setattr("sim.looks.MOST_QUESTIONS", 0)
+    monkeypatch.setattr("sim.looks.COVERS", frozenset())

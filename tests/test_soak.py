@@ -1,7 +1,6 @@
 """A seeded slice of the soak, of the kinds that hold."""
 
 import pytest
-
 from soak.kinds import KINDS
 from soak.running import Ticket, run
 

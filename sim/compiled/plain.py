@@ -9,14 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from scenarios.measures.tally import Tally, total_by
+from scenarios.model import keys_in_use
 from scenarios.model.routes import EMERGENCY, LATERAL, LOCAL
-from scenarios.network import NEVER, ORDERED, Network
+from scenarios.network import Network
 from scenarios.support.arrays import Floats, Ints
 from scenarios.support.compiling import lean_kernel
 from sim.draws import Block
 from sim.looks import Question
 from sim.source import Source
 
+COVERS = keys_in_use.BASIC | keys_in_use.LENDING
 MAX_STOCK = 24
 """Every demand shifts this many times at most; beyond it, a heap is faster."""
 
@@ -44,21 +46,8 @@ class Shelves(NamedTuple):
 
 def suits(network: Network) -> bool:
     """Whether the shortcut does what the model does on this network."""
-    scenario = network.scenario
-    return not any(
-        [
-            network.has_suppliers,
-            scenario.review,
-            scenario.policy,
-            network.batched,
-            network.repairs,
-            network.lumpy,
-            network.backorders.any(),
-            (network.servers != NEVER).any(),
-            network.rule != ORDERED and (np.diff(network.first) > 1).any(),
-            network.stock.max() > MAX_STOCK,
-        ]
-    )
+    is_small = network.stock.max() <= MAX_STOCK
+    return bool(network.keys <= COVERS and is_small and not network.backorders.any())
 
 
 class Choices:

@@ -1,7 +1,7 @@
 """Control variates: take out of each replication the luck that can be measured.
 
-First, the demands that took each route give way to those that all arrivals' looks at the shelves
-let one expect. Then the flows are regressed on what has a known mean of zero at every site: its
+First, the demands that took each route give way to those that the shelves let one expect (see
+`expected_routes`). Then the flows are regressed on what has a known mean of zero at every site: its
 demand less the rate; its orders' lead times less their mean; and, since Poisson arrivals see time
 averages, the demand that found its shelf empty less the rate times the time for which it was.
 """
@@ -11,9 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from scenarios.measures.tally import Tally
-from scenarios.model.routes import BACKORDER, LATERAL, LOCAL
+from scenarios.model.routes import LATERAL
 from scenarios.network import Network
-from scenarios.support.arrays import Floats, Ints, ratio
+from scenarios.support.arrays import Floats, Ints
+from sim import looks
+from sim.estimation.expected_routes import (
+    as_expected,
+    expected_routes,
+    missed_at_shelf,
+    missed_by_time,
+)
 
 FEWEST_REPLICATIONS = 20
 REPLICATIONS_PER_CONTROL = 6
@@ -31,23 +38,17 @@ class Controls(NamedTuple):
     """By the expected demands, where there are any."""
 
 
-def measured(network: Network, tally: Tally, ruled: bool) -> Controls:
+def measured(network: Network, tally: Tally, by_the_shelves: bool) -> Controls:
     """A control that does not apply to the network is 0."""
     empty_shelf = np.zeros(tally.empty.shape)
-    if not (ruled or network.scenario.review or network.lumpy or network.scenario.policy):
-        empty_shelf = _misses_beyond_time(network, tally.served, tally.empty)
     as_seen = None
-    if tally.expected.any():
-        as_seen = _misses_beyond_time(network, tally.expected, tally.empty)
+    if by_the_shelves and network.keys <= looks.COVERS:
+        by_time = missed_by_time(network, tally)
+        empty_shelf = missed_at_shelf(network, tally.served) - by_time
+        if tally.expected.any():
+            as_seen = missed_at_shelf(network, tally.expected) - by_time
     demand = (tally.served.sum(-1) - network.demand).sum(-1)
     return Controls(tally.lead_luck, demand, empty_shelf, as_seen)
-
-
-def _misses_beyond_time(network: Network, served: Floats, empty: Floats) -> Floats:
-    """The demand that found an empty shelf, less its rate times the time for which that lasted."""
-    unrationed = network.reserve == 0
-    missed = np.where(unrationed, served.sum(-1) - served[..., LOCAL], 0).sum(-1)
-    return np.asarray(missed - np.where(unrationed, network.demand, 0).sum(-1) * empty)
 
 
 def _chosen(network: Network, controls: Controls) -> Floats:
@@ -94,35 +95,17 @@ class Regression:
         return np.asarray(luck.transpose(1, 0, 2).reshape(flows.shape))
 
 
-def as_expected(network: Network, tally: Tally) -> Tally:
-    """The replications with the expected demands on each route, in place of the counted ones.
-
-    What goes with a route follows it, at its mean for a demand: the lenders, and the waits.
-    """
-    if not tally.expected.any():
-        return tally
-    counted = tally.served.mean(0)
-    change = tally.expected - tally.served
-    # Nothing says who would have lent, or for how long a demand would have waited, if none did.
-    for route in (LATERAL, BACKORDER):
-        change[..., route] *= counted[..., route] > 0
-    more_lent = ratio(change[..., LATERAL], counted[..., LATERAL], 0.0)[:, network.asker]
-    more_waiting = ratio(change[..., BACKORDER], counted[..., BACKORDER], 0.0)
-    return tally._replace(
-        served=tally.served + change,
-        lent=tally.lent + more_lent * tally.lent.mean(0),
-        backorders=tally.backorders + more_waiting * tally.backorders.mean(0),
-        late=tally.late + more_waiting * tally.late.mean(0),
-    )
-
-
-def adjusted(network: Network, tally: Tally, length: float, ruled: bool) -> tuple[Tally, int]:
+def adjusted(
+    network: Network, tally: Tally, length: float, by_the_shelves: bool
+) -> tuple[Tally, int]:
     """The replications with the controls' effect removed, and the degrees of freedom that took.
 
     Flows are adjusted before any figure is formed, so shares still sum to 1 and totals add up.
+    `by_the_shelves` says that demands took the routes that the scenario's keys foretell.
     """
-    controls = measured(network, tally, ruled)
-    tally = as_expected(network, tally)
+    controls = measured(network, tally, by_the_shelves)
+    if by_the_shelves and (expected := expected_routes(network, tally)) is not None:
+        tally = as_expected(network, tally, expected, length)
     if len(tally.served) < FEWEST_REPLICATIONS:
         return tally, 0
     regression = Regression(_chosen(network, controls))

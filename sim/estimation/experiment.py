@@ -14,7 +14,7 @@ from scenarios.network import Network
 from scenarios.support import units
 from scenarios.support.arrays import Floats
 from scenarios.support.errors import InputError, located
-from sim.estimation import controls, intervals, shops, stability, warm_up
+from sim.estimation import controls, expected_routes, intervals, shops, stability, warm_up
 from sim.estimation.intervals import Sample
 from sim.estimation.replication import Replication, Simulator
 from sim.estimation.settings import MAX_REPLICATIONS, Settings
@@ -49,6 +49,8 @@ class Experiment:
         self.events = intervals.Events.of(network, any_route=settings.rule is not None)
         self.done: list[Replication] = []
         self.sample = Sample(np.zeros(0), np.zeros(0))
+        self.disagreement: str | None = None
+        """Why the counted routes were kept, where they differ from the expected ones."""
         self.orders = dict.fromkeys(self.shops, 0.0)
         """Each shop's jobs per time unit, as measured."""
 
@@ -78,14 +80,15 @@ class Experiment:
 
     @property
     def notes(self) -> tuple[str, ...]:
+        notes = [*filter(None, [self.disagreement]), *self._notes]
         doubt = self.evidence().doubt()
         if doubt is None:
-            return tuple(self._notes)
+            return tuple(notes)
         fixed = [] if self.settings.warm_up is None else ["`warm_up`"]
         if self._length_is_fixed:
             fixed.append("`demands`")
         mend = f"raise or leave out {' and '.join(fixed)}" if fixed else "raise `budget`"
-        return (f"{UNSETTLED}: {doubt}; {mend}", *self._notes)
+        return (f"{UNSETTLED}: {doubt}; {mend}", *notes)
 
     @property
     def _length_is_fixed(self) -> bool:
@@ -170,8 +173,11 @@ class Experiment:
         )
         self.done += self.simulator.each(task, numbers, 1 if small else self.settings.cores)
         tallies = stacked([replication.tally for replication in self.done])
-        ruled = self.settings.rule is not None
-        tallies, fitted = controls.adjusted(self.network, tallies, self.length, ruled)
+        by_the_shelves = self.settings.rule is None
+        if by_the_shelves:
+            self.disagreement = expected_routes.disagreement(self.network, tallies, self.length)
+            by_the_shelves = self.disagreement is None
+        tallies, fitted = controls.adjusted(self.network, tallies, self.length, by_the_shelves)
         self.sample = Sample.of(self.network, tallies, fitted)
         self.orders = {shop: shop.measured(tallies) for shop in self.shops}
         if self.shops:

@@ -15,11 +15,6 @@ from scenarios.parts import periods
 from sparesim import InputError
 
 
-@pytest.fixture(autouse=True)
-def _in_a_scratch_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 def fit(content, **options):
     Path("history.csv").write_text(content)
     return sparesim.fit("history.csv", **options)

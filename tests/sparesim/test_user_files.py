@@ -27,8 +27,7 @@ posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX files")
 
 
 @pytest.fixture(autouse=True)
-def inputs(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def inputs(empty_working_folder):
     files.write_document("one.json", ONE)
     files.write_document("two.json", ONE)
     files.write_document("listed.json", {"warehouses": {"A": SITE}, "parts": "parts.csv"})
