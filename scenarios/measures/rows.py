@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scenarios.measures.metrics import METRICS, Metric, Total
+from scenarios.measures.metrics import METRICS, Metric, Shortfall, Total
 from scenarios.model.sites import ALL, CENTRAL
 from scenarios.network import Network
 from scenarios.support.arrays import Bools, Floats, Ints
@@ -76,6 +76,24 @@ class Layout:
     @cached_property
     def time_power(self) -> Floats:
         return self.by_metric({name: metric.time_power for name, metric in METRICS.items()})
+
+    @cached_property
+    def has_shortfall(self) -> Bools:
+        return self.where(lambda metric: metric.shortfall is not None)
+
+    @cached_property
+    def is_total(self) -> Bools:
+        """The rows over all sites and classes."""
+        return np.asarray((self.warehouse == ALL) & (self.customer_class == ALL))
+
+    @cached_property
+    def _falls_short_of_one(self) -> Bools:
+        return self.where(lambda metric: metric.shortfall is Shortfall.REST)
+
+    def shortfalls(self, values: Floats) -> Floats:
+        """What the figures by [..., row] show to be lacking; NaN where a metric shows nothing."""
+        lacking = np.where(self._falls_short_of_one, 1 - values, values)
+        return np.where(self.has_shortfall, lacking, np.nan)
 
     def pick(self, grid: Floats) -> Floats:
         """The rows' values, from grids by [..., site, class, metric]."""
