@@ -1,123 +1,75 @@
-"""Where each formula can be trusted, and how good `auto` is, on random networks.
+"""Where each formula can be trusted: its errors relative to the shortfall, on the soak's networks.
 
-    python benchmarks/auto.py formulas    # each formula by trait, on the set behind the rules
-    python benchmarks/auto.py auto        # `auto`, on networks that played no part in the rules
+    PYTHONPATH=tests python benchmarks/auto.py [SHAPE ...]
 
-Errors are in points, on the shares of each warehouse and class, against one simulation of each
-network. The simulations are kept in a file.
+The rules of `auto` rest on this table. How good `auto` itself is shows in `make soak`. A network's
+error is the largest on any total shortfall, beyond the noise of the soak's own simulator.
 """
 
-import argparse
-import pickle
-from collections.abc import Iterator
-from pathlib import Path
-from typing import NamedTuple
+import random
+import sys
 
-import numpy as np
 import pandas as pd
-from mixed_networks import Draw
+from soak import networks
+from soak.evaluating import true_shortfalls
+from soak.witness.figures import shortfall_of
 
-from analytic.choice import AUTO, is_slow
+import sparesim
+from analytic import features
+from analytic.choice import is_slow
+from analytic.exactness import is_exact
 from analytic.registry import METHODS
-from scenarios.measures.figures import Figures
-from scenarios.measures.rows import layout_of
-from scenarios.model.sites import ALL
 from scenarios.network import Network
-from scenarios.scenario import Scenario
-from scenarios.support.errors import UnstableError
-from sim.estimation.settings import Settings, quick
-from validation.running import runs
 
-FIRST_SET = range(250)
-FRESH_SET = range(10_000, 10_500)
-REFERENCE = quick(Settings(seed=1, replications=10, workers=1), demands=15_000)
+NETWORKS = {"store": 60, "laterals": 160, "central": 80}
+FORMULAS = ("exact", "coupled", "poisson", "layered")
+DEMANDS = 6_000_000
 
 
-class Case(NamedTuple):
-    """A network, with its simulated figures."""
-
-    seed: int
-    features: set[str]
-    network: Network
-    truth: Figures
-
-
-def cases(seeds: range, cache: Path) -> Iterator[Case]:
-    """The stable networks among those with these seeds."""
-    known = pickle.loads(cache.read_bytes()) if cache.exists() else {}
-    for seed in seeds:
-        draw = Draw(seed)
-        network = Network(Scenario.from_dict(draw.document))
-        key = repr(draw.document)
-        if key not in known:
-            try:
-                known[key] = runs.simulate(network, REFERENCE).figures
-            except UnstableError:
-                known[key] = None
-        if known[key] is not None:
-            yield Case(seed, draw.features, network, known[key])
-    cache.parent.mkdir(parents=True, exist_ok=True)
-    cache.write_bytes(pickle.dumps(known))
-
-
-def errors(case: Case, run: runs.Run) -> dict[str, float]:
-    """The mean of each warehouse's worst share, the worst of all, and that less the noise."""
-    layout = layout_of(case.network)
-    rows = layout.is_share & (layout.warehouse != ALL) & ~np.isnan(case.truth.value)
-    points = 100 * np.abs(run.figures.value - case.truth.value)[rows]
-    noise = 100 * case.truth.half_width[rows]
+def traits(network):
+    """What tells the networks on which a formula is good from the others."""
     return {
-        "mean": pd.Series(points).groupby(layout.warehouse[rows]).max().mean(),
-        "worst": points.max(),
-        "past_noise": max((points - noise).max(), 0),
-        "seconds": run.seconds,
+        "suppliers": network.has_suppliers,
+        "laterals": bool(features.laterals(network)),
+        "backorders": bool(features.backorders(network)),
+        "lumps": network.lumpy,
     }
 
 
-def summary(table: pd.DataFrame, by: str | list[str]) -> str:
-    lines = table.groupby(by).agg(
-        networks=("mean", "size"),
-        mean=("mean", "mean"),
-        worst=("worst", "max"),
-        past_noise=("past_noise", "max"),
-        over_5=("worst", lambda worst: (worst > 5).sum()),
-        seconds=("seconds", "mean"),
-    )
-    return lines.round(3).to_string()
-
-
-def measure_formulas(cache: Path) -> None:
-    rows = []
-    for case in cases(FIRST_SET, cache):
-        for method in METHODS.values():
-            if method.prescribes or method.refusal(case.network) or is_slow(method, case.network):
-                continue
-            try:
-                run = runs.evaluate(case.network, method)
-            except UnstableError:
-                continue
-            traits = ["(any)", *case.features]
-            rows.append({"method": method.name, "trait": traits, **errors(case, run)})
-    print(summary(pd.DataFrame(rows).explode("trait"), ["method", "trait"]))
-
-
-def measure_auto(cache: Path) -> None:
-    rows = []
-    for case in cases(FRESH_SET, cache):
-        run = runs.evaluate(case.network, AUTO)
-        traits = ["(any)", *case.features]
-        rows.append({"seed": case.seed, "chosen": run.chosen, "trait": traits, **errors(case, run)})
-    table = pd.DataFrame(rows)
-    print(summary(table, "chosen"), summary(table.explode("trait"), "trait"), sep="\n\n")
-    print(table.nlargest(5, "worst").drop(columns="trait").round(2).to_string(index=False))
+def errors(shape, number, formulas=FORMULAS):
+    """A row for each formula that takes this network without being exact on it."""
+    rng = random.Random(f"rules-{shape}-{number}")
+    document = networks.draw_network(rng, shape)
+    network = Network(sparesim.load(document))
+    truths = None
+    for method in map(METHODS.get, formulas):
+        if method.refusal(network) or is_slow(method, network) or is_exact(method, network):
+            continue
+        truths = truths or true_shortfalls([document], rng, DEMANDS)
+        result = sparesim.evaluate(document, method.name)
+        given = set(result.table.metric)
+        beyond_noise = [
+            (abs(shortfall_of(metric, result.value(metric)) - truth.value) - truth.half_width)
+            / truth.value
+            for metric, truth in truths.items()
+            if metric in given
+        ]
+        yield {
+            "method": method.name,
+            **traits(network),
+            "ignores": "; ".join(method.broken_assumptions(network)),
+            "number": number,
+            "error": max([0, *beyond_noise]),
+        }
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", choices=["formulas", "auto"])
-    parser.add_argument("--cache", type=Path, default=Path("build/auto-references.pickle"))
-    arguments = parser.parse_args()
-    if arguments.what == "formulas":
-        measure_formulas(arguments.cache)
-    else:
-        measure_auto(arguments.cache)
+    rows = [
+        row
+        for shape in sys.argv[1:] or NETWORKS
+        for number in range(NETWORKS[shape])
+        for row in errors(shape, number)
+    ]
+    table = pd.DataFrame(rows).drop(columns="number")
+    groups = table.groupby(list(table.columns.drop("error"))).error
+    print(groups.agg(["size", "mean", "max"]).round(3).to_string())

@@ -29,6 +29,8 @@ class Figures:
     """The rows that were computed, if not all."""
     links: Ints | None = None
     """The receivers and the lenders of the flows."""
+    for_rare_events: Floats | None = None
+    """The part of each half-width that lies beyond what the replications' spread shows."""
 
     def only(self, rows: Bools) -> "Figures":
         """These figures, with all but some rows left out."""
@@ -73,7 +75,8 @@ def fractions(network: Network, tally: Tally) -> Fractions:
     bottom[..., :-1, :-1, _DEMAND_COLUMNS] = demanded[..., None]
     if rows.has("on_time_fraction"):
         promised = ~np.isnan(network.response_time)
-        by_class[..., COLUMN["on_time_fraction"]] = np.where(promised, _on_time(network, tally), 0)
+        on_time = units_on_time(network, tally)
+        by_class[..., COLUMN["on_time_fraction"]] = np.where(promised, on_time, 0)
         bottom[..., :-1, :-1, COLUMN["on_time_fraction"]] = np.where(promised, demanded, 0)
     for grid in (top, bottom):
         grid[..., -1, :] = grid.sum(-2)
@@ -108,7 +111,7 @@ def in_time(network: Network) -> InTime:
     return InTime(by_route, network.prices.link_time[:, None] <= limit[network.asker])
 
 
-def _on_time(network: Network, tally: Tally) -> Floats:
+def units_on_time(network: Network, tally: Tally) -> Floats:
     """By [site, class]: the units whose whole wait is within the response time."""
     quick = in_time(network)
     units: Floats = np.where(quick.by_route, tally.served, 0).sum(-1)

@@ -40,10 +40,10 @@ def effect_of(network: Network, change: Tally) -> Floats:
     return np.asarray(with_it - without)
 
 
-def one_event(network: Network) -> Floats:
+def one_event(network: Network, weights: Tally | None = None) -> Floats:
     """How far one unit that takes an unusual route could move each row's numerator.
 
-    It is 0 where nothing can vary.
+    It is 0 where nothing can vary. `weights` count each flow's unit so many times.
     """
     routes = network.open_routes
     time = network.resupply_time
@@ -57,14 +57,18 @@ def one_event(network: Network) -> Floats:
         on_hand=np.where(network.stock > 0, time, 0.0),
         orders=np.ones(network.size),
     )
+    if weights:
+        each_stream_once = Tally(*map(np.multiply, each_stream_once, weights))
     if not network.demand.any():
         return np.zeros(len(layout_of(network)))
     streams = _behind_rows(network, (network.demand > 0).astype(float))
     event = ratio(effect_of(network, each_stream_once), np.maximum(streams, 1))
     rows = layout_of(network)
     if rows.has("on_time_fraction"):
-        varies = _behind_rows(network, _may_be_late_or_not(network).astype(float)) > 0
-        event = np.where(rows.metric == "on_time_fraction", varies, event)
+        varies = _may_be_late_or_not(network).astype(float)
+        weighted = varies * weights.late if weights else varies
+        late = ratio(_behind_rows(network, weighted), _behind_rows(network, varies), 0.0)
+        event = np.where(rows.metric == "on_time_fraction", late, event)
     for row in np.flatnonzero(rows.metric == "availability"):  # a machine is down for the wait
         event[row] = event[rows.row[rows.warehouse[row], ALL, "waiting_time"]]
     return event

@@ -32,7 +32,7 @@ RESUPPLY = frozenset(
 
 def keys_in_use(scenario: Description) -> frozenset[str]:
     """The keys that are not at their default, at the top, under [sourcing] or at some site."""
-    holders = {
+    holders: dict[type, list[object]] = {
         Description: [scenario],
         Sourcing: [scenario.sourcing],
         Site: list(scenario.sites.values()),

@@ -30,9 +30,9 @@ def expected_routes(network: Network, tally: Tally) -> Floats | None:
     stands_alone = not (network.links or network.ships_direct or network.reserve.any())
     if network.keys - looks.COVERS or not stands_alone:
         return None
-    missed = network.demand * tally.empty[..., None]
+    missed = network.demand * np.clip(tally.empty, 0, 1)[..., None]
     expected = np.zeros(tally.served.shape)
-    expected[..., LOCAL] = np.maximum(network.demand - missed, 0)
+    expected[..., LOCAL] = network.demand - missed
     expected[..., BACKORDER] = np.where(network.backorders, missed, 0)
     expected[..., EMERGENCY] = np.where(network.backorders, 0, missed)
     return expected

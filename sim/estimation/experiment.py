@@ -2,25 +2,25 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from scenarios.measures.figures import Figures
 from scenarios.measures.rows import layout_of
-from scenarios.measures.scales import row_demand
-from scenarios.measures.tally import stacked
+from scenarios.measures.tally import Tally, stacked
 from scenarios.network import Network
 from scenarios.support import units
-from scenarios.support.arrays import Floats
+from scenarios.support.arrays import Floats, ratio
 from scenarios.support.errors import InputError, located
-from sim.estimation import controls, expected_routes, intervals, shops, stability, warm_up
+from sim.estimation import controls, expected_routes, intervals, shops, stability, unseen, warm_up
 from sim.estimation.intervals import Sample
+from sim.estimation.precision import Goal
 from sim.estimation.replication import Replication, Simulator
 from sim.estimation.settings import MAX_REPLICATIONS, Settings
 from sim.estimation.settling import Evidence, Schedule
 
-PRECISION = 0.001
 FIRST_REPLICATIONS = 40
 DEMANDS = 25_000
 BUDGET = {"compiled": 100_000_000, "simpy": 2_000_000}
@@ -46,7 +46,7 @@ class Experiment:
         self.budget = settings.budget or BUDGET[self.engine]
         self.demands = settings.demands or self._choose_demands(self.warm_up * rate)
         self.length = self.in_whole_periods(self.demands / rate if rate else 1.0)
-        self.events = intervals.Events.of(network, any_route=settings.rule is not None)
+        self.unseen = intervals.Unseen(np.zeros(0), np.zeros(0))
         self.done: list[Replication] = []
         self.sample = Sample(np.zeros(0), np.zeros(0))
         self.disagreement: str | None = None
@@ -94,23 +94,30 @@ class Experiment:
     def _length_is_fixed(self) -> bool:
         return bool(self.settings.demands) and not self.settings.demands_may_grow
 
-    def run(self, others: Sequence["Experiment"] = ()) -> Figures:
-        """Replicate as the settings ask. Any `others` keep pace, and the precision is then that
-        of their differences from this one."""
+    def run(self, others: Sequence["Experiment"] = (), goal: Goal | None = None) -> Figures:
+        """Replicate until the `goal` is reached, or else as the settings ask.
+
+        Any `others` keep pace, and the precision is then that of their differences from this one.
+        """
         self.settle(self.first_replications, others)
-        if self.settings.replications and not self.settings.precision:
+        if self.settings.replications and not (goal or self.settings.precision):
             return self.figures()
-        precision = self.settings.precision or PRECISION
-        while (reached := self.precision(others)) > precision:
+        goal = goal or Goal.of(self.settings.precision)
+        while (widest := goal.widest(self.network, self._to_judge(others))).excess > 1:
             if self.replications >= self.affordable:
-                self._notes.append(
-                    f"the budget of {self.budget:,} demands ended with shares known to "
-                    f"±{reached:.2g}, short of the precision of {precision:g}; raise `budget`"
-                )
+                self._notes.append(widest.note(self.budget))
                 break
-            wanted = self.replications * min(1.1 * (reached / precision) ** 2, 10)
+            wanted = self.replications * min(1.1 * widest.excess**2, 10)
             self.settle(min(math.ceil(wanted), self.affordable), others)
         return self.figures()
+
+    def _to_judge(self, others: Sequence["Experiment"]) -> Figures:
+        """The figures; with `others`, each has the widest half-width of its differences."""
+        figures = self.figures()
+        if not others:
+            return figures
+        half_widths = np.nan_to_num([self.difference(other)[1] for other in others])
+        return replace(figures, half_width=half_widths.max(0))
 
     def settle(self, replications: int, others: Sequence["Experiment"] = ()) -> None:
         """Run up to this many. If they prove too short, start again with longer ones."""
@@ -172,16 +179,23 @@ class Experiment:
             self.engine == "simpy" and self.demands * len(numbers) < 4e5
         )
         self.done += self.simulator.each(task, numbers, 1 if small else self.settings.cores)
-        tallies = stacked([replication.tally for replication in self.done])
-        by_the_shelves = self.settings.rule is None
-        if by_the_shelves:
-            self.disagreement = expected_routes.disagreement(self.network, tallies, self.length)
-            by_the_shelves = self.disagreement is None
-        tallies, fitted = controls.adjusted(self.network, tallies, self.length, by_the_shelves)
-        self.sample = Sample.of(self.network, tallies, fitted)
-        self.orders = {shop: shop.measured(tallies) for shop in self.shops}
-        if self.shops:
-            self.events = self.events._replace(long_repairs=self._long_repairs())
+        self._estimate(stacked([replication.tally for replication in self.done]))
+
+    def _estimate(self, counted: Tally) -> None:
+        """Work out the sample, and what it may lack, from the replications as they were counted."""
+        network = self.network
+        is_ruled = self.settings.rule is not None
+        if not is_ruled:
+            self.disagreement = expected_routes.disagreement(network, counted, self.length)
+        by_the_shelves = not (is_ruled or self.disagreement)
+        estimated, fitted = controls.adjusted(network, counted, self.length, by_the_shelves)
+        self.sample = Sample.of(network, estimated, fitted)
+        self.orders = {shop: shop.measured(estimated) for shop in self.shops}
+        event = unseen.event_sizes(network, counted, estimated, any_route=is_ruled)
+        self.unseen = intervals.Unseen(
+            event=ratio(event, self.sample.bottom.sum(0) * self.length),
+            long_repairs=self._long_repairs() if self.shops else np.zeros(len(event)),
+        )
 
     def _long_repairs(self) -> Floats:
         """What repairs that are too rare for these runs would add to each figure."""
@@ -193,8 +207,7 @@ class Experiment:
         return intervals.effect_of_backlog(self.network, backlog, self.sample)
 
     def figures(self, confidence: float = intervals.CONFIDENCE) -> Figures:
-        links = self.network.ends
-        return intervals.estimate(self.sample, self.events, self.length, links, confidence)
+        return intervals.estimate(self.sample, self.unseen, self.network.ends, confidence)
 
     def difference(self, other: "Experiment") -> tuple[Floats, Floats]:
         """For each of this network's rows, the other's figure less ours, and the half-width.
@@ -207,25 +220,12 @@ class Experiment:
         our_value, our_effects = self.sample.linearised()
         their_value, their_effects = other.sample.linearised()
         fitted = max(self.sample.controls, other.sample.controls)
-        paired = intervals.t_half_width(their_effects[:, rows] - our_effects[:, own], fitted)
-        unseen = np.maximum(self._unseen()[own], other._unseen()[rows])
+        effects = their_effects[:, rows] - our_effects[:, own]
+        pairs = zip(self.unseen, other.unseen, strict=True)
+        larger = intervals.Unseen(*(np.maximum(ours[own], its[rows]) for ours, its in pairs))
+        half_width = intervals.half_widths(effects, fitted, larger).whole
         difference = np.where(rows < 0, np.nan, their_value[rows] - our_value[own])
-        return difference, np.where(rows < 0, np.nan, np.hypot(paired, unseen))
-
-    def _unseen(self) -> Floats:
-        rare = intervals.unseen(self.sample, self.events, self.length)
-        return np.asarray(np.hypot(rare, self.events.long_repairs))
-
-    def precision(self, others: Sequence["Experiment"] = ()) -> float:
-        """The widest half-width of any share. A share with no demand seen yet could be anything."""
-        network = self.network
-        half_width = self.figures().half_width
-        assert half_width is not None
-        if others:
-            half_width = np.nan_to_num([self.difference(other)[1] for other in others]).max(0)
-        shares = layout_of(network).is_share
-        defined = shares & (row_demand(network) > 0)
-        return float(np.nan_to_num(half_width[defined], nan=1.0).max(initial=0))
+        return difference, np.where(rows < 0, np.nan, half_width)
 
     def _choose_warm_up(self) -> float:
         network = self.network

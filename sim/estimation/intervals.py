@@ -7,13 +7,15 @@ import numpy as np
 from scipy.special import stdtrit
 
 from scenarios.measures.figures import Figures, flow_fractions, fractions
-from scenarios.measures.rows import layout_of
-from scenarios.measures.scales import effect_of, one_event
+from scenarios.measures.scales import effect_of
 from scenarios.measures.tally import Tally
 from scenarios.network import Network
 from scenarios.support.arrays import Floats, Ints, ratio
 
 CONFIDENCE = 0.95
+LARGER_THAN_SEEN = 4 / 3
+"""A short run has mostly missed the largest events. With less, `benchmarks/intervals.py` finds
+that waits which rest on a few stockouts are covered under 93 times in 100."""
 
 
 class Sample(NamedTuple):
@@ -36,20 +38,16 @@ class Sample(NamedTuple):
         return value, ratio(self.top - value * self.bottom, self.bottom.mean(0))
 
 
-class Events(NamedTuple):
-    """What a run may have been too short to see."""
+class Unseen(NamedTuple):
+    """By figure, what a run may have been too short to see."""
 
-    size: Floats  # how much one rare event adds to each numerator
-    cluster: float  # how many come together, since a stockout lasts
-    long_repairs: Floats | float = 0.0  # what the longest repairs may add to each figure
+    event: Floats  # the effect of one cluster of events that it has hardly met
+    long_repairs: Floats  # what the longest repairs may add
 
-    @classmethod
-    def of(cls, network: Network, any_route: bool = False) -> "Events":
-        shares = any_route & layout_of(network).is_share
-        rows = np.maximum(one_event(network), shares)
-        load = (network.demand.sum(1) * network.resupply_time).max()
-        links = network.open_links.any(1) | any_route | network.rebalances
-        return cls(np.append(rows, links), network.sizes.variance_to_mean.max() + np.sqrt(load))
+
+class HalfWidths(NamedTuple):
+    whole: Floats
+    for_rare_events: Floats  # the part beyond the t interval
 
 
 def effect_of_backlog(network: Network, backlog: Floats, sample: Sample) -> Floats:
@@ -73,22 +71,35 @@ def t_half_width(effects: Floats, controls: int, confidence: float = CONFIDENCE)
     return error * float(stdtrit(count - 1 - controls, (1 + confidence) / 2))
 
 
-def unseen(sample: Sample, events: Events, length: float, confidence: float = CONFIDENCE) -> Floats:
-    """The effect of as many events as a count of zero leaves room for."""
+def half_widths(
+    effects: Floats, controls: int, unseen: Unseen, confidence: float = CONFIDENCE
+) -> HalfWidths:
+    """A t interval, widened by the effect of as many events as a count of zero leaves room for.
+
+    For a sum of rare events, the third moment over the second is the size of those that matter.
+    """
+    by_spread = t_half_width(effects, controls, confidence)
     count = -math.log((1 - confidence) / 2)
-    return count * ratio(events.size, sample.bottom.sum(0) * length)
+    deviations = effects - effects.mean(0)
+    seen = ratio((deviations**3).sum(0), (deviations**2).sum(0), 0.0) / len(effects)
+    whole = np.hypot(by_spread, count * LARGER_THAN_SEEN * seen) + count * unseen.event
+    whole = np.hypot(whole, unseen.long_repairs)
+    return HalfWidths(whole, whole - by_spread)
 
 
 def estimate(
-    sample: Sample, events: Events, length: float, links: Ints, confidence: float = CONFIDENCE
+    sample: Sample, unseen: Unseen, links: Ints, confidence: float = CONFIDENCE
 ) -> Figures:
     """Ratio estimates with t intervals, widened by what the run was too short to have seen."""
     value, effects = sample.linearised()
-    rare = unseen(sample, events, length, confidence)
-    half_width = np.maximum(
-        np.hypot(t_half_width(effects, sample.controls, confidence), rare), events.cluster * rare
-    )
-    half_width = np.hypot(half_width, events.long_repairs)
+    half_width, for_rare_events = half_widths(effects, sample.controls, unseen, confidence)
     half_width[half_width < 1e-13 * np.abs(value)] = 0
     rows = len(value) - links.shape[1]
-    return Figures(value[:rows], value[rows:], half_width[:rows], half_width[rows:], links=links)
+    return Figures(
+        value=value[:rows],
+        flows=value[rows:],
+        half_width=half_width[:rows],
+        flow_half_width=half_width[rows:],
+        links=links,
+        for_rare_events=np.minimum(for_rare_events, half_width)[:rows],
+    )

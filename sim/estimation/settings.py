@@ -32,6 +32,20 @@ class Flag(NamedTuple):
     help: str
 
 
+def _precision(given: object) -> float | str:
+    """A half-width on shares as a number, or one relative to the shortfalls as a percentage."""
+    if not isinstance(given, str):
+        return number(given, low=1e-9, high=1)
+    text = given.strip()
+    try:
+        amount = float(text.removesuffix("%"))
+    except ValueError:
+        raise InputError(f'must be a number or a percentage such as "5%", not {given!r}') from None
+    if text.endswith("%"):
+        return f"{number(amount, low=1e-3, high=100):.10g}%"
+    return _precision(amount)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """How to simulate. None leaves the choice to the experiment."""
@@ -57,9 +71,9 @@ class Settings:
         Flag(int, "N", "Demands in each replication, after the warm-up."),
     ] = None
     precision: Annotated[
-        float | None,
-        Validator(partial(number, low=1e-9, high=1)),
-        Flag(float, "X", "The half-width on shares. Default 0.001."),
+        float | str | None,
+        Validator(_precision),
+        Flag(str, "X", "5% of each total shortfall, or a half-width on shares. Default 0.001."),
     ] = None
     budget: Annotated[
         int | None,
@@ -105,7 +119,7 @@ class SimulationOptions(TypedDict, total=False):
     engine: str | None
     replications: int | None
     demands: int | None
-    precision: float | None
+    precision: float | str | None
     budget: int | None
     warm_up: float | str | None
     workers: int | None

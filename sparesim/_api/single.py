@@ -39,7 +39,7 @@ def simulate(
     engine: str | None = None,
     replications: int | None = None,
     demands: int | None = None,
-    precision: float | None = None,
+    precision: float | str | None = None,
     budget: int | None = None,
     warm_up: float | str | None = None,
     workers: int | None = None,
@@ -55,7 +55,8 @@ def simulate(
         engine: "compiled" (the default) or "simpy". They give the same result.
         replications: Run exactly this many; with `precision`, at least this many.
         demands: The mean number of demands in each replication, after its warm-up.
-        precision: Add replications until every share has this half-width. Default 0.001.
+        precision: Add replications until every share has this half-width. Default 0.001. With
+            a percentage, such as "5%", until each total shortfall is known to that part of itself.
         budget: The most demands to spend on reaching the precision.
         warm_up: The time deleted from each replication. By default pilot runs find it.
         workers: Cores to use, by default all. The result does not depend on it.

@@ -64,7 +64,7 @@ def simulate_network(job):
     job.command("simulate", file, "--replications", 40)
     result = sparesim.simulate(file, replications=40, workers=1)
     _judge_shares(job, result)
-    for metric, truth in _true_shortfalls(job, [document], MOST_DEMANDS // 6).items():
+    for metric, truth in true_shortfalls([document], job.rng, MOST_DEMANDS // 6).items():
         error = abs(shortfall_of(metric, result.value(metric)) - truth.value)
         noise = (result.half_width(metric) ** 2 + truth.half_width**2) ** 0.5
         job.errors.append(max(error - truth.half_width, 0) / truth.value)
@@ -74,7 +74,7 @@ def simulate_network(job):
 def _judge_evaluation(job, result, items):
     _judge_shares(job, result)
     is_exact = set(result.methods.kind) == {"exact"}
-    for metric, truth in _true_shortfalls(job, items, MOST_DEMANDS).items():
+    for metric, truth in true_shortfalls(items, job.rng, MOST_DEMANDS).items():
         error = abs(shortfall_of(metric, result.value(metric)) - truth.value)
         beyond_noise = max(error - truth.half_width, 0) / truth.value
         job.errors.append(beyond_noise)
@@ -91,9 +91,9 @@ def _judge_shares(job, result):
         job.faults.append(f"{row.metric} at {row.warehouse} is {row.value:.6g}")
 
 
-def _true_shortfalls(job, items, most_demands):
+def true_shortfalls(items, rng, most_demands):
     """By metric, each total shortfall that is common enough to be judged."""
-    run = LongRun(items, job.rng)
+    run = LongRun(items, rng)
     keys = {key for site in sites_of(items[0]).values() for key in site}
     needs = {"on_time_fraction": "response_time", "availability": "fleet"}
     metrics = [metric for metric in MISSED if needs.get(metric, "demand") in keys]

@@ -10,6 +10,8 @@ from typing import NamedTuple
 import pandas as pd
 import tomli_w
 
+COMMANDS = "commands.sh"
+
 
 class Job:
     """What a kind's function works with: random numbers, a folder, and a place for its findings."""
@@ -17,7 +19,6 @@ class Job:
     def __init__(self, name, folder):
         self.rng = random.Random(name)
         self.folder = Path(folder)
-        self.commands = []
         self.faults = []
         self.errors = []
         """Relative errors against the independent answer, for the table."""
@@ -35,7 +36,8 @@ class Job:
     def command(self, *words):
         """Record the command that shows what the next call of sparesim gives."""
         shown = [word.name if isinstance(word, Path) else str(word) for word in words]
-        self.commands.append(shlex.join(["sparesim", *shown]))
+        with (self.folder / COMMANDS).open("a", encoding="utf-8") as file:
+            print(shlex.join(["sparesim", *shown]), file=file)
 
     def expect(self, holds, fault):
         """Record a fault, in words, unless the condition holds."""

@@ -2,16 +2,18 @@
 
 import multiprocessing
 import os
+import queue
 import shutil
 import signal
-import tempfile
 import time
 import traceback
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
 from typing import NamedTuple
 
 import sparesim
-from soak.job import Job
+from soak.job import COMMANDS, Job
 from soak.kinds import KINDS
 
 
@@ -33,54 +35,77 @@ class Outcome(NamedTuple):
     seconds: float
 
 
-class OutOfTime(BaseException):
-    """It is no `Exception`, so that nothing inside sparesim catches it."""
-
-
 def run(ticket, keep_in):
-    """Run one job. If it shows a fault, its files go to a folder of their own in `keep_in`."""
-    with tempfile.TemporaryDirectory() as folder:
-        job = Job(str(ticket), folder)
-        start = time.process_time()
-        try:
-            KINDS[ticket.kind].run(job)
-        except sparesim.InputError as error:
-            job.faults.append(f"refused: {error}".replace(folder + os.sep, ""))
-        except OutOfTime:
-            job.faults.append(f"no answer in {KINDS[ticket.kind].seconds} s of processor time")
-        except Exception as error:
-            job.faults.append(f"crashed: {error!r}")
-            job.write("traceback.txt", traceback.format_exc())
-        if job.faults:
-            job.write("fault.txt", _account(ticket, job))
-            shutil.copytree(folder, Path(keep_in, str(ticket)), dirs_exist_ok=True)
-    return Outcome(ticket, job.faults, job.errors, time.process_time() - start)
+    """Run one job in a folder of its own in `keep_in`, which stays only if it shows a fault."""
+    job = Job(str(ticket), _folder(ticket, keep_in))
+    shutil.rmtree(job.folder, ignore_errors=True)
+    job.folder.mkdir(parents=True)
+    start = time.process_time()
+    try:
+        KINDS[ticket.kind].run(job)
+    except sparesim.InputError as error:
+        job.faults.append(f"refused: {error}".replace(f"{job.folder}{os.sep}", ""))
+    except Exception as error:
+        job.faults.append(f"crashed: {error!r}")
+        job.write("traceback.txt", traceback.format_exc())
+    outcome = Outcome(ticket, job.faults, job.errors, time.process_time() - start)
+    if job.faults:
+        _save(outcome, keep_in)
+    else:
+        shutil.rmtree(job.folder)
+    return outcome
 
 
-def _account(ticket, job):
-    """The faults, with the commands that show them."""
+def _folder(ticket, keep_in):
+    return Path(keep_in, str(ticket)).absolute()
+
+
+def _save(outcome, keep_in):
+    """Write the faults beside the job's files and commands."""
+    ticket = outcome.ticket
     again = f"make soak SEED={ticket.seed} SOAK='{ticket.kind} --job {ticket.number}'"
-    lines = [*job.faults, "", "In this folder:", *job.commands, "", "In the checkout:", again]
-    return "\n".join(lines) + "\n"
+    lines = [*outcome.faults, "", f"{COMMANDS} shows it. To judge it again:", again, ""]
+    (_folder(ticket, keep_in) / "fault.txt").write_text("\n".join(lines), encoding="utf-8")
 
 
 def run_all(tickets, keep_in, workers):
-    """Yield each job's outcome as it ends."""
-    tasks = [(ticket, keep_in) for ticket in tickets]
-    with multiprocessing.get_context("spawn").Pool(workers) as pool:
-        yield from pool.imap_unordered(_run_within_limit, tasks)
+    """Yield each job's outcome, in their order."""
+    idle = queue.SimpleQueue()
+    for _ in range(workers):
+        idle.put(_new_worker())
+
+    def run_on_a_worker(ticket):
+        worker = idle.get()
+        try:
+            return worker.submit(_run_within_limit, ticket, keep_in).result()
+        except BrokenProcessPool:
+            worker = _new_worker()
+            limit = KINDS[ticket.kind].seconds
+            outcome = Outcome(ticket, [f"no answer in {limit} s of processor time"], [], limit)
+            _save(outcome, keep_in)
+            return outcome
+        finally:
+            idle.put(worker)
+
+    threads = ThreadPoolExecutor(workers)
+    try:
+        yield from threads.map(run_on_a_worker, tickets)
+    finally:
+        threads.shutdown(cancel_futures=True)
 
 
-def _run_within_limit(task):
-    """The limit is on processor time, so that a busy machine makes no faults."""
-    ticket, keep_in = task
-    signal.signal(signal.SIGPROF, _stop)
+def _new_worker():
+    """One process, so that a job which ends it takes no other job along."""
+    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+
+
+def _run_within_limit(ticket, keep_in):
+    """The timer's signal ends the process, even inside compiled code.
+
+    It counts processor time, so that a busy machine makes no faults.
+    """
     signal.setitimer(signal.ITIMER_PROF, KINDS[ticket.kind].seconds)
     try:
         return run(ticket, keep_in)
     finally:
         signal.setitimer(signal.ITIMER_PROF, 0)
-
-
-def _stop(signal_number, frame):
-    raise OutOfTime

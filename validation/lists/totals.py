@@ -21,6 +21,23 @@ class ByItem(NamedTuple):
     """0 where nothing was simulated."""
     demand: Floats
 
+    @classmethod
+    def of(cls, items: Sequence[Figures], demand: Floats) -> "ByItem":
+        value = np.array([item.value for item in items])
+        half_width = _stacked([item.half_width for item in items], value.shape)
+        is_simulated = np.array([item.half_width is not None for item in items])
+        # A stream too thin for the simulation to have met weighs next to nothing.
+        return cls(value, half_width, np.where(np.isnan(value) & is_simulated[:, None], 0.0, demand))
+
+
+def _stacked(by_item: Sequence[Floats | None], shape: tuple[int, ...]) -> Floats:
+    """By [item, row], with 0 for the items that have none."""
+    stacked = np.zeros(shape)
+    for item, own in enumerate(by_item):
+        if own is not None:
+            stacked[item] = own
+    return stacked
+
 
 class RowTotals(NamedTuple):
     """Each array is by row."""
@@ -43,25 +60,33 @@ def total_figures(network: Network, items: Sequence[Figures], demand: Floats) ->
 
     If any item was simulated, the totals have intervals. A formula adds no noise to them.
     """
-    value = np.array([item.value for item in items])
-    half_width = np.zeros_like(value)
-    is_simulated = np.array([item.half_width is not None for item in items])
-    simulated = is_simulated.any()
-    if simulated:
-        half_width[is_simulated] = [i.half_width for i in items if i.half_width is not None]
-        # A stream too thin for the simulation to have met weighs next to nothing.
-        demand = np.where(np.isnan(value) & is_simulated[:, None], 0.0, demand)
-
-    rows = _row_totals(network, ByItem(value, half_width, demand))
+    by_item = ByItem.of(items, demand)
+    demand = by_item.demand
+    simulated = any(item.half_width is not None for item in items)
+    # Each item allows for a few rare events. The list needs that allowance only once.
+    rare = _stacked([item.for_rare_events for item in items], demand.shape)
+    rows = _row_totals(network, by_item._replace(half_width=by_item.half_width - rare))
+    largest_rare = np.nan_to_num(_weights(network, demand) * rare).max(0)
     flows = _flow_totals(network, items, demand)
     return Figures(
         value=rows.value,
-        half_width=rows.half_width if simulated else None,
+        half_width=rows.half_width + largest_rare if simulated else None,
         given=_given_by_all(network, items, demand),
         flows=flows.value if flows else None,
         flow_half_width=flows.half_width if flows and simulated else None,
         links=flows.links if flows else None,
     )
+
+
+def noise_by_item(network: Network, items: Sequence[Figures], demand: Floats) -> Floats:
+    """By [item, row]: the half-width that the item's own would give the total."""
+    by_item = ByItem.of(items, demand)
+    return np.nan_to_num(_weights(network, by_item.demand) * by_item.half_width)
+
+
+def _weights(network: Network, demand: Floats) -> Floats:
+    """By [item, row]: how much a total moves with an item's figure. For a product, at most so."""
+    return np.where(layout_of(network).by_demand, _share_of_demand(demand), 1.0)
 
 
 def total_scales(network: Network, scales: Floats, demand: Floats) -> Floats:
