@@ -5,6 +5,7 @@ Compiling a method takes many seconds, and Python solves a small network in a fr
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
@@ -34,24 +35,32 @@ def without_compiling(work: Callable[[], Outcome]) -> Outcome:
 
 
 def allow(compiled: Any, is_saved: Callable[[tuple[object, ...]], bool]) -> None:
-    """Let Python run a kernel. numba asks `_compile_for_args` what to call, if it has nothing."""
-    compile_for = compiled._compile_for_args
+    """Let Python run a kernel. numba asks `_compile_for_args` what to call, if it has nothing.
 
-    def choose(*arguments: object) -> object:
+    With a numba that has no such member, the kernel is always compiled.
+    """
+    try:
+        compile_for = compiled._compile_for_args
+        function = compiled.py_func
+    except AttributeError:
+        return
+
+    def choose(*arguments: object, **named: object) -> object:
         is_small = _is_allowed.get() and _count(arguments) <= MOST_NUMBERS
         if is_small and sum(_seconds_spent) < MOST_SECONDS and not is_saved(arguments):
             return interpreted
-        return compile_for(*arguments)
+        return compile_for(*arguments, **named)
 
     def interpreted(*arguments: object) -> object:
         before = sum(_seconds_spent)
         start = time.perf_counter()
         try:
-            return compiled.py_func(*arguments)
+            return function(*arguments)
         finally:
             _seconds_spent[:] = [before + time.perf_counter() - start]
 
-    compiled._compile_for_args = choose
+    with suppress(AttributeError):  # it may be read-only
+        compiled._compile_for_args = choose
 
 
 def _count(value: object) -> int:

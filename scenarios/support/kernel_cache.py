@@ -2,6 +2,9 @@
 
 numba's own cache looks at a kernel's file alone. This one looks at the kernel's code, the code of
 every function that it calls, the constants that they read, and the fields of its arguments.
+
+All of this rests on numba's insides. Where they have changed, this module may fail to import or to
+attach a cache, and a cache finds and keeps nothing. The kernel is then compiled in every process.
 """
 
 import hashlib
@@ -64,7 +67,33 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
         versions = [sys.version, numba.__version__, np.__version__]
         return _KernelFingerprinter(_is_ours).of([versions, self.function])
 
-    def saved_code(self, signature: Any, context: Any) -> bytes | None:
+    def attach(self, compiled: Any) -> None:
+        """Take the place of a kernel's cache, if numba still asks for the methods below.
+
+        Under other names it would reach those of the base class, which may give outdated code.
+        """
+        if all(hasattr(compiled._cache, name) for name in ("load_overload", "save_overload")):
+            compiled._cache = self
+
+    def has_code_for(self, compiled: Any, arguments: tuple[object, ...]) -> bool:
+        """Whether a call with these arguments would find its code on disk."""
+        with suppress(Exception):
+            signature = tuple(map(numba.typeof, arguments))
+            return self._saved_code(signature, compiled.targetctx) is not None
+        return False
+
+    def load_overload(self, *arguments: Any, **named: Any) -> Any:
+        """The compiled kernel, or None if numba has to compile it."""
+        with suppress(Exception):  # whatever is wrong, compiling mends it
+            return self._load(*arguments, **named)
+        return None
+
+    def save_overload(self, *arguments: Any, **named: Any) -> None:
+        """Keep the compiled kernel, if that can be done."""
+        with suppress(Exception):
+            self._save(*arguments, **named)
+
+    def _saved_code(self, signature: Any, context: Any) -> bytes | None:
         """None if the file is missing, outdated or damaged."""
         try:
             saved = self._path(signature, context.codegen()).read_bytes()
@@ -73,31 +102,25 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
         code = saved[SEAL_BYTES:]
         return code if saved[:SEAL_BYTES] == self._seal(code) else None
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        """The compiled kernel, or None if numba has to compile it."""
+    def _load(self, signature: Any, context: Any) -> Any:
         context.refresh()
-        try:
-            code = self.saved_code(signature, context)
-            if code is None:
-                return None
-            return self._impl.rebuild(context, pickle.loads(code))
-        except Exception:  # whatever is wrong with the file, compiling mends it
+        code = self._saved_code(signature, context)
+        if code is None:
             return None
+        return self._impl.rebuild(context, pickle.loads(code))
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        """Keep the compiled kernel, if the folder can be written."""
+    def _save(self, signature: Any, compiled: Any) -> None:
         if not self._impl.check_cachable(compiled):
             return
         code = serialize.dumps(self._impl.reduce(compiled))
         path = self._path(signature, compiled.codegen)
         draft = path.with_name(f"{uuid.uuid4().hex}.tmp")
-        with suppress(OSError):
-            path.parent.mkdir(parents=True, exist_ok=True)
-            try:
-                draft.write_bytes(self._seal(code) + code)
-                draft.replace(path)
-            finally:
-                draft.unlink(missing_ok=True)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            draft.write_bytes(self._seal(code) + code)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
 
     def _seal(self, code: bytes) -> bytes:
         return hashlib.sha256(self.sources.encode() + code).digest()

@@ -8,8 +8,6 @@ from enum import StrEnum
 from pathlib import Path
 from typing import NamedTuple, TypedDict
 
-from numba.core import event
-
 from analytic import trust
 from analytic.choice import AUTO, NAMED
 from analytic.exactness import is_exact
@@ -20,6 +18,7 @@ from scenarios.model.sites import ALL
 from scenarios.network import Network
 from scenarios.scenario import Scenario
 from scenarios.support.errors import InputError, UnsupportedError, choice
+from scenarios.support.numba_internals import timing_compiler
 from sim.estimation import stability
 from sim.estimation.experiment import Experiment
 from sim.estimation.settings import Settings
@@ -114,7 +113,7 @@ def stopwatch() -> Iterator[list[float]]:
     """
     times: list[float] = []
     start = time.perf_counter()
-    with event.install_timer("numba:compiler_lock", lambda spent: times.append(-spent)):
+    with timing_compiler(lambda spent: times.append(-spent)):
         yield times
     times.append(time.perf_counter() - start)
 
