@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from scenarios.support.errors import InputError
+from scenarios.support.errors import InputError, located
 from scenarios.support.files import PathLike, replacing, write_text
 from scenarios.support.text import cell
-from sparesim._report import workbook
+from sparesim._report import cells, workbook
 
 
 def to_csv(table: pd.DataFrame) -> str:
@@ -31,9 +31,7 @@ def to_json(about: Mapping[str, object], tables: Mapping[str, pd.DataFrame]) -> 
     entries = [f"{dump(key)}: {dump(value)}" for key, value in about.items()]
     for name, table in tables.items():
         rows = (
-            dump(
-                {key: workbook.plain(value) for key, value in zip(table.columns, row, strict=True)}
-            )
+            dump({key: cells.plain(value) for key, value in zip(table.columns, row, strict=True)})
             for row in table.itertuples(index=False, name=None)
         )
         entries.append(f"{dump(name)}: [\n    " + ",\n    ".join(rows) + "\n  ]")
@@ -47,15 +45,15 @@ def to_workbook(
     formats: Mapping[str, Mapping[str, str]] | None = None,
     opening: workbook.Opening | None = None,
 ) -> None:
-    """A sheet for each table, and one for the facts. Text is never made a formula or a link."""
-    facts = [
-        (key, value if isinstance(value, str) else json.dumps(value))
-        for key, value in about.items()
-    ]
+    """A sheet for each table, and one for the facts. A long fact goes on in further rows."""
+    facts = []
+    for key, value in about.items():
+        text = value if isinstance(value, str) else json.dumps(value)
+        facts += [(key, piece) for piece in cells.pieces(text)]
     sheets = dict(tables)
     if facts:
         sheets["about"] = pd.DataFrame(facts, columns=["key", "value"])
-    with replacing(path) as draft:
+    with replacing(path) as draft, located(path):
         draft.write_bytes(workbook.content(sheets, formats or {}, opening))
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from sparesim._report import action_views
+from sparesim._report import action_views, cells
 from sparesim._report.action_views import Changes, Point, ServiceCurve
 from sparesim._report.workbook import COUNT, money_format
 
@@ -63,7 +63,7 @@ class Summary:
             self._curve(curve)
 
     def _line(self, text: str, **style: object) -> None:
-        self._sheet.write_string(self._row, 0, text, self._book.add_format(style))
+        cells.write(self._sheet, self._row, 0, text, self._book.add_format(style))
         self._row += 1
 
     def _table(self, table: pd.DataFrame, formats: dict[str, str]) -> None:
@@ -72,16 +72,13 @@ class Summary:
         for column, header in enumerate(table):
             align = "right" if header in formats else "left"
             head = self._book.add_format({"bold": True, "bottom": 1, "align": align})
-            self._sheet.write_string(self._row, column, header, head)
+            cells.write(self._sheet, self._row, column, header, head)
             style = {"num_format": formats.get(header, "General"), "align": align}
             styles.append(self._book.add_format(style))
-        for cells in table.itertuples(index=False, name=None):
+        for values in table.itertuples(index=False, name=None):
             self._row += 1
-            for column, cell in enumerate(cells):
-                if isinstance(cell, str):
-                    self._sheet.write_string(self._row, column, cell, styles[column])
-                elif not pd.isna(cell):
-                    self._sheet.write_number(self._row, column, cell, styles[column])
+            for column, value in enumerate(values):
+                cells.write(self._sheet, self._row, column, value, styles[column])
         self._row += 2
 
     def _totals(self) -> None:
@@ -129,13 +126,13 @@ class Summary:
         rows = []
         for name, points in series.items():
             last = first + len(points) - 1
-            cells = {
+            ranges = {
                 "categories": [SHEET, first, 1, last, 1],
                 "categories_data": [point.investment for point in points],
                 "values": [SHEET, first, 2, last, 2],
                 "values_data": [point.service for point in points],
             }
-            chart.add_series({"name": name} | cells | _look(name))
+            chart.add_series({"name": name} | ranges | _look(name))
             rows += [(name, point.investment, point.service) for point in points]
             first = last + 1
         chart.set_x_axis({"name": "investment", "num_format": self._money, "label_position": "low"})

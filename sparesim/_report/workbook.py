@@ -1,12 +1,12 @@
-"""Tables as the sheets of a workbook. Text is never made a formula or a link."""
+"""Tables as the sheets of a workbook."""
 
 import io
-import math
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
+
+from sparesim._report import cells
 
 if TYPE_CHECKING:
     from xlsxwriter import Workbook
@@ -28,14 +28,6 @@ Opening = Callable[["Workbook"], None]
 def money_format(size: float) -> str:
     """The number format for sums of about this size."""
     return COUNT if size >= 1000 else CENTS
-
-
-def plain(value: object) -> object:
-    """A Python value, or None in place of one that is missing or infinite."""
-    if isinstance(value, np.generic):
-        value = value.item()
-    missing = value is pd.NA or (isinstance(value, float) and not math.isfinite(value))
-    return None if missing else value
 
 
 def content(
@@ -68,23 +60,25 @@ def _fill(
     book: "Workbook", sheet: "Worksheet", table: pd.DataFrame, formats: Mapping[str, str]
 ) -> None:
     """One table, with a header that stays in view and can filter."""
-    sheet.add_write_handler(str, type(sheet).write_string)
     starts_with_place = list(table.columns[:2]) == ["item", "warehouse"]
     sheet.freeze_panes(1, 2 if starts_with_place else 0)
     sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
-    for column, (header, cells) in enumerate(table.head(SAMPLE_ROWS).items()):
+    for column, (header, sample) in enumerate(table.head(SAMPLE_ROWS).items()):
         style = None
         if header in formats:
             style = book.add_format({"num_format": formats[header]})
-        width = _width(str(header), cells.tolist())
+        width = _width(str(header), sample.tolist())
         if header in formats and len(table):  # A number that does not fit is shown as ####.
             width = max(width, len(f"{table[header].abs().fillna(0).max():,.2f}") + 2)
         sheet.set_column(column, column, width, style)
-    sheet.write_row(0, 0, table.columns, book.add_format({"bold": True}))
-    for number, row in enumerate(table.itertuples(index=False, name=None), 1):
-        sheet.write_row(number, 0, map(plain, row))
+    bold = book.add_format({"bold": True})
+    for column, header in enumerate(table.columns):
+        cells.write(sheet, 0, column, header, bold)
+    for row, values in enumerate(table.itertuples(index=False, name=None), 1):
+        for column, value in enumerate(values):
+            cells.write(sheet, row, column, value)
 
 
-def _width(header: str, cells: list[object]) -> int:
-    texts = [len(cell) + 2 for cell in cells if isinstance(cell, str)]
+def _width(header: str, sample: list[object]) -> int:
+    texts = [len(cell) + 2 for cell in sample if isinstance(cell, str)]
     return min(max(NARROWEST, len(header) + FILTER_BUTTON, *texts), WIDEST)
