@@ -94,12 +94,16 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
+def _import(name: str) -> Any:
     if name == "testing":
         return importlib.import_module("sparesim.testing")
     if name in _HOMES:
         return getattr(importlib.import_module(_HOMES[name]), name)
     raise AttributeError(f"module 'sparesim' has no attribute {name!r}")
+
+
+if not TYPE_CHECKING:  # a type checker that saw this would accept any misspelt name
+    __getattr__ = _import
 
 
 def __dir__() -> list[str]:

@@ -26,6 +26,13 @@ def empty_working_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.fixture(autouse=True)
+def no_heartbeat(monkeypatch):
+    """What a test finds on standard error must not depend on how busy the machine is."""
+    monkeypatch.setattr("sparesim._api.heartbeat.SHORTEST_SILENCE", 1e6)
+    monkeypatch.setattr("sparesim._api.heartbeat.LONGEST_SILENCE", 1e6)
+
+
 @pytest.fixture
 def cli(capsys):
     """Run the command. Returns its exit status, output and errors."""

@@ -6,7 +6,7 @@ from typing import Unpack
 from scenarios.studies.setup import StudyLike
 from scenarios.support.files import PathLike
 from sim.estimation.settings import SimulationOptions
-from sparesim._api import progress
+from sparesim._api import heartbeat, progress
 from sparesim._api.study import Overrides, task_for
 from sparesim._results.check import Check
 from sparesim._results.check_command import Command, flags_for
@@ -19,6 +19,7 @@ from validation.comparing.tolerance import ToleranceLike
 from validation.running.runs import MethodLike
 
 
+@heartbeat.beating()
 def check(
     source: StudyLike,
     method: MethodLike,

@@ -8,12 +8,14 @@ from scenarios.network import Network
 from scenarios.scenario import Scenario, ScenarioLike, load
 from scenarios.support.errors import InputError, located
 from sim.estimation.settings import OPTION_NAMES, Settings, SimulationOptions
+from sparesim._api import heartbeat
 from sparesim._api.options import refuse_unknown
 from sparesim._results.differences import Differences
 from sparesim._results.result import Result
 from validation.comparing.pairing import paired
 
 
+@heartbeat.beating()
 def compare(
     *scenarios: ScenarioLike | Sequence[ScenarioLike], **simulation: Unpack[SimulationOptions]
 ) -> Differences:

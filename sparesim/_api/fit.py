@@ -6,6 +6,7 @@ from typing import Any, Unpack
 from scenarios.parts import history as histories
 from scenarios.parts.sheets import Reading
 from scenarios.support.errors import located
+from sparesim._api import heartbeat
 from sparesim._api.history import (
     HISTORY_NAMES,
     READING_NAMES,
@@ -17,6 +18,7 @@ from sparesim._api.options import refuse_unknown
 from sparesim._results.fit import Fit
 
 
+@heartbeat.beating()
 def fit(
     history: Any,
     *,

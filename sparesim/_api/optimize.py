@@ -8,7 +8,7 @@ from scenarios.network import Network
 from scenarios.scenario import Scenario, ScenarioLike
 from scenarios.support.errors import InputError, choice, listed, located, number
 from sim.estimation.settings import Settings
-from sparesim._api import progress
+from sparesim._api import heartbeat, progress
 from sparesim._api.history import HISTORY_NAMES, HistoryOptions, Recorded, reading_options, recorded
 from sparesim._api.options import (
     ALL_NAMES,
@@ -33,6 +33,7 @@ class PlanningOptions(AllOptions, HistoryOptions, total=False):
     """The arguments of `simulate`, and those of `fit`."""
 
 
+@heartbeat.beating()
 def optimize(
     scenario: ScenarioLike,
     method: MethodLike | None = None,
@@ -85,6 +86,7 @@ def optimize(
         return _plan(given, planner, checks, refine)
 
 
+@heartbeat.beating()
 def load_for_planning(
     scenario: ScenarioLike, history: object, options: PlanningOptions
 ) -> tuple[Scenario, Recorded | None]:

@@ -6,7 +6,7 @@ from scenarios.parts.sheets import Reading
 from scenarios.scenario import Scenario, ScenarioLike
 from scenarios.support.errors import InputError
 from sim.estimation.settings import Settings
-from sparesim._api import progress
+from sparesim._api import heartbeat, progress
 from sparesim._api.history import (
     HISTORY_NAMES,
     READING_NAMES,
@@ -25,6 +25,7 @@ class ReplayOptions(HistoryOptions, Reading, total=False):
     """The arguments of `fit`."""
 
 
+@heartbeat.beating()
 def replay(
     scenario: ScenarioLike,
     history: Any,

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Unpack, cast
+from typing import Literal, Unpack, cast, overload
 
 from analytic.choice import AUTO
 from scenarios.network import Network
@@ -12,7 +12,7 @@ from scenarios.support.errors import InputError, choice
 from scenarios.support.files import PathLike
 from sim.estimation.settings import Settings
 from sim.model.rule import Rule
-from sparesim._api import progress
+from sparesim._api import heartbeat, progress
 from sparesim._api.options import (
     AllOptions,
     PartsOptions,
@@ -32,6 +32,7 @@ from validation.running.runs import MethodLike
 from validation.studies.study import REFERENCES, Task, portable, reference_for
 
 
+@heartbeat.beating()
 def simulate(
     scenario: ScenarioLike,
     *,
@@ -92,6 +93,26 @@ def simulate(
     return Result(network, runs.simulate(network, settings))
 
 
+@overload
+def evaluate(
+    scenario: ScenarioLike,
+    method: Literal["optimal-policy"],
+    *,
+    workers: int | None = None,
+) -> OptimalPolicy: ...
+
+
+@overload
+def evaluate(
+    scenario: ScenarioLike,
+    method: MethodLike = "auto",
+    *,
+    workers: int | None = None,
+    **listed: Unpack[PartsOptions],
+) -> Result: ...
+
+
+@heartbeat.beating()
 def evaluate(
     scenario: ScenarioLike,
     method: MethodLike = "auto",
@@ -125,6 +146,7 @@ def evaluate(
     return Result(network, run)
 
 
+@heartbeat.beating()
 def validate(
     scenario: ScenarioLike,
     methods: MethodLike | Sequence[MethodLike] | None = None,

@@ -15,7 +15,7 @@ from scenarios.studies.setup import Setup, StudyLike, read_setup
 from scenarios.support.errors import InputError, choice, located
 from scenarios.support.files import PathLike
 from sim.estimation.settings import OPTION_NAMES, Settings, SimulationOptions
-from sparesim._api import progress
+from sparesim._api import heartbeat, progress
 from sparesim._api.options import refuse_unknown
 from sparesim._results.study import Names, Study, each_once, known_factors
 from validation.comparing import comparison, tables
@@ -34,6 +34,7 @@ class Overrides:
     tolerance: ToleranceLike
 
 
+@heartbeat.beating()
 def study(
     source: StudyLike,
     methods: MethodLike | Sequence[MethodLike] | None = None,

@@ -67,6 +67,7 @@ def main(arguments: list[str] | None = None) -> None:
             errors = [failure for failure in failures if failure != BROKEN_PIPE]
             for error in errors:
                 streams.say(f"error: {error}")
+            streams.flush_errors()
     if errors:
         sys.exit(ERROR)
     if BROKEN_PIPE in failures and status != ERROR:

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from scenarios.support import files, protection, rescue
 from scenarios.support.errors import InputError, choice
+from scenarios.support.numba_internals import announcing_compiler
+from sparesim._api import heartbeat
 from sparesim._cli import streams
 from sparesim._cli.streams import say
 from sparesim._report import formats, terminal
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
 Shown = TypeVar("Shown", bound="Output")
 BROKEN_PIPE = "the reader of standard output has left"
 """The one failed write that needs no message, since the reader wanted no more."""
+COMPILING = "compiling code that no earlier run needed; it is kept, and may take a minute"
 
 
 class Destinations(NamedTuple):
@@ -63,8 +66,12 @@ def deliver(work: Callable[[], Shown], format: str | None, out: Path | None) -> 
     if out:
         files.reserve(out)
         _check_ending(out, format)
-    with redirect_stdout(sys.stderr):  # a user's method may print
-        result = _announcing_compilation(work)
+    with (
+        redirect_stdout(sys.stderr),  # a user's method may print
+        announcing_compiler(lambda: say(COMPILING)),
+        heartbeat.beating(),
+    ):
+        result = work()
     if not out:
         _print_result(result, format or "table")
     for note in result.notes:
@@ -87,6 +94,7 @@ def _check_ending(out: Path, format: str | None) -> None:
 def _save_result(result: "Output", format: str | None, out: Path) -> None:
     """Write the result to its file. If no file at all can be written, it is printed."""
 
+    @heartbeat.beating()
     def write(path: Path) -> None:
         if format:
             files.write_text(path, result.to_text(format))
@@ -125,22 +133,3 @@ def _print_result(result: "Output", format: str) -> None:
         text = result.to_text(format)
     endings = {name: ending for ending, name in formats.ENDINGS.items()}
     print_or_rescue(text, endings[format])
-
-
-def _announcing_compilation(work: Callable[[], Shown]) -> Shown:
-    """Do the work, and tell the user once if it has to wait for the compiler."""
-    from numba.core import event
-
-    class Announcer(event.Listener):  # type: ignore[misc]
-        done = False
-
-        def on_start(self, _: object) -> None:
-            if not self.done:
-                self.done = True
-                say("compiling code that no earlier run needed; it is kept, and may take a minute")
-
-        def on_end(self, _: object) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Announcer()):
-        return work()

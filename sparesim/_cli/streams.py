@@ -28,6 +28,14 @@ def say(message: str) -> None:
         abandon(sys.stderr)
 
 
+def flush_errors() -> None:
+    """Send what standard error still holds, such as progress that a full disk did not take."""
+    try:
+        sys.stderr.flush()
+    except OSError:
+        abandon(sys.stderr)
+
+
 def is_terminal() -> bool:
     """Whether standard output goes to a terminal."""
     return sys.stdout is not None and sys.stdout.isatty()
