@@ -86,7 +86,7 @@ def _refusals(methods: list[Method], network: Network) -> str:
 
 AUTO = Method(
     "auto",
-    "a formula where one is exact or was measured to be good, else a short simulation",
+    "a formula where one is exact, else a short simulation",
     lambda network: best_method(network).solve(network),
     covers=tuple(UNUSUAL),
 )

@@ -36,6 +36,18 @@ class Figures:
         """These figures, with all but some rows left out."""
         return replace(self, given=rows if self.given is None else rows & self.given)
 
+    def with_exact(self, rows: Bools, exact: "Figures") -> "Figures":
+        """These simulated figures, with exact ones for the flows and for some rows."""
+        assert self.half_width is not None and self.for_rare_events is not None
+        value = self.value.copy()
+        value[rows] = exact.value
+        return replace(
+            exact,
+            value=value,
+            half_width=np.where(rows, 0 * value, self.half_width),
+            for_rare_events=np.where(rows, 0 * value, self.for_rare_events),
+        )
+
 
 class Fractions(NamedTuple):
     """Figures as numerators and denominators. Replications pool by summing each."""

@@ -68,7 +68,10 @@ class Experiment:
     @property
     def affordable(self) -> int:
         """The most replications that the budget pays for."""
-        return min(max(self.budget // self.demands, 2), MAX_REPLICATIONS)
+        return self._paid_for_by(self.budget)
+
+    def _paid_for_by(self, budget: int) -> int:
+        return min(max(budget // self.demands, 2), MAX_REPLICATIONS)
 
     @property
     def first_replications(self) -> int:
@@ -94,22 +97,27 @@ class Experiment:
     def _length_is_fixed(self) -> bool:
         return bool(self.settings.demands) and not self.settings.demands_may_grow
 
-    def run(self, others: Sequence["Experiment"] = (), goal: Goal | None = None) -> Figures:
-        """Replicate until the `goal` is reached, or else as the settings ask.
+    def run(self, others: Sequence["Experiment"] = (), goals: Sequence[Goal] = ()) -> Figures:
+        """Replicate until the `goals` are reached, or else as the settings ask.
 
         Any `others` keep pace, and the precision is then that of their differences from this one.
         """
         self.settle(self.first_replications, others)
-        if self.settings.replications and not (goal or self.settings.precision):
-            return self.figures()
-        goal = goal or Goal.of(self.settings.precision)
-        while (widest := goal.widest(self.network, self._to_judge(others))).excess > 1:
-            if self.replications >= self.affordable:
-                self._notes.append(widest.note(self.budget))
-                break
-            wanted = self.replications * min(1.1 * widest.excess**2, 10)
-            self.settle(min(math.ceil(wanted), self.affordable), others)
+        if not goals and (self.settings.precision or not self.settings.replications):
+            goals = [Goal.of(self.settings.precision)]
+        for goal in goals:
+            self._reach(goal, others)
         return self.figures()
+
+    def _reach(self, goal: Goal, others: Sequence["Experiment"]) -> None:
+        budget = goal.budget or self.budget
+        while (widest := goal.widest(self.network, self._to_judge(others))).excess > 1:
+            most = self._paid_for_by(budget)
+            if self.replications >= most:
+                self._notes.append(widest.note(budget))
+                return
+            wanted = self.replications * min(1.1 * widest.excess**2, 10)
+            self.settle(min(math.ceil(wanted), most), others)
 
     def _to_judge(self, others: Sequence["Experiment"]) -> Figures:
         """The figures; with `others`, each has the widest half-width of its differences."""

@@ -38,6 +38,8 @@ class Goal(NamedTuple):
     """On each total shortfall, as a fraction of that."""
     rarest: float = 0.0
     """A shortfall needs no precision once less than this share of the demand surely causes it."""
+    budget: int | None = None
+    """The most demands to spend on it, in place of the run's own budget."""
 
     @classmethod
     def of(cls, precision: float | str | None) -> "Goal":

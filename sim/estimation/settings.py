@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 ENGINES = ("compiled", "simpy")
 MAX_REPLICATIONS = 100_000
+SIZED_REPLICATIONS = 20
+"""Where only the demands in all are given: the fewest with which control variates are fitted."""
 
 
 class Validator(NamedTuple):
@@ -155,3 +157,9 @@ def quick(settings: Settings, demands: int) -> Settings:
     if settings.demands:
         return settings
     return replace(QuickSettings(**vars(settings)), demands=demands)
+
+
+def sized(settings: Settings, demands: int) -> Settings:
+    """With about so many demands in all, in place of any length or precision that was set."""
+    fixed = replace(settings, replications=SIZED_REPLICATIONS, precision=None, demands=None)
+    return quick(fixed, -(-demands // SIZED_REPLICATIONS))

@@ -123,7 +123,7 @@ def evaluate(
 ) -> Result:
     """The figures of a method: a name from `sparesim list`, a function, or "file.py:function".
 
-    "auto" takes a formula where one is exact or was measured to be good, and else runs a short
+    "auto" takes a formula where one is exact and quick, and else runs a short
     simulation, with intervals. `.method` says which, or for a parts list `.methods`. A result that
     is an approximation says so in `.notes`.
 

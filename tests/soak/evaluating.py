@@ -119,9 +119,9 @@ def _difference(result, metric, truth):
 
 KINDS = [
     Kind("simulate", simulate_network, jobs=30, in_slice=4),
-    Kind("evaluate-store", partial(evaluate_network, "store"), jobs=70),
-    Kind("evaluate-laterals", partial(evaluate_network, "laterals"), jobs=50),
-    Kind("evaluate-central", partial(evaluate_network, "central"), jobs=40),
+    Kind("evaluate-store", partial(evaluate_network, "store"), jobs=70, in_slice=4),
+    Kind("evaluate-laterals", partial(evaluate_network, "laterals"), jobs=50, in_slice=2),
+    Kind("evaluate-central", partial(evaluate_network, "central"), jobs=40, in_slice=1),
     Kind("evaluate-tree", partial(evaluate_network, "tree"), jobs=20),
     Kind("evaluate-periodic", partial(evaluate_network, "periodic"), jobs=20),
     Kind("evaluate-list", evaluate_list, jobs=20),

@@ -1,4 +1,4 @@
-"""`auto` takes a formula only where that is good, simulates otherwise, and says what it did."""
+"""`auto` takes a formula only where that is exact, simulates otherwise, and says what it did."""
 
 import json
 import re
@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import constant, ring, single
+from helpers import constant, erlang_loss, ring, single
 from scipy.stats import poisson
 
 import sparesim
@@ -64,7 +64,7 @@ def test_without_a_formula_it_simulates_and_says_so():
     result = sparesim.evaluate(NO_FORMULA)
     assert result.method == "simulation"
     assert "short simulation" in result.notes[0]
-    assert 0 < result.half_width("fill_rate", "B") <= fallback.PRECISION
+    assert 0 < result.half_width("fill_rate", "B") <= fallback.ON_SHARES.shares
     assert result.methods.to_numpy().tolist() == [["all", "simulation", "simulated"]]
     facts = {key: getattr(result, key) for key in ("seed", "replications", "demands", "warm_up")}
     again = sparesim.simulate(NO_FORMULA, workers=1, **facts)
@@ -90,7 +90,7 @@ def test_its_advice_names_no_option_that_evaluate_lacks():
     [
         (ring([1, 2], [1, 1]), "exact", False),
         (ring([1, 2], [1, 1], constant(1)), "exact", True),
-        (ring([1, 2], [1, 1], constant(1)), "auto", True),
+        (ring([1, 2], [1, 1], constant(1)), "coupled", True),
         (ring([1, 2], [1, 1]), "poisson", True),
         (ring([1, 2], [1, 1]), "coupled", False),
         (ring([1, 2, 1, 1], [1, 1, 1, 1]), "coupled", True),
@@ -220,10 +220,56 @@ def test_totals_have_the_noise_of_the_simulated_items(result):
     assert np.isnan(result.half_width("fill_rate", item="plain"))
     noise = [result.half_width("fill_rate", item=item) for item in ("lumpy", "twin")]
     assert noise[0] != noise[1]  # each has its own seed
-    assert result.half_width("fill_rate") == pytest.approx(np.hypot(*noise) / 4)
+    assert np.hypot(*noise) / 4 == pytest.approx(result.half_width("fill_rate"), rel=0.1)
 
 
 def test_a_list_says_how_many_items_are_approximations(result):
     assert not says_approximation(result)
     named = sparesim.evaluate(result.scenario, "selective", workers=1)
     assert "2 of the items are an approximation" in named.notes[-1]
+
+
+def shortfall_error(result, metric, truth, **place):
+    return abs(result.value(metric, **place) / truth - 1)
+
+
+POOL = {
+    "defaults": {"share": 1, "ask": "all", "times": {"lateral": 0.1, "emergency": 14}},
+    "warehouses": {name: {} for name in "ABCD"},
+}
+
+
+def test_a_rare_shortfall_is_right_relative_to_itself():
+    """Warehouses that all ask each other lose demand as one shelf would, by Erlang B."""
+    parts = pd.DataFrame(
+        {"item": ["a", "b"], "demand": [0.5, 1], "lead_time": 40, "stock": [9, 15]}
+    )
+    result = sparesim.evaluate(POOL, parts=parts, workers=1)
+    for item, stock, load in (("a", 36, 20), ("b", 60, 40)):
+        assert erlang_loss(stock, load) < 1e-3
+        assert (
+            shortfall_error(result, "emergency_fraction", erlang_loss(stock, load), item=item)
+            < 0.15
+        )
+
+
+def test_a_long_list_is_simulated_until_its_totals_are_known():
+    """One fast mover holds all of the shortfall, which its first run meets some forty times."""
+    parts = pd.DataFrame({"item": list("abcdefg"), "demand": 0.001, "lead_time": 40, "stock": 7})
+    parts.loc[0, ["demand", "stock"]] = 1, 15
+    result = sparesim.evaluate(POOL, parts=parts, workers=1)
+    truth = erlang_loss(60, 40) / parts.demand.sum()
+    assert shortfall_error(result, "emergency_fraction", truth) < 0.15
+    assert result.half_width("emergency_fraction") <= 0.08 * result.value("emergency_fraction")
+
+
+def test_a_response_time_leaves_the_other_figures_exact():
+    scenario = ring([2, 2], [0.5, 0.5], stockout="backorder")
+    without = sparesim.evaluate(scenario)
+    result = sparesim.evaluate(scenario.replace(defaults={"response_time": 0.1}))
+    assert without.method == "exact"
+    assert result.value("waiting_time") == without.value("waiting_time")
+    assert result.half_width("waiting_time") == 0
+    assert 1 - result.value("backorder_fraction") < result.value("on_time_fraction") < 1
+    assert result.half_width("on_time_fraction") > 0
+    assert "the rest is exact" in result.notes[0]

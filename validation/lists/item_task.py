@@ -1,7 +1,7 @@
 """The work on each item of a parts list: its methods, and then its reference."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +15,11 @@ from scenarios.parts.items import ItemRows
 from scenarios.scenario import PartsList, Scenario
 from scenarios.support.errors import InputError, UnsupportedError, located
 from sim.estimation import stability
+from sim.estimation.settings import sized
 from validation.comparing import comparison
 from validation.lists import records
 from validation.lists.records import ItemRecord, Outcome
-from validation.running import runs
+from validation.running import fallback, runs
 from validation.running.batch.checkpoint import Frames
 from validation.running.runs import AnyMethod, Run
 from validation.studies.study import Task, exact_is_quick
@@ -32,6 +33,12 @@ class ListedItem(NamedTuple):
     name: str
     rows: ItemRows
     """The keys that the list gives for it, by site."""
+    demands: int | None = None
+    """In all its replications, where that was decided item by item."""
+
+
+def listed_items(parts: PartsList) -> list[ListedItem]:
+    return [ListedItem(number, *entry) for number, entry in enumerate(parts.rows.items(), 1)]
 
 
 @dataclass(frozen=True)
@@ -41,6 +48,12 @@ class ItemTask:
     network: Scenario
     """What the items have in common."""
     task: Task
+    is_long: bool
+    """Whether the list has so many items that `auto` spends less time on each."""
+
+    @classmethod
+    def of(cls, parts: PartsList, task: Task) -> "ItemTask":
+        return cls(parts.network, task, is_long=len(parts) > fallback.SHORT_LIST)
 
     def __call__(self, items: Sequence[ListedItem]) -> Frames:
         found: list[ItemRecord] = []
@@ -56,7 +69,7 @@ class ItemTask:
         methods = self.task.chosen(network)
         for method in methods:
             try:
-                run = self._evaluate(network, method, item.number)
+                run = self._evaluate(network, method, item)
             except UnsupportedError as error:
                 yield ItemRecord(item.name, demand, Outcome.SKIPPED, _not_run(method, error))
             except InputError as error:
@@ -65,13 +78,20 @@ class ItemTask:
                 yield ItemRecord(item.name, demand, Outcome.DONE, run)
         if self.task.reference:
             network = comparison.network_for_reference(network, methods)
-            run = self.task.reference_run(network, item.number, [])
+            run = self._task_for(item).reference_run(network, item.number, [])
             yield ItemRecord(item.name, demand, Outcome.REFERENCE, run, scale(network))
 
-    def _evaluate(self, network: Network, method: AnyMethod, number: int) -> Run:
+    def _task_for(self, item: ListedItem) -> Task:
+        if item.demands is None:
+            return self.task
+        return replace(self.task, settings=sized(self.task.settings, item.demands))
+
+    def _evaluate(self, network: Network, method: AnyMethod, item: ListedItem) -> Run:
         if self.task.methods is None and isinstance(method, Method):
             _require_worthwhile(method, network)
-        return runs.evaluate(network, method, number)
+        return runs.evaluate(
+            network, method, fallback.Listed(item.number, self.is_long, item.demands)
+        )
 
 
 def _require_worthwhile(method: Method, network: Network) -> None:

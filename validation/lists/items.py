@@ -6,18 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analytic.choice import AUTO
 from scenarios.model.sites import ALL
 from scenarios.network import Network
 from scenarios.scenario import Scenario
 from scenarios.support.arrays import Floats
 from scenarios.support.errors import InputError, UnsupportedError, listed
 from sim.estimation.experiment import UNSETTLED
+from sim.estimation.precision import BUDGET_ENDED, Goal
 from sim.estimation.settings import Settings, quick
 from validation.comparing.comparison import Compared
 from validation.lists import totals
-from validation.lists.item_task import ItemTask, ListedItem
+from validation.lists.item_task import ItemTask, listed_items
 from validation.lists.records import ItemRecord, Outcome, from_table
-from validation.running import caveats
+from validation.lists.sharpening import sharpened
+from validation.running import caveats, fallback
 from validation.running.batch import Batch
 from validation.running.runs import SIMULATION, Run
 from validation.studies.study import Task
@@ -26,6 +29,7 @@ from validation.studies.study import Task
 REPLICATIONS = 20
 DEMANDS = 10_000
 
+_AUTO_ALONE = Task([AUTO.name], None, settings=fallback.ALONE)
 NOT_IN_CHECKPOINT = "the checkpoint was made without this method; name another folder"
 
 
@@ -51,10 +55,18 @@ class _Gathered:
 
 def run(scenario: Scenario, task: Task, batch: Batch) -> ListRuns:
     """Carry out the task on every item of the scenario's parts list."""
-    task = replace(task, settings=_for_items(task.settings))
+    given = task.settings
+    task = replace(task, settings=_for_items(given))
     records = _records(scenario, task, batch)
     network = Network(scenario.items.network)
 
+    of_auto = [record for record in records if record.run.method == AUTO.name]
+    if [record.outcome for record in of_auto] == [Outcome.DONE] * len(scenario.items):
+        of_auto, notes = sharpened(
+            scenario.items, of_auto, fallback.ON_SHORTFALLS, _AUTO_ALONE, batch
+        )
+        records = [*(record for record in records if record.run.method != AUTO.name), *of_auto]
+        batch.notes.extend(map(fallback.without_options, notes))
     methods = _gather(network, list(scenario.items.rows), records)
     if task.methods and not methods.runs:
         _raise_unless_reported(methods, task)
@@ -62,6 +74,11 @@ def run(scenario: Scenario, task: Task, batch: Batch) -> ListRuns:
         return ListRuns(None, methods.runs)
 
     references = [record for record in records if record.outcome is Outcome.REFERENCE]
+    if isinstance(given.precision, str):
+        goal = Goal.of(given.precision)
+        simulation = Task([], SIMULATION, settings=given)
+        references, notes = sharpened(scenario.items, references, goal, simulation, batch)
+        batch.notes.extend(notes)
     compared = Compared(
         reference=_reference(network, references, task.settings.seed),
         methods=methods.runs,
@@ -74,6 +91,8 @@ def run(scenario: Scenario, task: Task, batch: Batch) -> ListRuns:
 
 def _for_items(settings: Settings) -> Settings:
     """The settings, with the smaller defaults that hold for each item."""
+    if isinstance(settings.precision, str):  # it is for the totals, as the budget then is
+        settings = replace(settings, precision=None, budget=None)
     if not (settings.replications or settings.precision or settings.budget):
         settings = replace(settings, replications=REPLICATIONS)
     return quick(settings, DEMANDS)
@@ -82,11 +101,8 @@ def _for_items(settings: Settings) -> Settings:
 def _records(scenario: Scenario, task: Task, batch: Batch) -> list[ItemRecord]:
     """Every item's records: computed now, or taken from the checkpoint."""
     parts = scenario.items
-    items = [
-        ListedItem(number, name, rows) for number, (name, rows) in enumerate(parts.rows.items(), 1)
-    ]
     identity = [task.identity(), parts.network.to_dict(), parts.rows]
-    frames = batch.run(ItemTask(parts.network, task), items, identity)
+    frames = batch.run(ItemTask.of(parts, task), listed_items(parts), identity)
     return from_table(frames["runs"])
 
 
@@ -199,6 +215,6 @@ def _in_general(note: str) -> str:
     if note.startswith(UNSETTLED):
         _, _, advice = note.rpartition("; ")
         return f"{UNSETTLED}; {advice}"
-    if note.startswith("the budget"):
+    if note.startswith(BUDGET_ENDED):
         return "the budget ended before the precision was reached"
     return note

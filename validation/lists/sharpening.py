@@ -1,18 +1,78 @@
 """Simulating a list's items for as long as its totals need, and longest where the doubt is."""
 
+import itertools
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from scenarios.measures.figures import Figures
 from scenarios.network import Network
+from scenarios.scenario import PartsList
 from scenarios.support.arrays import Floats, Ints, ratio
+from sim.estimation.experiment import BUDGET
+from sim.estimation.precision import Goal
 from validation.lists import totals
+from validation.lists.item_task import ItemTask, listed_items
+from validation.lists.records import ItemRecord, from_table
+from validation.running.batch import Batch
+from validation.studies.study import Task
 
+SEED_STEP = 1_000_003
+"""Each run moves the seed on by more than there are items."""
 MARGIN = 1.3
 """More demands than the last run asks for, since its intervals are themselves noisy."""
 FASTEST_GROWTH = 30
 """A total that has hardly been seen says little of the run that it needs."""
+
+
+class Sharpened(NamedTuple):
+    records: list[ItemRecord]
+    notes: list[str]
+
+
+def sharpened(
+    parts: PartsList, records: list[ItemRecord], goal: Goal, task: Task, batch: Batch
+) -> Sharpened:
+    """A record for every item, run again by `task` until the totals' shortfalls meet the goal.
+
+    Each run is a fresh one. Keeping the items that seemed precise would keep the lucky ones.
+    """
+    assert goal.shortfalls
+    network = Network(parts.network)
+    row_demand = np.array([record.demand for record in records])
+    demands = np.array([record.run.demands for record in records])
+    settings = task.settings
+    budget = max(settings.budget or BUDGET[settings.engine or "compiled"], 2 * demands.sum())
+    for number in itertools.count(1):
+        figures = [record.run.figures for record in records]
+        total = totals.total_figures(network, figures, row_demand)
+        if total.half_width is None:
+            break
+        excess = goal.relative_half_widths(network, total) / goal.shortfalls
+        if excess.max() <= 1:
+            break
+        longer = next_demands(network, figures, row_demand, demands, excess, budget)
+        if longer is None:
+            return Sharpened(records, [goal.widest(network, total).note(budget)])
+        demands = longer
+        fresh = {new.item: new for new in run_for(parts, task, demands, number, batch)}
+        records = [fresh.get(record.item, record) for record in records]
+    return Sharpened(records, [])
+
+
+def run_for(
+    parts: PartsList, task: Task, demands: Ints, number: int, batch: Batch
+) -> list[ItemRecord]:
+    """The records of the items that are given any demands. Each `number` has seeds of its own."""
+    items = [
+        item._replace(number=item.number + number * SEED_STEP, demands=own)
+        for item, own in zip(listed_items(parts), demands.tolist(), strict=True)
+        if own
+    ]
+    frames = replace(batch, checkpoint=None).run(ItemTask.of(parts, task), items, [])
+    return from_table(frames["runs"])
 
 
 def next_demands(

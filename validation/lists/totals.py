@@ -27,7 +27,9 @@ class ByItem(NamedTuple):
         half_width = _stacked([item.half_width for item in items], value.shape)
         is_simulated = np.array([item.half_width is not None for item in items])
         # A stream too thin for the simulation to have met weighs next to nothing.
-        return cls(value, half_width, np.where(np.isnan(value) & is_simulated[:, None], 0.0, demand))
+        return cls(
+            value, half_width, np.where(np.isnan(value) & is_simulated[:, None], 0.0, demand)
+        )
 
 
 def _stacked(by_item: Sequence[Floats | None], shape: tuple[int, ...]) -> Floats:

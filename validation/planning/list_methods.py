@@ -19,7 +19,7 @@ SHORT_LIST = 100
 def _solve(network: Network, quick: bool) -> Solution:
     if not layered.METHOD.refusal(network):
         return layered.solve(network, quick and bool(network.links))
-    experiment = Experiment(network, fallback.settings(network, item=0))
+    experiment = Experiment(network, fallback.how(network, fallback.Listed(0, True))[0])
     experiment.run()
     tallies = stacked([replication.tally for replication in experiment.done])
     return Solution(Tally(*(np.mean(values, axis=0) for values in tallies)), experiment.settled)

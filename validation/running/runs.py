@@ -1,7 +1,7 @@
 """A method or the simulator, run on one network."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
@@ -14,6 +14,7 @@ from analytic.exactness import is_exact
 from analytic.method import Method, Solution
 from analytic.registry import METHODS
 from scenarios.measures.figures import Figures, figures_of
+from scenarios.measures.rows import layout_of
 from scenarios.model.sites import ALL
 from scenarios.network import Network
 from scenarios.scenario import Scenario
@@ -21,6 +22,7 @@ from scenarios.support.errors import InputError, UnsupportedError, choice
 from scenarios.support.numba_internals import timing_compiler
 from sim.estimation import stability
 from sim.estimation.experiment import Experiment
+from sim.estimation.precision import Goal
 from sim.estimation.settings import Settings
 from sim.estimation.warm_up import WarmUp
 from validation.running import caveats, fallback
@@ -94,6 +96,11 @@ class Run:
             return Origin(method, Kind.SIMULATED)
         return Origin(method, Kind.EXACT if self.exact else Kind.APPROXIMATE)
 
+    @property
+    def demands(self) -> int:
+        """In all the replications of one network; 0 if it was not simulated."""
+        return (self.facts.get("replications") or 0) * self.facts.get("demands", 0)
+
     def settled(self, item: str) -> bool:
         """Whether the figures of an item, or the totals, come from runs that converged."""
         if item == ALL:
@@ -137,10 +144,10 @@ def explain(error: Exception) -> str:
     return f"{type(error).__name__}: {error}"
 
 
-def evaluate(network: Network, method: AnyMethod, item: int | None = None) -> Run:
+def evaluate(network: Network, method: AnyMethod, item: fallback.Listed | None = None) -> Run:
     """A method's figures. Raises `UnsupportedError` if it cannot represent the network.
 
-    `item` is the network's place in a parts list, on which `auto` spends less time.
+    `item` is the network's place in a parts list.
     """
     if method is AUTO:
         best = choose_and_run(network, item)
@@ -156,17 +163,37 @@ def evaluate(network: Network, method: AnyMethod, item: int | None = None) -> Ru
     return replace(run, notes=(*run.notes, DID_NOT_CONVERGE))
 
 
-def choose_and_run(network: Network, item: int | None = None) -> Run:
-    """What `auto` does: a formula that can be trusted, or else a short simulation."""
+def choose_and_run(network: Network, item: fallback.Listed | None = None) -> Run:
+    """What `auto` does: an exact formula, or else a short simulation."""
     stability.check(network)
     with stopwatch() as times:
-        found = trust.choose(network, on_list=item is not None)
+        on_list = bool(item and item.is_long)
+        found = trust.choose(network, on_list)
         if found.method and found.solution:
             run = _run_of(network, found.method, found.solution)
         else:
-            run = simulate(network, fallback.settings(network, item))
+            run = simulate(network, *fallback.how(network, item))
             run = replace(run, notes=fallback.notes(run.notes, found.unsettled))
+            run = _exact_where_known(network, run, on_list)
     return replace(run, seconds=sum(times))
+
+
+def _exact_where_known(network: Network, simulated: Run, on_list: bool) -> Run:
+    """A formula may be exact on all figures but `on_time_fraction`, and then gives those."""
+    rows = layout_of(network)
+    if not rows.has("on_time_fraction"):
+        return simulated
+    sites = {
+        name: replace(site, response_time=None) for name, site in network.scenario.sites.items()
+    }
+    without = Network(network.scenario._with_sites(sites))
+    method, solution, _ = trust.choose(without, on_list)
+    if not (method and solution):
+        return simulated
+    exact = figures_of(without, solution.tally)
+    figures = simulated.figures.with_exact(rows.metric != "on_time_fraction", exact)
+    note = f"only on_time_fraction comes from {fallback.SHORT}; the rest is exact, by {method.name}"
+    return replace(simulated, figures=figures, notes=(note, *simulated.notes[1:]))
 
 
 def with_approximation_note(run: Run) -> Run:
@@ -213,11 +240,11 @@ def _run_of(network: Network, method: Method, solution: Solution) -> Run:
     )
 
 
-def simulate(network: Network, settings: Settings) -> Run:
-    """Simulate for as long as the settings ask."""
+def simulate(network: Network, settings: Settings, goals: Sequence[Goal] = ()) -> Run:
+    """Simulate until the goals are reached, or else for as long as the settings ask."""
     with stopwatch() as times:
         experiment = Experiment(network, settings)
-        figures = experiment.run()
+        figures = experiment.run(goals=goals)
     return simulation_run(experiment, figures, sum(times))
 
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from analytic import choice, features, trust
+from analytic import choice, features
 from analytic.exactness import is_exact
 from analytic.method import LUMPS, TREES, UNUSUAL, Method, Solution
 from analytic.methods import layered
@@ -80,13 +80,7 @@ def trusts_layered(network: Network) -> bool:
     """Whether the full form of `layered` is to be believed about plans near this one."""
     if layered.METHOD.refusal(network) or layered.METHOD.broken_assumptions(network):
         return False
-    if not features.laterals(network) and not network.ships_direct:
-        return True
-    if not trust.LAYERED.suits(network):
-        return False
-    solution = QUICK_LAYERED.solve(network)
-    strain = trust.Strain.of(network, solution.tally)
-    return solution.converged and strain.is_within(trust.LAYERED.limits)
+    return not features.laterals(network) and not network.ships_direct
 
 
 def rough_method(guess: Network) -> Method:
