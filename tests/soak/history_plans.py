@@ -121,20 +121,23 @@ def superseded(job):
     header = rng.choice(["Superseded by", "superseded_by", "Replaced by"])
     columns = {"item": names, "On hand": on_hand, header: [*chain[1:], "", ""]}
     master = job.write("master.csv", pd.DataFrame(columns))
-    actions = _plan(job, table, master=master)
-    job.command("fit", "history.csv", "--master", master)
-    fitted = sparesim.fit(job.folder / "history.csv", master=master).table
-    by_fit = _per_year(sparesim.load(stores(["Store"]), parts=fitted))
     *old, new = chain
-    # A plan may draw an item's rate towards those of the others.
-    readings = (("fit", by_fit, 0.02), ("optimize", actions["per_year"], 0.2))
-    for command, per_year, tolerance in readings:
+
+    def check_rate(command, per_year, tolerance):
         job.errors.append(abs(per_year[new] / 12 / per_month - 1))
         job.expect(
             math.isclose(per_year[new] / 12, per_month, rel_tol=tolerance),
             f"{command} gives {new}, the last of {chain} by {header!r}, "
             f"{per_year[new] / 12:.3g} a month; right is {per_month}",
         )
+
+    history = job.write("history.csv", table)
+    job.command("fit", history, "--master", master)
+    fitted = sparesim.fit(history, master=master).table
+    check_rate("fit", _per_year(sparesim.load(stores(["Store"]), parts=fitted)), 0.02)
+    actions = _plan(job, table, master=master)
+    # A plan may draw an item's rate towards those of the others.
+    check_rate("optimize", actions["per_year"], 0.2)
     bought = actions["buy"].reindex(old, fill_value=0).sum()
     job.expect(bought == 0, f"buys {bought:g} of the superseded {old}; right is 0")
     right = max(actions["after"][new] - sum(on_hand[:-1]), 0)

@@ -132,7 +132,7 @@ def _compare(job, store, demands, start, end, spelling="%Y-%m-%d"):
         given += ", and demand before --start"
     for metric, right in figures(store, demands, start, end).items():
         value = result.value(metric)
-        if right:
+        if metric == "fill_rate" and right:
             job.errors.append(abs(value / right - 1))
         job.expect(
             math.isclose(value, right, rel_tol=1e-6, abs_tol=1e-6),
