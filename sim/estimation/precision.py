@@ -86,7 +86,7 @@ def _share_behind(network: Network, figures: Figures) -> Floats:
     assert figures.half_width is not None
     rows = layout_of(network)
     by_route = (figures.value + figures.half_width)[[rows.total(share) for share in SHARES]]
-    takes_time = network.prices.route_time.any(0)
+    takes_time = np.array(network.prices.route_time.any(0))
     takes_time[LATERAL] = network.prices.link_time.any()
     takes_time[BACKORDER] = True
     waiting = 1.0 if takes_time[LOCAL] else by_route[takes_time].sum()
