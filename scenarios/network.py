@@ -331,14 +331,45 @@ class Network:
     @cached_property
     def owned(self) -> Floats:
         """The units on which holding cost is paid: the mean inventory position after ordering."""
-        return np.asarray(np.maximum(self.stock - (self.lot - 1) / 2, 0))
+        in_cycle = self.stock - (self.lot - 1) / 2
+        if self.batched:
+            in_cycle = np.where(self.never_orders, self.lowest_position, in_cycle)
+        return np.asarray(np.maximum(in_cycle, 0))
 
     @cached_property
     def owned_varies(self) -> Bools:
-        """Where `owned` is only a guess, since the position is not uniform over a lot."""
+        """Where the position is not uniform over a lot, so that the engines measure `owned`."""
+        if not self.batched:
+            return np.zeros(self.size, bool)
         below_zero = self.stock - self.lot < -1
         is_min_max = self.lot != self.quantity
-        return np.asarray((self.lot > 1) & (self.supplies | is_min_max | below_zero))
+        is_uneven = self.supplies | is_min_max | below_zero | self.never_orders
+        return np.asarray((self.lot > 1) & is_uneven)
+
+    @cached_property
+    def lowest_position(self) -> Ints:
+        """How far demand could lower each site's inventory position, if it did not order.
+
+        It is -NEVER where the site can owe units. A repair does not lower the position.
+        """
+        is_asked = self.demand > 0
+        lowest = np.where(is_asked & self.backorders, -NEVER, self.stock[:, None])
+        if self.ships_direct:
+            is_asked = self.sum_below(self.demand.T).T > 0
+        lowest = np.minimum(lowest, np.where(is_asked, self.reserve, NEVER))
+        np.minimum.at(lowest, self.lender, np.where(self.open_links, self.keep, NEVER))
+        by_site: Ints = lowest.min(1)
+        for s in self.upward:
+            if self.repair_share[s] == 1:
+                by_site[s] = self.stock[s]
+            if self.supplier[s] != NOBODY and by_site[s] <= self.stock[s] - self.lot[s]:
+                by_site[self.supplier[s]] = -NEVER
+        return by_site
+
+    @cached_property
+    def never_orders(self) -> Bools:
+        """Whether no demand takes a site to its reorder point. It rests at `lowest_position`."""
+        return np.asarray(self.lowest_position > self.stock - self.lot)
 
     @cached_property
     def repair_time(self) -> Floats:

@@ -113,12 +113,13 @@ class Source:
         """A random point of each site's cycle, since lots would stay in step for long.
 
         A supplier that is only ever asked for multiples of a batch starts on such a multiple.
+        A site that never orders has no cycle, and starts where it comes to rest.
         """
         network = self.network
         step = self._steps
         used = step * (uniform * network.lot / step).astype(np.int64)
-        has_demand = network.sum_below(network.demand.sum(1)) > 0
-        start = network.stock // step * step - np.where(has_demand, used, 0)
+        in_cycle = network.stock // step * step - used
+        start = np.where(network.never_orders, network.lowest_position, in_cycle)
         return np.where(start < 0, start % network.quantity, start)
 
     @cached_property
@@ -131,7 +132,7 @@ class Source:
         if network.ships_direct:
             asked[:] = 1
         for s in network.upward:
-            if network.supplier[s] != NOBODY and asked[s]:
+            if network.supplier[s] != NOBODY and not network.never_orders[s]:
                 asked[network.supplier[s]] = math.gcd(
                     asked[network.supplier[s]], self._order_multiple(s, asked[s])
                 )

@@ -38,9 +38,20 @@ def floor(network: Network) -> float:
     resupply = (times + network.sum_above(times))[used].max(initial=0)
     if not (network.owned_varies.any() and network.demand.any()):
         return float(LEAD_TIMES * resupply)
-    ordered = network.passed_up(network.demand.sum(1)) * (1 - network.repair_share)
-    cycle = ratio(network.lot, ordered, 0.0)[network.owned_varies].max()
+    cycle = _cycles(network)[network.owned_varies].max()
     return float(LEAD_TIMES * resupply + min(2 * cycle, CYCLE_DEMANDS / network.demand.sum()))
+
+
+def _cycles(network: Network) -> Floats:
+    """By site, the time between two orders; 0 if it never orders.
+
+    A lender without customers counts with all that it could be asked for.
+    """
+    own = network.demand.sum(1)
+    askers = (network.demand[network.asker] * network.open_links).sum(1)
+    given = np.where(own > 0, own, np.bincount(network.lender, askers, network.size))
+    ordered = network.passed_up(given) * (1 - network.repair_share)
+    return np.where(network.never_orders, 0.0, ratio(network.lot, ordered, 0.0))
 
 
 def _slowest(site: Site) -> float:
