@@ -20,13 +20,17 @@ RUNS = 2
 """In one replication."""
 AT_ONCE = 200_000
 """About so many numbers of each kind are drawn together."""
+ROUNDING = 1e-12
+"""Two readings of the clock that differ by this fraction may stand for one instant."""
+FOLLOWED_DAYS = 10_000
+"""Reviews go on for at most so long after the last mark, however long a response time is."""
 
 
 class Record(NamedTuple):
     """One item's demand. An entry is a transaction, or the total of a period."""
 
     begin: Floats  # of its day or period, in the scenario's time unit
-    length: Floats
+    length: Floats  # 0 if its moment is known
     units: Ints
     series: Ints
     shares: Floats  # [series, site, class]: the chance that an order is made there
@@ -131,15 +135,37 @@ def _order_counts(units: Ints, readiness: Floats) -> Floats:
     return np.asarray(weights / weights[:, -1:])
 
 
+def _deadlines(source: Source, marks: Floats) -> Floats:
+    """By [mark, site, class]: when the response time of a backorder from that mark runs out.
+
+    An engine counts a unit as late once its time has run out. So the late units that it has
+    counted by a mark's deadline are just those that were demanded before the mark.
+    """
+    can_be_late = source.network.backorders & np.isfinite(source.time_to_clear)
+    allowed = np.where(can_be_late, np.maximum(source.time_to_clear, 0), 0.0)
+    marks = marks[:, None, None]
+    if source.review:  # demands come only on whole days
+        return np.asarray(marks + np.floor(allowed))
+    return np.asarray(np.maximum((marks + allowed) * (1 - ROUNDING), marks))
+
+
 class RecordedDraws:
-    """The runs through one record. Each has a stop at every one of the `marks`."""
+    """The runs through one record, from full shelves. Each stops at the marks and their deadlines.
+
+    The last deadlines lie after the last mark, and no demand comes in that time.
+    """
 
     def __init__(self, source: Source, record: Record, marks: Floats, seed: int) -> None:
         self.source = source
         self.record = record
         self.rng = np.random.Generator(np.random.SFC64(seed))
         self.splitter = Splitter(record)
-        self.stops = np.array([source.on_clock(mark) for mark in marks]) if source.review else marks
+        self.marks = np.array([source.on_clock(mark) for mark in marks]) if source.review else marks
+        deadlines = _deadlines(source, self.marks)
+        self.stops = np.union1d(self.marks, deadlines)
+        self.stop_of_mark = np.searchsorted(self.stops, self.marks)
+        self.stop_of_deadline = np.searchsorted(self.stops, deadlines)
+        """By [mark, site, class]."""
         self.agenda_time, self.agenda_stream = self._agenda()
         by_stream = record.shares[:, source.network.faces_customers]
         self.up_to_stream = by_stream.reshape(len(by_stream), len(source.arrivals)).cumsum(1)
@@ -155,22 +181,20 @@ class RecordedDraws:
         together = max(AT_ONCE // work, 1)
         for first in range(0, replications, together):
             for block in self._blocks(min(together, replications - first)):
-                on_hand = network.stock
-                if network.batched:
-                    on_hand = self.source.starting_stock(self.rng.random(network.size))
-                yield RecordedRun(self.source, on_hand, block)
+                yield RecordedRun(self.source, network.stock, block)
 
     def _agenda(self) -> tuple[Floats, Ints]:
         """The times and the streams of all that is no demand."""
         source = self.source
         times = [self.stops]
         streams = [source.stop_stream]
+        end = min(self.stops[-1], self.marks[-1] + FOLLOWED_DAYS)
         for number, stream in enumerate(source.streams):
             if source.review and stream.kind == REVIEW:
-                times.append(np.arange(0, self.stops[-1], source.review.days, dtype=float))
+                times.append(np.arange(0, end, source.review.days, dtype=float))
                 streams.append(number)
             elif source.network.rebalances and stream.kind == REBALANCE:
-                times.append(np.arange(self.stops[-1]))
+                times.append(np.arange(end))
                 streams.append(number)
         return np.concatenate(times), np.repeat(streams, [len(own) for own in times])
 
@@ -211,7 +235,7 @@ class RecordedDraws:
         entry = np.tile(orders.entry, RUNS)
         time = record.begin[entry] + np.concatenate([moment, 1 - moment]) * record.length[entry]
         if self.source.review:
-            time = np.minimum(np.floor(time / self.source.tick), self.stops[-1] - 1)
+            time = np.minimum(np.floor(time / self.source.tick), self.marks[-1] - 1)
         up_to_stream = self.up_to_stream[record.series[entry]]
         spot = self.rng.random((len(entry), 1)) * up_to_stream[:, -1:]
         return Entries(

@@ -25,21 +25,29 @@ class Replications(NamedTuple):
 def replicate(
     simulator: Simulator, record: Record, marks: Floats, replications: int
 ) -> Replications:
-    """Send the record through the network, which starts with full shelves at time 0."""
+    """Send the record through the network, which starts with full shelves at time 0.
+
+    A late unit counts in the period of its demand, and waiting in the period in which it passes.
+    """
     source = simulator.source
     draws = RecordedDraws(source, record, marks, simulator.seed)
     readings = Tally.zeros(source.network, (RUNS * replications, len(marks)))
+    at_stops = Tally.zeros(source.network, (len(draws.stops),))
+    _, site, group = np.indices(draws.stop_of_deadline.shape, sparse=True)
     initial = simulator.initial
     if not isinstance(initial, Snapshot):  # the shortcut for plain networks takes no lumps
         initial = initial_state(source)
     in_simpy = simulator.engine == "simpy"
     for number, run in enumerate(draws.runs(replications)):
         model = SimPyEngine(run) if in_simpy else CompiledEngine(initial, run)
-        model.run_and_read(run.block, readings.at(number))
+        model.run_and_read(run.block, at_stops)
+        for at_marks, counted in zip(readings, at_stops, strict=True):
+            at_marks[number] = counted.take(draws.stop_of_mark, axis=0)
+        readings.late[number] = at_stops.late[draws.stop_of_deadline, site, group]
     readings.expected[:] = 0  # recorded demand is no Poisson process
     source.restate_in_time_unit(readings)
 
-    lengths = np.diff(draws.stops) * source.tick
+    lengths = np.diff(draws.marks) * source.tick
     whole = []
     by_period = []
     for counted in readings:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cached_property, reduce
 from operator import add
 from typing import NamedTuple
 
@@ -67,6 +67,15 @@ class ReplayedChunk(NamedTuple):
     lengths: Floats  # [period]
 
 
+class ReplayedNetwork(Network):
+    """A network under recorded demand, where no long-run mean stands in for what is measured."""
+
+    @cached_property
+    def owned_varies(self) -> Bools:
+        """A history may keep a site in any part of its cycle."""
+        return self.lot > 1
+
+
 @dataclass(frozen=True)
 class ReplayTask:
     """It travels to the workers."""
@@ -102,7 +111,9 @@ class ReplayTask:
         rates = (shares * units[:, None, None]).sum(0) / self.marks[-1]
         is_unforeseen = bool(rates[network.demand == 0].any())
         if is_unforeseen:
-            network = _with_demand(network, np.where(network.demand > 0, network.demand, rates))
+            scenario = _with_demand(network, np.where(network.demand > 0, network.demand, rates))
+        if is_unforeseen or network.batched:
+            network = ReplayedNetwork(scenario)
             simulator = Simulator(network, simulator.seed, engine)
         assert self.settings.replications
         found = replay.replicate(simulator, record, self.marks, self.settings.replications)
@@ -142,13 +153,13 @@ def _one_run(simulator: Simulator, demands: int) -> Run:
     return Run(SIMULATION, figures_of(network, tally))
 
 
-def _with_demand(network: Network, demand: Floats) -> Network:
+def _with_demand(network: Network, demand: Floats) -> Scenario:
     """The engines must know every place at which customers will come."""
     sites = {
         name: replace(site, demand=Frozen(zip(network.classes, rates, strict=True)))
         for name, site, rates in zip(network.names, network.sites, demand.tolist(), strict=True)
     }
-    return Network(network.scenario._with_sites(sites))
+    return network.scenario._with_sites(sites)
 
 
 def _delivered(name: str, network: Network, found: replay.Replications) -> ItemRecord:
@@ -156,7 +167,7 @@ def _delivered(name: str, network: Network, found: replay.Replications) -> ItemR
     value, half_width = periods.estimate(sample)
     rows = len(layout_of(network))
     figures = Figures(
-        value=value[:rows],
+        value=periods.without_rounding_errors(network, value[:rows]),
         flows=value[rows:],
         half_width=half_width[:rows],
         flow_half_width=half_width[rows:],

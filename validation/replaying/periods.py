@@ -55,8 +55,7 @@ class Sums:
             fleets = network.fleet[network.fleet > 0]
             top[..., layout.total("availability")] = top[..., rows] @ fleets / fleets.sum()
         value, half_width = estimate(intervals.Sample(top, bottom))
-        # A unit may turn out to be late in the period after its own.
-        value = np.where(layout.is_share, np.clip(value, 0, 1), value)
+        value = without_rounding_errors(network, value)
         demanded = np.where(layout.by_demand, bottom.mean(0) * lengths[:, None], np.nan)
         return ByPeriod(value, half_width, demanded.round(6))
 
@@ -67,6 +66,13 @@ def estimate(sample: intervals.Sample) -> tuple[Floats, Floats]:
     half_width = intervals.t_half_width(effects, controls=0)
     half_width[ratio(half_width, np.abs(value), 0.0) < 1e-9] = 0
     return value, np.where(np.isnan(value), np.nan, half_width)
+
+
+def without_rounding_errors(network: Network, value: Floats) -> Floats:
+    """The figures by [..., row], with 0 or 1 for a share that misses it only by rounding."""
+    nearest = np.clip(value.round(), 0, 1) + 0.0  # adding 0 turns -0 into 0
+    is_rounded = layout_of(network).is_share & (np.abs(value - nearest) < 1e-12)
+    return np.where(is_rounded, nearest, value)
 
 
 def _availability_rows(network: Network) -> list[int]:

@@ -19,6 +19,9 @@ LEAST_PROMISE_DEMANDS = 1_000
 SHARED_PROMISE_DEMANDS = 3_000_000
 MEAN_PROMISE_DEMANDS = 200_000
 """For a promise from one run, as many as keep within these two are added. They go by units."""
+STRETCH = 1 + 1e-10
+"""Recorded moments are spread by this factor, which adds a second in 300 years. A part that is due
+at the very moment of a demand then serves it, however the clock was rounded."""
 
 
 def recorded_items(
@@ -26,8 +29,7 @@ def recorded_items(
 ) -> list[RecordedItem]:
     """In the order of the list."""
     entries = timeline.entries
-    edges = timeline.edges / units.HOURS[scenario.time_unit]
-    lengths = np.diff(edges)
+    begin, length = _moments(timeline, units.HOURS[scenario.time_unit])
     splitting = _splitting(timeline, len(matched.places))
     firsts = np.searchsorted(entries.series, np.arange(len(matched.places) + 1))
     shared_demands = min(SHARED_PROMISE_DEMANDS, MEAN_PROMISE_DEMANDS * len(matched.series))
@@ -43,8 +45,8 @@ def recorded_items(
             number=number if scenario.items else 0,
             name=name,
             rows=scenario.items.rows.get(name),
-            begin=edges[entries.step[own]],
-            length=lengths[entries.step[own]],
+            begin=begin[own],
+            length=length[own],
             units=entries.units[own],
             series=np.searchsorted(series, entries.series[own]),
             splitting=splitting[series],
@@ -55,15 +57,29 @@ def recorded_items(
     return items
 
 
+def _moments(timeline: Timeline, unit_hours: float) -> tuple[Floats, Floats]:
+    """For each entry, the beginning and the length of the time in which its demand came."""
+    entries = timeline.entries
+    edges = timeline.edges / unit_hours
+    is_known = ~np.isnan(entries.hours)
+    known = (timeline.edges[entries.step] + entries.hours) / unit_hours * STRETCH
+    begin = np.where(is_known, known, edges[entries.step])
+    return begin, np.where(is_known, 0.0, np.diff(edges)[entries.step])
+
+
 def count_orders(timeline: Timeline) -> float:
     """About how many demands one run has."""
+    if daily := timeline.daily:
+        return float((daily.units / _within_limit(daily.size, daily.units)).sum())
     if timeline.totals is None:
         return len(timeline.entries.units)
     return float((np.nansum(timeline.totals, axis=1) / _sizes(timeline.totals)).sum())
 
 
 def _splitting(timeline: Timeline, series: int) -> Floats:
-    """A transaction is one demand."""
+    """A transaction is one demand, unless it is a day's total."""
+    if daily := timeline.daily:
+        return recorded.splitting(daily.mean, _within_limit(daily.size, daily.units))
     if timeline.totals is None:
         return np.zeros(series)
     return recorded.splitting(fitting.mean_per_period(timeline.totals), _sizes(timeline.totals))
@@ -71,5 +87,9 @@ def _splitting(timeline: Timeline, series: int) -> Floats:
 
 def _sizes(totals: Floats) -> Floats:
     """The mean order size that each series itself shows, so that no plan has a say in its test."""
-    least: Floats = np.nansum(totals, axis=1) / MOST_ORDERS
-    return np.maximum(fitting.size_despite_trend(totals), least)
+    return _within_limit(fitting.size_despite_trend(totals), np.nansum(totals, axis=1))
+
+
+def _within_limit(sizes: Floats, units_in_all: Floats) -> Floats:
+    """The mean order sizes, raised where a series would have too many orders."""
+    return np.maximum(sizes, units_in_all / MOST_ORDERS)

@@ -4,10 +4,13 @@ import datetime
 import re
 from collections import Counter
 
+import numpy as np
+
 from scenarios.parts.headers import words
 from scenarios.parts.history.table import Table, fault_once
 from scenarios.parts.history.window import Window
 from scenarios.parts.sheets import Cell, dates, text
+from scenarios.support.arrays import Floats
 
 REAL_YEARS = range(1902, 2099)
 """Systems write 1753, 1899, 1900, 1901, 2099, 4712 or 9999 where they have no date."""
@@ -76,6 +79,17 @@ class Days:
                 continue
             mondays[cell] = monday
         return mondays
+
+    def hours_of_rows(self) -> Floats:
+        """For each row still in the sheet, its time of day in hours; NaN if it has none.
+
+        A file whose times are all midnight has none.
+        """
+        of_cell = {cell: dates.second_of_day(cell) for cell in self.of_cell}
+        if not any(of_cell.values()):
+            return np.full(len(self._sheet.rows), np.nan)
+        seconds = [of_cell.get(row[self.column]) for _, row in self._sheet.rows]
+        return np.array(seconds, float) / 3600
 
     def report_faults(self) -> None:
         """Name the rows, among those still in the sheet, whose date is bad."""

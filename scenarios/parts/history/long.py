@@ -54,7 +54,12 @@ def read_long(table: Table) -> History:
     by_date = np.argsort(ordinals, kind="stable")
     used = by_date[units[by_date] > 0]
     dated = np.datetime64("0001-01-01") + (ordinals[used] - 1)
-    transactions = Transactions(np.array(series.of_row)[used], dated, units[used])
+    transactions = Transactions(
+        series=np.array(series.of_row)[used],
+        days=dated,
+        units=units[used],
+        hours=days.hours_of_rows()[used],
+    )
     history = _by_period(table, grid, transactions, len(series.labels["item"]))
     history.labels = series.labels
     _note_time(history, min(wanted), max(wanted), window)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scenarios.support.arrays import Floats
+from scenarios.support.arrays import Floats, Ints
 
 Value = str | float
 
@@ -30,6 +30,16 @@ class Transactions(NamedTuple):
     series: NDArray[np.int64]
     days: NDArray[np.datetime64]
     units: Floats
+    hours: Floats  # the time of day; NaN where the file gives none
+
+
+class Entries(NamedTuple):
+    """The transactions, or the totals of periods, that are above 0. They go by series and time."""
+
+    series: Ints
+    step: Ints
+    units: Ints
+    hours: Floats  # from the beginning of the step; NaN where the moment is not known
 
 
 @dataclass

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.parts.history.model import History, Span
+from scenarios.parts.history.daily_totals import DailyTotals, read_as_totals
+from scenarios.parts.history.model import Entries, History, Span
 from scenarios.parts.history.options import Options
 from scenarios.parts.history.window import Window, chosen_periods
 from scenarios.support import units
@@ -19,14 +20,6 @@ MOST_PERIODS = 200
 """A replay reports on no more. Beyond that, neighbours are joined."""
 LEAST_PERIODS = 6
 """Transactions are reported by month, or else by week or by day, to give about so many."""
-
-
-class Entries(NamedTuple):
-    """The transactions, or the totals of periods, that are above 0. They go by series and time."""
-
-    series: Ints
-    step: Ints
-    units: Ints
 
 
 class Periods(NamedTuple):
@@ -49,6 +42,8 @@ class Timeline:
     entries: Entries
     totals: Floats | None
     """By [series, step], with NaN where it was not observed. None for transactions."""
+    daily: DailyTotals | None
+    """If each transaction is taken for the total of its day: the orders behind them."""
     report_unit: str | None
     notes: list[str]
     first: int = 0
@@ -97,7 +92,7 @@ def timeline_of(history: History, options: Options) -> Timeline:
     totals: Floats | None = history.demand
     if history.transactions:
         assert spans
-        series, days, amounts = history.transactions
+        series, days, amounts, hours = history.transactions
         first_days = np.array([span.first for span in spans], "datetime64[D]")
         step = np.searchsorted(first_days, days, side="right") - 1
         totals = None
@@ -107,6 +102,15 @@ def timeline_of(history: History, options: Options) -> Timeline:
     if totals is not None:
         series, step = np.nonzero(totals > 0)
         amounts = totals[series, step]
+        hours = np.full(len(amounts), np.nan)
+    entries = _in_whole_units(series, step, amounts, hours)
+    notes = _notes(spans, amounts)
+    period = units.unit(options.period) if options.period else None
+    daily = None
+    if spans and totals is None:
+        daily = read_as_totals(entries, spans, len(history.demand), period == "day", notes)
+    if daily:
+        entries.hours[:] = np.nan
 
     lengths = [history.hours] * len(history.names or [])
     names = history.names or []
@@ -117,10 +121,11 @@ def timeline_of(history: History, options: Options) -> Timeline:
         edges=np.append(0.0, np.cumsum(lengths)),
         names=names,
         spans=spans,
-        entries=_in_whole_units(series, step, amounts),
+        entries=entries,
         totals=totals,
-        report_unit=units.unit(options.period) if options.period else None,
-        notes=_notes(spans, amounts),
+        daily=daily,
+        report_unit=period,
+        notes=notes,
         first=_first_step(spans, names, options),
     )
 
@@ -159,9 +164,9 @@ def _first_step(spans: list[Span] | None, names: list[str], options: Options) ->
     return counted[0]
 
 
-def _in_whole_units(series: Ints, step: Ints, amounts: Floats) -> Entries:
+def _in_whole_units(series: Ints, step: Ints, amounts: Floats, hours: Floats) -> Entries:
     """A fraction is carried on to the series' next entry, so that its sum is kept."""
-    in_order = np.lexsort((step, series))
+    in_order = np.lexsort((hours, step, series))
     series = series[in_order]
     so_far = np.cumsum(amounts[in_order])
     series_begins = np.searchsorted(series, series)
@@ -169,7 +174,8 @@ def _in_whole_units(series: Ints, step: Ints, amounts: Floats) -> Entries:
     rounded = np.floor(so_far + 0.5 + 1e-6).astype(np.int64)
     is_first = series_begins == np.arange(len(series))
     whole = np.where(is_first, rounded, np.diff(rounded, prepend=0))
-    return Entries(series[whole > 0], step[in_order][whole > 0], whole[whole > 0])
+    kept = in_order[whole > 0]
+    return Entries(series[whole > 0], step[kept], whole[whole > 0], hours[kept])
 
 
 def _notes(spans: list[Span] | None, amounts: Floats) -> list[str]:

@@ -33,6 +33,11 @@ _WEEK_OR_QUARTER = re.compile(
     r"(?:[-/., ]+(?P<year_after>\d{4}))?"
 )
 _EXCEL_NUMBER = re.compile(r"(?P<days>\d{5})(\.\d+)?")
+_CLOCK = re.compile(
+    r"(?P<hour>\d\d?):(?P<minute>\d\d)(:(?P<second>\d\d([.,]\d+)?))?\s*((?P<half>[ap])\.?m)?"
+)
+"""14:30, 14:30:05.2 or 2:30 pm"""
+DAY_SECONDS = 24 * 3600
 
 
 def order_of(cells: Iterable[Cell], given: str | None) -> str:
@@ -68,6 +73,35 @@ def parse(cell: Cell, order: str) -> datetime.date | None:
         return _from_text(text(cell).lower(), order)
     except (ValueError, OverflowError):
         return None
+
+
+def second_of_day(cell: Cell) -> int | None:
+    """The time that a date's cell shows, in whole seconds after midnight. None if it has none.
+
+    A workbook cannot tell a date from its midnight, so only text can have none.
+    """
+    if hasattr(cell, "to_timestamp"):
+        cell = cell.to_timestamp()
+    seconds: float | None = 0.0
+    if isinstance(cell, datetime.datetime):
+        seconds = 3600 * cell.hour + 60 * cell.minute + cell.second + cell.microsecond / 1e6
+    elif not isinstance(cell, datetime.date):
+        seconds = _seconds_in_text(text(cell).lower())
+    return None if seconds is None else min(round(seconds), DAY_SECONDS - 1)
+
+
+def _seconds_in_text(cell: str) -> float | None:
+    if _EXCEL_NUMBER.fullmatch(cell) and int(float(cell)) in EXCEL_DAYS:
+        return float(cell) % 1 * DAY_SECONDS
+    match = _CLOCK.search(cell)
+    if not match:
+        return None
+    hour = int(match["hour"])
+    if match["half"] and hour <= 12:
+        hour = hour % 12 + (12 if match["half"] == "p" else 0)
+    second = float((match["second"] or "0").replace(",", "."))
+    seconds = 3600 * hour + 60 * int(match["minute"]) + second
+    return seconds if seconds <= DAY_SECONDS else None
 
 
 def _from_text(cell: str, order: str) -> datetime.date | None:
