@@ -33,7 +33,7 @@ def replicate(
     draws = RecordedDraws(source, record, marks, simulator.seed)
     readings = Tally.zeros(source.network, (RUNS * replications, len(marks)))
     at_stops = Tally.zeros(source.network, (len(draws.stops),))
-    _, site, group = np.indices(draws.stop_of_deadline.shape, sparse=True)
+    site, group = np.indices(source.network.demand.shape)
     initial = simulator.initial
     if not isinstance(initial, Snapshot):  # the shortcut for plain networks takes no lumps
         initial = initial_state(source)

@@ -89,7 +89,7 @@ class Days:
         if not any(of_cell.values()):
             return np.full(len(self._sheet.rows), np.nan)
         seconds = [of_cell.get(row[self.column]) for _, row in self._sheet.rows]
-        return np.array(seconds, float) / 3600
+        return np.asarray(np.array(seconds, float) / 3600)
 
     def report_faults(self) -> None:
         """Name the rows, among those still in the sheet, whose date is bad."""

@@ -15,6 +15,8 @@ from scenarios.support import units
 from scenarios.support.arrays import Floats, Ints
 from scenarios.support.errors import InputError
 
+__all__ = ["Entries", "Timeline", "timeline_of"]
+
 DAY = units.HOURS["day"]
 MOST_PERIODS = 200
 """A replay reports on no more. Beyond that, neighbours are joined."""
