@@ -36,7 +36,7 @@ PUMP = ledger(
 
 @pytest.fixture(autouse=True)
 def short_promises(monkeypatch):
-    monkeypatch.setattr("sim.estimation.experiment.PRECISION", 0.05)
+    monkeypatch.setattr("sim.estimation.precision.USUAL_PRECISION", 0.05)
     monkeypatch.setattr("sim.estimation.experiment.DEMANDS", 500)
     monkeypatch.setattr("validation.replaying.item_task.PROMISE_DEMANDS", 300)
 

@@ -12,7 +12,7 @@ ENGINES = ["compiled", "simpy"]
 
 @pytest.fixture(autouse=True)
 def short_promises(monkeypatch):
-    monkeypatch.setattr("sim.estimation.experiment.PRECISION", 0.2)
+    monkeypatch.setattr("sim.estimation.precision.USUAL_PRECISION", 0.2)
     monkeypatch.setattr("sim.estimation.experiment.DEMANDS", 100)
     monkeypatch.setattr("validation.replaying.item_task.PROMISE_DEMANDS", 100)
 
