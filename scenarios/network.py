@@ -202,12 +202,12 @@ class Network:
         return total
 
     def sum_above(self, amounts: Floats) -> Floats:
-        """For amounts by site: the sum over the suppliers above each."""
-        total = np.zeros(self.size)
+        """For amounts by [..., site]: the sum over the suppliers above each."""
+        total = np.zeros(amounts.shape)
         if self.has_suppliers:
             for site in reversed(self.upward):
                 if (supplier := self.supplier[site]) != NOBODY:
-                    total[site] = total[supplier] + amounts[supplier]
+                    total[..., site] = total[..., supplier] + amounts[..., supplier]
         return total
 
     def passed_up(self, amounts: Floats) -> Floats:
@@ -302,13 +302,17 @@ class Network:
     @cached_property
     def unit_value(self) -> Floats:
         """What a unit is worth: a price above 0, or what its holding cost implies, or else NaN."""
-        implied = np.full(self.size, np.nan)
+        implied = np.full(self.stock.shape, np.nan)
         if rate := self.scenario.holding_rate:
             per_year = units.HOURS["year"] / units.HOURS[self.scenario.time_unit]
             holding = np.where(self.prices.holding > 0, self.prices.holding, self.prices.on_hand)
             implied[holding > 0] = holding[holding > 0] * per_year / rate
-        prices = np.array([site.price for site in self.sites], float)
-        return np.where(prices > 0, prices, implied)
+        return np.where(self.price > 0, self.price, implied)
+
+    @cached_property
+    def price(self) -> Floats:
+        """The price that is given for a unit, or NaN."""
+        return np.array([site.price for site in self.sites], float)
 
     @cached_property
     def minimum_stock(self) -> Ints:
@@ -340,7 +344,7 @@ class Network:
     def owned_varies(self) -> Bools:
         """Where the position is not uniform over a lot, so that the engines measure `owned`."""
         if not self.batched:
-            return np.zeros(self.size, bool)
+            return np.zeros(self.stock.shape, bool)
         below_zero = self.stock - self.lot < -1
         is_min_max = self.lot != self.quantity
         is_uneven = self.supplies | is_min_max | below_zero | self.never_orders
@@ -353,17 +357,19 @@ class Network:
         It is -NEVER where the site can owe units. A repair does not lower the position.
         """
         is_asked = self.demand > 0
-        lowest = np.where(is_asked & self.backorders, -NEVER, self.stock[:, None])
+        lowest = np.where(is_asked & self.backorders, -NEVER, self.stock[..., None])
         if self.ships_direct:
-            is_asked = self.sum_below(self.demand.T).T > 0
+            is_asked = self.sum_below(self.demand.mT).mT > 0
         lowest = np.minimum(lowest, np.where(is_asked, self.reserve, NEVER))
-        np.minimum.at(lowest, self.lender, np.where(self.open_links, self.keep, NEVER))
-        by_site: Ints = lowest.min(1)
+        kept = np.where(self.open_links, self.keep, NEVER)
+        np.minimum.at(lowest, (..., self.lender, slice(None)), kept)  # type: ignore[arg-type]
+        by_site: Ints = lowest.min(-1)
         for s in self.upward:
             if self.repair_share[s] == 1:
-                by_site[s] = self.stock[s]
-            if self.supplier[s] != NOBODY and by_site[s] <= self.stock[s] - self.lot[s]:
-                by_site[self.supplier[s]] = -NEVER
+                by_site[..., s] = self.stock[..., s]
+            if (above := self.supplier[s]) != NOBODY:
+                orders = by_site[..., s] <= self.stock[..., s] - self.lot[..., s]
+                by_site[..., above] = np.where(orders, -NEVER, by_site[..., above])
         return by_site
 
     @cached_property
@@ -410,16 +416,18 @@ class Network:
     @cached_property
     def open_links(self) -> Bools:
         """Whether a part can ever cross a link, by [link, class]."""
-        return (self.keep < self.stock[self.lender, None]) & (self.demand[self.asker] > 0)
+        can_lend = self.keep < self.stock[..., self.lender, None]
+        return can_lend & (self.demand[..., self.asker, :] > 0)
 
     @cached_property
     def open_routes(self) -> Bools:
         """Whether a route can ever be used, by [site, class, route]."""
         routes = np.zeros((*self.demand.shape, len(ROUTES)), bool)
-        routes[..., LOCAL] = (self.stock[:, None] > self.reserve) | self.rebalances
+        routes[..., LOCAL] = (self.stock[..., None] > self.reserve) | self.rebalances
         if self.ships_direct:
-            routes[..., DIRECT] = self.sum_above(self.stock.astype(float))[:, None] > 0
-        np.logical_or.at(routes[..., LATERAL], self.asker, self.open_links)
+            routes[..., DIRECT] = self.sum_above(self.stock.astype(float))[..., None] > 0
+        askers = (..., self.asker, slice(None))
+        np.logical_or.at(routes[..., LATERAL], askers, self.open_links)  # type: ignore[arg-type]
         routes[..., EMERGENCY] = ~self.backorders
         routes[..., BACKORDER] = self.backorders
         return routes & (self.demand > 0)[..., None]

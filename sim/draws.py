@@ -57,6 +57,7 @@ class Use(IntEnum):
     LEAD_TIMES = 3
     START = 4
     OTHER_SIZES = 5
+    MANY_ITEMS = 6
 
 
 class Arrivals(NamedTuple):

@@ -15,11 +15,12 @@ from scenarios.support.arrays import Bools, Floats, Ints
 from sim.looks import Looks
 from sim.numbers import Poisson
 
-# The kinds of stream. At a STOP, an engine's counters are read.
+# The kinds of stream. At a STOP, an engine's counters are read. At a START, a new run begins.
 DEMAND = 0
 REVIEW = 1
 REBALANCE = 2
 STOP = 3
+START = 4
 
 UNIFORM = Distribution("uniform", mean=0.5, cv=3**-0.5, values=(0.0, 1.0))
 
@@ -51,8 +52,9 @@ class Source:
         classes = range(len(network.classes))
         demands = [Stream(DEMAND, s, c) for s in served.tolist() for c in classes]
         reviews = [Stream(REVIEW, s) for s in network.upward if network.reviews[s]]
-        self.streams = [*demands, *reviews, Stream(REBALANCE), Stream(STOP)]
-        self.stop_stream = len(self.streams) - 1
+        self.streams = [*demands, *reviews, Stream(REBALANCE), Stream(STOP), Stream(START)]
+        self.stop_stream = self.streams.index(Stream(STOP))
+        self.start_stream = self.streams.index(Stream(START))
 
         self.arrivals: Floats = (network.demand / network.sizes.mean[:, None])[served].ravel()
         """Demands per time unit, for each stream of demand."""

@@ -36,6 +36,16 @@ class Figures:
         """These figures, with all but some rows left out."""
         return replace(self, given=rows if self.given is None else rows & self.given)
 
+    def of_item(self, item: int) -> "Figures":
+        """From the figures of `StockPoints`, which have a leading axis for the items."""
+        arrays = vars(self).items()
+        return Figures(
+            **{
+                name: array if array is None or name == "links" else array[item]
+                for name, array in arrays
+            }
+        )
+
     def with_exact(self, rows: Bools, exact: "Figures") -> "Figures":
         """These simulated figures, with exact ones for the flows and for some rows."""
         assert self.half_width is not None and self.for_rare_events is not None

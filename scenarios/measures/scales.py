@@ -20,23 +20,25 @@ def row_demand(network: Network) -> Floats:
 
 
 def _behind_rows(network: Network, amounts: Floats) -> Floats:
-    """For each row, the sum of amounts by [site, class] over the demand that it rests on.
+    """For each row, the sum of amounts by [..., site, class] over the demand that it rests on.
 
     A supplier's stock and cost also rest on the demand below it.
     """
-    grid = empty_grid(network)
-    grid[:-1, :-1] = amounts[..., None]
+    grid = empty_grid(network, amounts.shape[:-2])
+    grid[..., :-1, :-1, :] = amounts[..., None]
     if layout_of(network).has("on_time_fraction"):
-        grid[:-1, :-1, COLUMN["on_time_fraction"]] *= np.isfinite(network.response_time)
-    grid[:, -1] = grid.sum(1)
-    grid[-1] = grid.sum(0)
-    grid[:-1, -1, _SUMMED_COLUMNS] = network.sum_below(amounts.sum(1))[:, None]
+        grid[..., :-1, :-1, COLUMN["on_time_fraction"]] *= np.isfinite(network.response_time)
+    grid[..., -1, :] = grid.sum(-2)
+    grid[..., -1, :, :] = grid.sum(-3)
+    by_site = grid[..., :-1, -1, :]
+    by_site[..., _SUMMED_COLUMNS] = network.sum_below(amounts.sum(-1))[..., None]
     return layout_of(network).pick(grid)
 
 
 def effect_of(network: Network, change: Tally) -> Floats:
     """How much each row's numerator rises when this is added to a tally."""
-    with_it, without = fractions(network, stacked([change, Tally.zeros(network)])).top
+    nothing = Tally.zeros(network, network.stock.shape[:-1])
+    with_it, without = fractions(network, stacked([change, nothing])).top
     return np.asarray(with_it - without)
 
 
@@ -49,20 +51,19 @@ def one_event(network: Network, weights: Tally | None = None) -> Floats:
     time = network.resupply_time
     has_choice = routes.sum(-1, keepdims=True) > 1
     lenders = total_by(network.asker, network.open_links.astype(float), network.size)
-    each_stream_once = Tally.zeros(network)._replace(
+    each_stream_once = Tally.zeros(network, network.stock.shape[:-1])._replace(
         served=(routes & has_choice).astype(float),
-        lent=network.open_links / np.maximum(lenders, 1)[network.asker],
-        backorders=np.where(routes[..., BACKORDER], time[:, None], 0.0),
+        lent=network.open_links / np.maximum(lenders, 1)[..., network.asker, :],
+        backorders=np.where(routes[..., BACKORDER], time[..., None], 0.0),
         owed_below=np.where(network.supplies, time, 0.0),
         on_hand=np.where(network.stock > 0, time, 0.0),
-        orders=np.ones(network.size),
+        orders=np.ones(network.stock.shape),
     )
     if weights:
         each_stream_once = Tally(*map(np.multiply, each_stream_once, weights))
-    if not network.demand.any():
-        return np.zeros(len(layout_of(network)))
     streams = _behind_rows(network, (network.demand > 0).astype(float))
     event = ratio(effect_of(network, each_stream_once), np.maximum(streams, 1))
+    event *= network.demand.any((-2, -1))[..., None]
     rows = layout_of(network)
     if rows.has("on_time_fraction"):
         varies = _may_be_late_or_not(network).astype(float)
@@ -70,7 +71,7 @@ def one_event(network: Network, weights: Tally | None = None) -> Floats:
         late = ratio(_behind_rows(network, weighted), _behind_rows(network, varies), 0.0)
         event = np.where(rows.metric == "on_time_fraction", late, event)
     for row in np.flatnonzero(rows.metric == "availability"):  # a machine is down for the wait
-        event[row] = event[rows.row[rows.warehouse[row], ALL, "waiting_time"]]
+        event[..., row] = event[..., rows.row[rows.warehouse[row], ALL, "waiting_time"]]
     return event
 
 

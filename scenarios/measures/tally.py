@@ -35,11 +35,12 @@ class Tally(NamedTuple):
     @classmethod
     def zeros(cls, network: Network, leading: tuple[int, ...] = ()) -> "Tally":
         by_site = (*leading, network.size)
+        by_class = (*by_site, len(network.classes))
         return cls(
-            served=np.zeros((*leading, *network.demand.shape, len(ROUTES))),
+            served=np.zeros((*by_class, len(ROUTES))),
             lent=np.zeros((*leading, *network.keep.shape)),
-            backorders=np.zeros((*leading, *network.demand.shape)),
-            late=np.zeros((*leading, *network.demand.shape)),
+            backorders=np.zeros(by_class),
+            late=np.zeros(by_class),
             owed_below=np.zeros(by_site),
             on_hand=np.zeros(by_site),
             owned=np.zeros(by_site),
@@ -50,7 +51,7 @@ class Tally(NamedTuple):
             shipments=np.zeros(by_site),
             lead_luck=np.zeros(by_site),
             empty=np.zeros(by_site),
-            expected=np.zeros((*leading, *network.demand.shape, len(ROUTES))),
+            expected=np.zeros((*by_class, len(ROUTES))),
         )
 
     def at(self, index: int) -> "Tally":
@@ -140,7 +141,7 @@ def tally_from_shares(
     shares[..., EMERGENCY] = np.where(network.backorders, 0, unmet)
 
     tally.served[:] = shares * network.demand[..., None]
-    tally.lent[:] = lent * network.demand[network.asker]
+    tally.lent[:] = lent * network.demand[..., network.asker, :]
     tally.on_hand[:] = on_hand
     tally.backorders[:] = backorders
     tally.owed_below[:] = owed_below
@@ -160,6 +161,8 @@ def _late(network: Network, backordered: Floats, late: Floats | None) -> Floats:
         return np.zeros(backordered.shape)
     allowed = network.time_to_clear
     # With no time left after shipping, every backorder is late, unless it is replaced in no time.
-    no_time = (allowed <= 2 * SLACK * network.response_time) & (network.resupply_time[:, None] > 0)
+    no_time = (allowed <= 2 * SLACK * network.response_time) & (
+        network.resupply_time[..., None] > 0
+    )
     matters = (backordered > 0) & (network.demand > 0) & np.isfinite(allowed)
     return np.where(matters, np.where(no_time, backordered, np.nan), 0.0)

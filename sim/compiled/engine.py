@@ -1,12 +1,21 @@
 """The compiled engine: runs the kernel on a state of its own."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from scenarios.measures.tally import Tally
+from scenarios.support.arrays import Ints
 from sim.compiled import kernel
 from sim.compiled.snapshot import Snapshot
 from sim.compiled.start import with_room
 from sim.draws import Block, Opening
+from sim.source import Source
+
+
+class _Shape(NamedTuple):
+    source: Source
+    on_hand: Ints
 
 
 class CompiledEngine:
@@ -17,6 +26,11 @@ class CompiledEngine:
         self.now = initial.copy()
         self.now.state.sites["on_hand"] = opening.on_hand
         self.now.state.sites["owned"] = opening.on_hand
+
+    @classmethod
+    def for_runs(cls, initial: Snapshot, source: Source) -> "CompiledEngine":
+        """For a block that begins with a start, which fills the shelves."""
+        return cls(initial, _Shape(source, source.network.stock))
 
     def run(self, block: Block) -> None:
         """Serve a block that has no stops."""

@@ -8,12 +8,13 @@ from scenarios.network import FEWEST_ORDERS, MOST_STOCK, NEVER, ORDERED, OWN_SHE
 from scenarios.support.arrays import Records
 from scenarios.support.compiling import helper, inlined, lean_kernel
 from sim.compiled.reading import read_counters
+from sim.compiled.runs import start_run
 from sim.compiled.shelf import clear_backorders, owe, shelve, take
 from sim.compiled.state import BOUND, FREE, NONE, State
 from sim.compiled.supply import catch_up, catch_up_suppliers, replace, shared_pipeline
 from sim.draws import Block
 from sim.rebalance import NO_RULE, assess, next_move
-from sim.source import REBALANCE, REVIEW, STOP
+from sim.source import REBALANCE, REVIEW, START, STOP
 
 
 @lean_kernel
@@ -32,7 +33,9 @@ def run(s: State, block: Block, readings: Tally) -> None:
         site = s.sites[np.uint64(stream.site)]
         catch_up(s, site, now)
         block.found[i] = site.on_order
-        if stream.kind >= REBALANCE:
+        if stream.kind == START:
+            start_run(s, block.units[i])
+        elif stream.kind >= REBALANCE:
             everywhere(s, stream.kind, now)
             if stream.kind == STOP and not s.control[0].overflow:
                 read_counters(s, readings, stops, now)

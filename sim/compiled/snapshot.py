@@ -9,7 +9,7 @@ from scenarios.support.arrays import Records
 from sim.compiled.state import State
 
 CHANGING = (
-    *("control", "sites", "pipelines", "orders", "owed", "luck", "server_free"),
+    *("control", "sites", "streams", "pipelines", "orders", "owed", "luck", "server_free"),
     *("served", "lent", "waited", "late", "seen", "moved"),
 )
 """The fields of `State` that the kernel writes. Each takes a multiple of 8 bytes."""

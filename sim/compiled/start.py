@@ -4,23 +4,46 @@ import numpy as np
 
 from scenarios.model.routes import ROUTES
 from scenarios.network import NEVER, NOBODY, Network
+from scenarios.stock_points import StockPoints
 from scenarios.support.arrays import Ints, Records
 from sim.compiled.pipeline import SHORT
 from sim.compiled.snapshot import Snapshot
-from sim.compiled.state import CONTROL, NONE, ORDER, OWED, PIPELINE, SITE, STREAM, State
+from sim.compiled.state import CONTROL, NONE, ORDER, OWED, PIPELINE, SITE, STREAM, Runs, State
 from sim.rebalance import Rebalancing
 from sim.source import Source
 
 
 def initial_state(source: Source) -> Snapshot:
     """Empty pipelines. The engine fills the shelves."""
+    return _with_enough_room(_empty_state(source), source.network)
+
+
+def state_for_runs(source: Source, points: StockPoints, on_hand: Ints) -> Snapshot:
+    """For a block with the runs of `on_hand`, by [item, run, site]. `source` is the shape's."""
+    state = _empty_state(source)
+    _, runs, _ = on_hand.shape
+    sites = np.tile(state.sites, (len(points), 1))
+    _set_levels(sites, points)
+    sites["mean_lead_time"] = points.lead_time / source.tick
+    sites = np.repeat(sites, runs, 0)
+    sites["on_hand"] = on_hand.reshape(sites.shape)
+    sites["owned"] = sites["on_hand"]
+    backorders = points.backorders[:, state.streams["site"], state.streams["customer_class"]]
+    state = state._replace(
+        runs=Runs(sites, np.ascontiguousarray(np.repeat(backorders, runs, 0), np.int64)),
+        questions=state.questions[:0],
+    )
+    return _with_enough_room(state, points)
+
+
+def _empty_state(source: Source) -> State:
     network = source.network
     sites = _sites(source)
     pipelines = np.zeros(network.size + 1, PIPELINE)
     pipelines["next_due"] = np.inf
     rebalanced = network.size if network.rebalances else 0
     returns = bool(sites["on_return"].any())
-    state = State(
+    return State(
         control=_control(network),
         sites=sites,
         streams=_streams(source),
@@ -41,9 +64,15 @@ def initial_state(source: Source) -> Snapshot:
         seen=np.zeros(source.looks.patterns, np.int64),
         moved=np.zeros((rebalanced, rebalanced), np.int64),
         rebalancing=Rebalancing.of(network),
+        runs=Runs(np.zeros((0, 0), SITE), np.zeros((0, 0), np.int64)),
     )
-    orders = network.sum_below(network.demand.sum(1) / network.sizes.mean)
-    load = np.bincount(sites["inbox"], orders * network.resupply_time, len(pipelines))
+
+
+def _with_enough_room(state: State, network: Network) -> Snapshot:
+    """As far as can be foreseen. With many items, for the one that needs most."""
+    orders = network.sum_below(network.demand.sum(-1) / network.sizes.mean)
+    on_order = (orders * network.resupply_time).reshape(-1, network.size).max(0)
+    load = np.bincount(state.sites["inbox"], on_order, len(state.pipelines))
     room = (load + 6 * np.sqrt(load) + 12).astype(np.int64)
     can_wait = network.backorders.any() or network.has_suppliers
     backorders = 64 + 2 * int(load.sum()) if can_wait else 64
@@ -66,11 +95,7 @@ def _sites(source: Source) -> Records:
     sites["index"] = range(network.size)
     sites["supplier"] = np.where(network.supplier == NOBODY, NONE, network.supplier)
     sites["on_return"] = [site.replenish == "on_return" for site in network.sites]
-    sites["stock"] = network.stock
-    sites["reorder_point"] = network.stock - network.lot
-    sites["least_after_order"] = network.stock - network.quantity + 1
-    sites["owned_varies"] = network.owned_varies
-    sites["quantity"] = network.quantity
+    _set_levels(sites, network)
     sites["waits_for_review"] = network.reviews
     sites["critical_level"] = [site.critical_level for site in network.sites]
     sites["first_link"] = network.first[:-1]
@@ -89,6 +114,14 @@ def _sites(source: Source) -> Records:
     sites["first_repair_server"] = sites["servers"].sum() + np.cumsum(shops) - shops
     sites["head"] = NONE
     return sites
+
+
+def _set_levels(sites: Records, network: Network) -> None:
+    sites["stock"] = network.stock
+    sites["reorder_point"] = network.stock - network.lot
+    sites["least_after_order"] = network.stock - network.quantity + 1
+    sites["owned_varies"] = network.owned_varies
+    sites["quantity"] = network.quantity
 
 
 def _streams(source: Source) -> Records:

@@ -124,6 +124,13 @@ OWED = np.dtype(
 )
 
 
+class Runs(NamedTuple):
+    """How each run of a block starts, where it has several."""
+
+    sites: Records  # [run, site]
+    backorders: Ints  # [run, stream]
+
+
 class State(NamedTuple):
     control: Records  # one CONTROL
     sites: Records
@@ -145,3 +152,4 @@ class State(NamedTuple):
     seen: Ints  # [pattern of answers]: how often
     moved: Ints  # [receiver, giver]
     rebalancing: Rebalancing
+    runs: Runs

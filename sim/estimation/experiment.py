@@ -239,7 +239,7 @@ class Experiment:
         network = self.network
         given = self.settings.warm_up
         with located("warm_up"):
-            least = warm_up.floor(network)
+            least = float(warm_up.floor(network))
             time = least if given is None else units.duration(given, network.scenario.time_unit)
             if (demands := time * self.simulator.source.rate) > MAX_WARM_UP:
                 raise InputError(

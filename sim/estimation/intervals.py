@@ -29,7 +29,7 @@ class Sample(NamedTuple):
     @classmethod
     def of(cls, network: Network, tallies: Tally, controls: int) -> "Sample":
         parts = fractions(network, tallies), flow_fractions(network, tallies)
-        top, bottom = (np.hstack(pair) for pair in zip(*parts, strict=True))
+        top, bottom = (np.concatenate(pair, -1) for pair in zip(*parts, strict=True))
         return cls(top, bottom, controls)
 
     def linearised(self) -> tuple[Floats, Floats]:
@@ -94,12 +94,12 @@ def estimate(
     value, effects = sample.linearised()
     half_width, for_rare_events = half_widths(effects, sample.controls, unseen, confidence)
     half_width[half_width < 1e-13 * np.abs(value)] = 0
-    rows = len(value) - links.shape[1]
+    rows = value.shape[-1] - links.shape[1]
     return Figures(
-        value=value[:rows],
-        flows=value[rows:],
-        half_width=half_width[:rows],
-        flow_half_width=half_width[rows:],
+        value=value[..., :rows],
+        flows=value[..., rows:],
+        half_width=half_width[..., :rows],
+        flow_half_width=half_width[..., rows:],
         links=links,
-        for_rare_events=np.minimum(for_rare_events, half_width)[:rows],
+        for_rare_events=np.minimum(for_rare_events, half_width)[..., :rows],
     )

@@ -121,7 +121,9 @@ def _growing(simulator: Simulator, suspects: Sequence[Shop]) -> list[Shop]:
     network = simulator.network
     rate = simulator.source.rate
     least = PROBE_DEMANDS["simpy" if simulator.rule else "compiled"]
-    step = min(max(least, 10 * warm_up.floor(network) * rate), 100 * least) / rate / STRETCHES
+    step = (
+        min(max(least, 10 * float(warm_up.floor(network)) * rate), 100 * least) / rate / STRETCHES
+    )
     run = simulator.start(PROBE, 0)
     totals = [simulator.totals(*run, step * k) for k in range(EARLY_LOOK + 1)]
     early = _clear_already(network, suspects, totals[-2:], step)

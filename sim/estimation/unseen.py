@@ -21,16 +21,16 @@ def event_sizes(network: Network, counted: Tally, estimated: Tally, any_route: b
     """
     # A stockout lasts, so the units that it hits come together: a lump, and the demand of a part
     # of the lead time that shrinks with the root of the pipeline.
-    pipeline = network.sum_below(network.demand.sum(1)) * network.resupply_time
+    pipeline = network.sum_below(network.demand.sum(-1)) * network.resupply_time
     cluster = network.sizes.variance_to_mean + np.sqrt(pipeline)
-    by_class = cluster[:, None]
+    by_class = cluster[..., None]
 
     by_route = _doubt(_is_a_part(estimated.served, estimated.served.sum(-1, keepdims=True)))
     on_time = _is_a_part(units_on_time(network, counted), counted.served.sum(-1))
     replaced = cluster * _doubt(counted.orders + counted.repairs > 0)
-    weights = Tally.zeros(network)._replace(
+    weights = Tally.zeros(network, cluster.shape[:-1])._replace(
         served=by_class[..., None] * by_route,
-        lent=(by_class * by_route[..., LATERAL])[network.asker],
+        lent=(by_class * by_route[..., LATERAL])[..., network.asker, :],
         backorders=by_class * _doubt(counted.backorders > 0),
         late=by_class * _doubt(on_time),
         owed_below=cluster * _doubt(counted.owed_below > 0),
@@ -41,9 +41,9 @@ def event_sizes(network: Network, counted: Tally, estimated: Tally, any_route: b
     if any_route:
         rows = np.maximum(rows, layout_of(network).is_share)
 
-    is_open = network.open_links.any(1) | any_route | network.rebalances
+    is_open = network.open_links.any(-1) | any_route | network.rebalances
     used = counted.lent.sum(-1) + counted.moved > 0
-    return np.append(rows, is_open * cluster[network.asker] * _doubt(used))
+    return np.concatenate([rows, is_open * cluster[..., network.asker] * _doubt(used)], -1)
 
 
 def _is_a_part(units: Floats, demanded: Floats) -> Bools:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.model.sites import Site
+from scenarios.measures.tally import total_by
 from scenarios.network import Network
 from scenarios.support.arrays import Floats, ratio
 from sim.estimation.replication import PILOT, Simulator
@@ -28,18 +28,22 @@ class WarmUp(NamedTuple):
     """What demands found on order at their warehouse, averaged over the pilots, at `clock`."""
 
 
-def floor(network: Network) -> float:
-    """Ten times the slowest resupply, and two order cycles where those start out of balance."""
-    times = np.array([_slowest(site) for site in network.sites])
+def floor(network: Network) -> Floats:
+    """Ten times the slowest resupply, and two order cycles where those start out of balance.
+
+    It is one number for a network, and by item for `StockPoints`.
+    """
+    times = _slowest(network)
     if review := network.scenario.review:
         times += np.where(network.reviews, review.period, 0)
-    used = np.any(network.demand, axis=1)
-    used[network.lender] = True
-    resupply = (times + network.sum_above(times))[used].max(initial=0)
-    if not (network.owned_varies.any() and network.demand.any()):
-        return float(LEAD_TIMES * resupply)
-    cycle = _cycles(network)[network.owned_varies].max()
-    return float(LEAD_TIMES * resupply + min(2 * cycle, CYCLE_DEMANDS / network.demand.sum()))
+    used = np.array(network.demand.any(-1))
+    used[..., network.lender] = True
+    resupply = np.where(used, times + network.sum_above(times), 0.0).max(-1)
+    if not network.owned_varies.any():
+        return np.asarray(LEAD_TIMES * resupply)
+    cycle = np.where(network.owned_varies, _cycles(network), 0.0).max(-1)
+    longest = ratio(np.array(float(CYCLE_DEMANDS)), network.demand.sum((-2, -1)), 0.0)
+    return np.asarray(LEAD_TIMES * resupply + np.minimum(2 * cycle, longest))
 
 
 def _cycles(network: Network) -> Floats:
@@ -47,19 +51,24 @@ def _cycles(network: Network) -> Floats:
 
     A lender without customers counts with all that it could be asked for.
     """
-    own = network.demand.sum(1)
-    askers = (network.demand[network.asker] * network.open_links).sum(1)
-    given = np.where(own > 0, own, np.bincount(network.lender, askers, network.size))
+    own = network.demand.sum(-1)
+    askers = network.demand[..., network.asker, :] * network.open_links
+    given = np.where(own > 0, own, total_by(network.lender, askers, network.size).sum(-1))
     ordered = network.passed_up(given) * (1 - network.repair_share)
     return np.where(network.never_orders, 0.0, ratio(network.lot, ordered, 0.0))
 
 
-def _slowest(site: Site) -> float:
-    """The longer of its order and repair times. A long-tailed one counts with its mean residual."""
-    times = [site.lead_time]
-    if site.repair and site.repair.share:
-        times.append(site.repair.lead_time)
-    return max(time.mean * max(1, (1 + time.cv**2) / 2) for time in times)
+def _slowest(network: Network) -> Floats:
+    """By site, the longer of its order and repair times. A long tail counts by its residual."""
+
+    def stretched(means: Floats, cvs: list[float]) -> Floats:
+        return np.asarray(means * np.maximum(1, (1 + np.square(cvs)) / 2))
+
+    of_orders = [site.lead_time.cv for site in network.sites]
+    of_repairs = [site.repair.lead_time.cv if site.repair else 0.0 for site in network.sites]
+    return np.maximum(
+        stretched(network.lead_time, of_orders), stretched(network.repair_time, of_repairs)
+    )
 
 
 def mser(series: Floats) -> int:
@@ -76,7 +85,7 @@ def mser(series: Floats) -> int:
 def find(simulator: Simulator) -> WarmUp:
     """Lengthen the pilots until MSER cuts in their first half, and delete twice that cut."""
     rate = simulator.source.rate
-    least = floor(simulator.network)
+    least = float(floor(simulator.network))
     if not rate:
         return WarmUp(0.0, True, np.zeros(0), np.zeros(0))
     demands = min(max(SHORTEST, 4 * least * rate), LONGEST)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,30 +10,17 @@ from analytic.method import Method
 from scenarios.measures.figures import Figures
 from scenarios.measures.scales import row_demand, scale
 from scenarios.network import Network
-from scenarios.parts.items import ItemRows
 from scenarios.scenario import PartsList, Scenario
 from scenarios.support.errors import InputError, UnsupportedError, located
 from sim.estimation import stability
 from sim.estimation.settings import sized
 from validation.comparing import comparison
-from validation.lists import records
-from validation.lists.records import ItemRecord, Outcome
+from validation.lists import by_table, records
+from validation.lists.records import ItemRecord, ListedItem, Outcome
 from validation.running import fallback, runs
 from validation.running.batch.checkpoint import Frames
 from validation.running.runs import AnyMethod, Run
 from validation.studies.study import Task, exact_is_quick
-
-
-class ListedItem(NamedTuple):
-    """One item, as it travels to a worker."""
-
-    number: int
-    """Its place in the list, from 1. It is added to the seed."""
-    name: str
-    rows: ItemRows
-    """The keys that the list gives for it, by site."""
-    demands: int | None = None
-    """In all its replications, where that was decided item by item."""
 
 
 def listed_items(parts: PartsList) -> list[ListedItem]:
@@ -56,13 +42,21 @@ class ItemTask:
         return cls(parts.network, task, is_long=len(parts) > fallback.SHORT_LIST)
 
     def __call__(self, items: Sequence[ListedItem]) -> Frames:
-        found: list[ItemRecord] = []
+        found = self._by_table(items)
         for item in items:
+            if item.name in found:
+                continue
             network = Network(PartsList(self.network, {item.name: item.rows})[item.name])
             with located(f"item {item.name!r}"):
                 stability.check(network, self.task.settings.rule)
-                found.extend(self._records(item, network))
-        return {"runs": records.to_table(found)}
+                found[item.name] = list(self._records(item, network))
+        return {"runs": records.to_table([own for item in items for own in found[item.name]])}
+
+    def _by_table(self, items: Sequence[ListedItem]) -> dict[str, list[ItemRecord]]:
+        """The records of those items that can be worked out together, by their names."""
+        if self.task.methods == [] and items[0].demands:
+            return by_table.simulated(self.network, items, self.task.settings)
+        return {}
 
     def _records(self, item: ListedItem, network: Network) -> Iterator[ItemRecord]:
         demand = row_demand(network)

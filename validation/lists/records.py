@@ -15,11 +15,24 @@ import pandas as pd
 
 from analytic.choice import AUTO
 from scenarios.measures.figures import Figures
+from scenarios.parts.items import ItemRows
 from scenarios.support.arrays import Floats
 from validation.running.runs import CHOSE, Run
 
 _FIGURE_COLUMNS = [field.name for field in dataclasses.fields(Figures)]
 _NOT_FLOATS = {"given": bool, "links": np.int64}
+
+
+class ListedItem(NamedTuple):
+    """One item, as it travels to a worker."""
+
+    number: int
+    """Its place in the list, from 1. It is added to the seed."""
+    name: str
+    rows: ItemRows
+    """The keys that the list gives for it, by site."""
+    demands: int | None = None
+    """In all its replications, where that was decided item by item."""
 
 
 class Outcome(StrEnum):

@@ -144,7 +144,7 @@ def _one_run(simulator: Simulator, demands: int) -> Run:
     network = simulator.network
     stability.check(network)
     rate = simulator.source.rate
-    deleted = warm_up.floor(network)
+    deleted = float(warm_up.floor(network))
     length = max(demands / rate if rate else 1.0, deleted)
     if review := network.scenario.review:
         deleted = np.ceil(deleted / review.period) * review.period

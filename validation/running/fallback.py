@@ -54,7 +54,7 @@ def how(network: Network, item: Listed | None) -> tuple[Settings, Sequence[Goal]
         streams = int(np.count_nonzero(network.demand))
         return quick(settings, max(DEMANDS_PER_ITEM, DEMANDS_PER_STREAM * streams)), ()
     # Replications that are much shorter than their warm-up would waste most of the work.
-    deleted = warm_up.floor(network) * (network.demand.sum(1) / network.sizes.mean).sum()
+    deleted = float(warm_up.floor(network)) * (network.demand.sum(1) / network.sizes.mean).sum()
     demands = max(DEMANDS_ALONE, min(round(deleted), 10 * DEMANDS_ALONE))
     return quick(settings, demands), (ON_SHORTFALLS, ON_SHARES)
 
