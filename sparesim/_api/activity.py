@@ -9,10 +9,11 @@ from types import FrameType
 PURPOSES = {
     "validation/planning/backtest": "backtest",
     "validation/planning/refining": "refining the plan",
-    "validation/planning/solvers": "search for a plan",
-    "analytic/optimize": "search for a plan",
+    "analytic/optimize/search": "search for a plan",
+    "analytic/optimize/one_item": "search for a plan",
+    "analytic/optimize/tables/pricer": "tables for the search",
     "validation/planning/evaluator": "prediction of the figures",
-    "validation/planning/rounds": "check of the plan",
+    "validation/planning/checking": "check of the plan",
     "validation/replaying": "replay",
     "validation/check/search": "search for the worst case",
 }

@@ -20,13 +20,12 @@ from sparesim._api.options import (
 from sparesim._results import backtest as backtest_result
 from sparesim._results.actions import Actions
 from sparesim._results.plan import Plan
-from sparesim._results.result import Result
 from validation import replaying
-from validation.planning import Outcome, Planner, backtest, evaluator, solvers
-from validation.planning.solvers import one_item
+from validation.planning import Outcome, Planner, backtest, pricers, resuming
 from validation.running import runs
-from validation.running.batch import Batch
+from validation.running.batch.checkpoint import Checkpoint
 from validation.running.runs import AnyMethod, MethodLike
+from validation.studies.study import Task, portable
 
 
 class PlanningOptions(AllOptions, HistoryOptions, total=False):
@@ -47,7 +46,7 @@ def optimize(
 ) -> Plan:
     """Choose stock for the least cost within the scenario's [targets], and check it by simulation.
 
-    Where the simulation misses a target, the optimiser aims higher until it holds. With
+    Where the simulation misses a target, the optimiser is corrected until the plan holds. With
     `max_investment` as the only target, it buys the least waiting for that sum.
 
     Args:
@@ -60,30 +59,34 @@ def optimize(
             an order cost "order_quantity" or "maximum" (min/max); for a parts list with targets
             also "laterals" and "stockout".
         refine: For one item, go on to search the plan's neighbourhood by simulation.
-        verify: False skips the simulation, and so the tightening.
-        time_limit: Seconds for optimising, after which the best feasible plan so far is taken.
-            Each plan of a backtest gets as long again.
+        verify: False skips the simulation, and so the corrections.
+        time_limit: Seconds for the search and the check, after which the best plan so far is
+            taken. Each plan of a backtest gets as long again.
         **options: Arguments of `simulate`, and with a history those of `fit`.
     """
     refuse_unknown(options, [*ALL_NAMES, *HISTORY_NAMES, "history"])
-    if options.get("checkpoint") or options.get("rule"):
-        raise InputError("optimize takes no checkpoint and no rule")
+    if options.get("rule"):
+        raise InputError("optimize takes no rule")
     settings = settings_from(options)
-    if time_limit is not None:
-        with located("time_limit"):
-            time_limit = number(time_limit)
+    with located("time_limit"):
+        seconds = math.inf if time_limit is None else number(time_limit)
     decisions = _decisions(decide)
     chosen = _evaluator(method)
     given, past = load_for_planning(scenario, history, options)
     if refine and (given.items or not verify):
         raise InputError("refine: is for one item, and needs the simulation that verify runs")
 
+    memory = resuming.Memory()
+    if folder := options.get("checkpoint"):
+        task = Task(portable([chosen]) if chosen else [], None, settings=settings)
+        identity = ["optimize", task.identity(), decisions, resuming.plain(given)]
+        memory = resuming.Memory(Checkpoint(folder, identity, 1).folder)
     with progress.batch("items", settings.cores, options.get("cluster"), None) as batch:
-        planner = Planner(chosen, decisions, time_limit, batch)
+        planner = Planner(chosen, decisions, seconds, batch, memory)
         checks = settings if verify else None
         if past:
             return _plan_on_history(past, planner, settings, checks, refine)
-        return _plan(given, planner, checks, refine)
+        return Plan(given, planner.plan(given, checks, refine))
 
 
 @heartbeat.beating()
@@ -102,12 +105,6 @@ def load_for_planning(
     return load_with_parts(scenario, others), None
 
 
-def _plan(scenario: Scenario, planner: Planner, checks: Settings | None, refine: bool) -> Plan:
-    planned = planner.plan(scenario, checks, refine)
-    cost_before = _cost_as_given(planned.screened, planned.solver.method, planner.batch)
-    return Plan(scenario, planned.solver, planned.outcome, cost_before)
-
-
 def _plan_on_history(
     past: Recorded, planner: Planner, settings: Settings, checks: Settings | None, refine: bool
 ) -> Plan:
@@ -121,12 +118,12 @@ def _plan_on_history(
     scenario = backtest.with_demand(given, demand, allowance)
     needs = f"the backtest fell short, and asks for {allowance:.2f} times the variance of demand"
     with located(needs if allowance > 1 else None):
-        plan = _plan(scenario, planner, checks, refine)
+        plan = Plan(scenario, planner.plan(scenario, checks, refine))
 
     # Both are first plans, so that what the check adds is not put down to the allowance.
     first = without = plan._outcome
     if allowance > 1:
-        without = planner.plan(backtest.with_demand(given, demand, 1.0), checks=None).outcome
+        without = planner.plan(backtest.with_demand(given, demand, 1.0), checks=None)
     plan.backtest = backtest_result.Backtest(
         allowance=allowance,
         holds=finding.holds,
@@ -148,7 +145,6 @@ def _extra_investment(given: Scenario, first: Outcome, without: Outcome) -> floa
         return 0.0
     values = []
     for outcome in (first, without):
-        assert outcome.first_scenario
         values.append(Actions(given, outcome.first_scenario).plain.after_value.sum(min_count=1))
     with_allowance, plain = values
     return float(with_allowance - plain)
@@ -173,28 +169,18 @@ def _unmatched(past: Recorded, in_demand: Container[str]) -> list[str]:
 
 
 def _decisions(decide: str | Sequence[str] | None) -> list[str] | None:
-    """What may change, which always includes the stock. None leaves that to the solver."""
+    """What may change, which always includes the stock. None leaves that to the pricer."""
     if decide is None:
         return None
     names = [decide] if isinstance(decide, str) else decide
-    known = dict.fromkeys([*solvers.DECISIONS, *one_item.DECISIONS])
-    return ["stock", *(choice("decision", name, known) for name in names)]
+    return ["stock", *(choice("decision", name, pricers.DECISIONS) for name in names)]
 
 
 def _evaluator(method: MethodLike | None) -> AnyMethod | None:
-    """The method that is to evaluate plans. None leaves that to the solver."""
+    """The method that is to evaluate plans. None leaves that to the pricer."""
     if method is None or method == "auto":
         return None
     chosen = runs.resolve(method)
     if getattr(chosen, "prescribes", None):
         raise InputError(f"method: {method} picks a policy for given stock; it cannot size stock")
     return chosen
-
-
-def _cost_as_given(scenario: Scenario, method: AnyMethod, batch: Batch) -> float:
-    """The cost before any change; NaN if the method cannot tell."""
-    try:
-        predicted = evaluator.predict(scenario, method, batch)
-        return Result(Network(scenario.items.network), predicted, scenario).value("cost")
-    except InputError:
-        return math.nan

@@ -36,7 +36,7 @@ def optimize(
         ),
     ] = None,
     refine: Annotated[bool, Option("--refine", help="Search on by simulation (one item).")] = False,
-    verify: Annotated[bool, Option(help="Simulate the plan, and tighten what it misses.")] = True,
+    verify: Annotated[bool, Option(help="Simulate the plan, and mend what it misses.")] = True,
     time_limit: Annotated[
         float | None, o.option("SECONDS", "Then take the best plan so far.")
     ] = None,
@@ -47,7 +47,7 @@ def optimize(
     parts: o.Parts = None,
     history_flags: HistoryFlags,
     reading: o.ReadingFlags,
-    cluster: o.Cluster = None,
+    long_run: o.LongRunFlags,
     format: o.Format = None,
     out: o.Out = None,
 ) -> None:
@@ -80,7 +80,7 @@ def optimize(
             refine=refine,
             verify=verify,
             time_limit=time_limit,
-            cluster=cluster,
+            **long_run,
             **simulation,
         )
         if rescue.write(plan, result.save_plan):

@@ -18,9 +18,6 @@ from sparesim._report.document import (
 from sparesim._report.figure_tables import decimals_of
 
 FIGURES = ["value", "half_width", "reference", "reference_half_width", "error"]
-ROUGH_WAIT = 0.2
-ROUGH_SHARE = 0.02
-"""How far past its target an interval may reach unremarked: a part of a wait, or of a share."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +27,10 @@ class Verification:
     cost: float
     cost_half_width: float
     settled: bool
-    holds: bool
+    missed: int
+    """How many targets are not shown to hold."""
+    is_undecided: list[bool]
+    """By target: whether it is not shown to be missed either."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,7 +43,7 @@ class PlanFacts:
     cost_before: float
     cost: float
     bound: float | None
-    gap: float | None
+    """Only if it is proven."""
     missed_unchecked: int
     extra_cost: float
     regret: float | None
@@ -62,10 +62,10 @@ def conclusion(plan: PlanFacts) -> str:
 def verdict(plan: PlanFacts) -> list[str]:
     """What the plan costs, and whether its targets hold."""
     lines = [_cost(plan)]
-    if plan.gap is not None and plan.bound is not None:
+    if plan.bound:
         lines.append(
-            f"The first plan's gap to the bound: {plan.gap:.2%}. "
-            f"That bound, {figure(plan.bound)}, is an estimate."
+            f"By {plan.method}, no plan that meets the targets costs less than "
+            f"{figure(plan.bound)}. The gap to that bound is {plan.cost / plan.bound - 1:.2%}."
         )
     if plan.missed_unchecked:
         first_cost = plan.cost - plan.extra_cost
@@ -78,31 +78,11 @@ def verdict(plan: PlanFacts) -> list[str]:
         )
     if len(plan.targets):
         lines.append(_whether_targets_hold(plan.verification))
-    if plan.verification and (count := count_rough_passes(plan.targets)):
-        lines.append(
-            f"The check is rough: {count} of {len(plan.targets)} targets pass with an interval so "
-            "wide that they may be missed by a good deal. Raise `demands`."
-        )
     if plan.regret is not None:
         lines.append(_regret(plan.regret, plan.regret_half_width))
     if plan.backtest:
         lines += backtest_views.verdict(plan.backtest, plan.scenario.time_unit)
     return lines
-
-
-def count_rough_passes(targets: pd.DataFrame) -> int:
-    """How many targets hold, although the interval reaches well to the wrong side."""
-    count = 0
-    for row in targets.itertuples():
-        if row.metric == "waiting_time":
-            past = row.simulated - row.target
-            limit = ROUGH_WAIT * row.target
-        else:
-            past = row.target - row.simulated
-            limit = ROUGH_SHARE
-        if row.holds and past + row.half_width > limit:
-            count += 1
-    return count
 
 
 def title(plan: PlanFacts) -> str:
@@ -165,8 +145,10 @@ def _whether_targets_hold(verification: Verification | None) -> str:
         return "The targets were not checked by simulation."
     if not verification.settled:
         return "The simulation DID NOT SETTLE, so no target is known to hold."
-    if verification.holds:
+    if not verification.missed:
         return "Every target holds."
+    if verification.missed == sum(verification.is_undecided):
+        return "Some targets are NOT SHOWN TO HOLD, as the simulation was too short."
     return "Some targets are STILL MISSED."
 
 
@@ -230,7 +212,7 @@ def _other_levels(scenario: Scenario) -> dict[str, dict[str, object]]:
 def _targets(plan: PlanFacts) -> Table:
     time_unit = plan.scenario.time_unit
     rows = []
-    for row in plan.targets.itertuples():
+    for number, row in enumerate(plan.targets.itertuples()):
         factor = 1.0
         ending = ""
         if row.metric == "waiting_time":
@@ -240,7 +222,7 @@ def _targets(plan: PlanFacts) -> Table:
         places = decimals_of(row.metric, row.target * factor)
         simulated = figure(row.simulated * factor, places, row.half_width * factor)
         outcome = {True: "pass", False: "fail"}.get(row.holds, "-")
-        if plan.verification and not plan.verification.settled:
+        if (found := plan.verification) and (not found.settled or found.is_undecided[number]):
             outcome = "undecided"
         line = [
             row.warehouse,

@@ -17,7 +17,7 @@ from sparesim._report.canvas import BLUE, COLOURS, INK, ORANGE, legend, look, sh
 from sparesim._report.document import NEGLIGIBLE, Panel, figure
 from sparesim._report.figure_tables import decimals_of
 from sparesim._report.spoken import converted
-from validation.planning.solvers.protocol import CurvePoint
+from validation.planning.pricers import CurvePoint
 
 MOST_ROWS = 14
 

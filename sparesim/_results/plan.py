@@ -1,18 +1,21 @@
 """The result of `optimize`."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
+from analytic.optimize.shared_targets import by_item
 from scenarios.measures.scales import scale
 from scenarios.model.sites import ALL
 from scenarios.model.targets import Target
 from scenarios.network import Network
 from scenarios.parts import exporting
 from scenarios.scenario import Scenario
+from scenarios.stock_points import StockPoints
 from scenarios.support import files
 from scenarios.support.errors import InputError, located
 from sparesim._report import data, plan_views, plan_workbook, spoken, workbook
@@ -26,9 +29,7 @@ from sparesim._results.service_curve import service_curve
 from validation import planning
 from validation.comparing import comparison, tables
 from validation.comparing.tolerance import Tolerance
-from validation.planning import evaluator, screening, solvers
-from validation.planning.solvers.protocol import CurvePoint
-from validation.running.batch import Batch
+from validation.planning.pricers import Curve, CurvePoint
 from validation.running.runs import Run
 
 if TYPE_CHECKING:
@@ -66,76 +67,74 @@ class Plan(Output):
         investment_before, investment: The value of the stock levels that have a price; NaN if
             none has.
         targets: Each target, with its predicted and simulated figure and whether it `holds`.
-        holds: False if the simulation still misses a target beyond its noise, or did not settle;
-            None if unverified.
+        holds: Whether the simulation shows that each shortfall is surely at most 10% over its
+            limit, with its estimate within 5%; None if unverified.
         missed_unchecked, extra_cost: How many targets the first plan missed, and what mending cost.
-        bound, gap: For a parts list with targets, an estimate of the least possible cost, and how
-            far above it the first plan lay, as a fraction.
+        bound, gap: For a parts list with targets, the least that any plan costs by the method, and
+            how far above that this plan lies, as a fraction; None if there is no such figure.
+        bound_is_proven: If not, the bound is an estimate, and reports leave it out.
         regret, regret_half_width: With `refine`, how much more the method's own choice cost.
         backtest: With a history, a `Backtest`; else None.
     """
 
     backtest: Backtest | None = None
 
-    def __init__(
-        self, given: Scenario, solver: solvers.Solver, outcome: planning.Outcome, before: float
-    ) -> None:
+    def __init__(self, given: Scenario, outcome: planning.Outcome) -> None:
         self._given = given
-        self._solver = solver
         self._outcome = outcome
         self._network = Network(outcome.scenario.items.network)
         self.scenario = outcome.scenario
-        self.optimizer = solver.name
-        self.method = solver.method.name
+        self.optimizer = outcome.optimizer
+        self.method = outcome.predicted.method
         self.seconds = outcome.seconds
         self.predicted = Result(self._network, outcome.predicted, self.scenario)
-        self.cost_before = before
+        self.cost_before = math.nan
+        if outcome.today:
+            self.cost_before = Result(self._network, outcome.today, given).value("cost")
         self.cost = self.predicted.value("cost")
         self.missed_unchecked = len(outcome.first_missed)
-        self.extra_cost = self.cost - outcome.first_cost if outcome.rounds else 0.0
+        self.extra_cost = self.cost - outcome.first_cost
 
         self.simulated: Result | None = None
         self.holds: bool | None = None
         if outcome.simulated:
             self.simulated = Result(self._network, outcome.simulated, self.scenario)
-            self.holds = outcome.settled and not outcome.missed
+            self.holds = outcome.simulated.converged and not outcome.missed
 
-        self.bound = outcome.bound
-        self.gap: float | None = None
-        if self.bound:
-            self.gap = max(outcome.first_cost / self.bound - 1, 0)
+        self.bound = outcome.bound.cost if outcome.bound else None
+        self.gap = self.cost / self.bound - 1 if self.bound else None
+        self.bound_is_proven = bool(outcome.bound and outcome.bound.is_proven)
 
         self.regret: float | None = None
         self.regret_half_width: float | None = None
         if outcome.regret:
             self.regret, self.regret_half_width = outcome.regret
 
-        notes = [*given.items.notes, *solver.notes, *outcome.notes]
+        notes = [*given.items.notes, *outcome.notes]
         for result in filter(None, [self.predicted, self.simulated]):
             notes += [f"{result.method}: {note}" for note in result.notes]
         for target in outcome.missed:
-            notes.append(f"still missed in simulation: {spoken.target(target, given.time_unit)}")
+            found = (
+                "not shown to hold" if target in outcome.undecided else "still missed in simulation"
+            )
+            notes.append(f"{found}: {spoken.target(target, given.time_unit)}")
         self.notes = tuple(notes)
 
     def __getstate__(self) -> dict[str, object]:
-        """A pickle holds the curve in place of the solver, with its HiGHS model and its method."""
-        state = vars(self) | {"_curve": self._curve, "_today": self._today}
-        state.pop("_solver", None)
-        return state
+        """A pickle holds the curve in place of the search that makes it."""
+        return vars(self) | {"_curve": self._curve, "_outcome": replace(self._outcome, curve=list)}
 
     @cached_property
-    def _curve(self) -> solvers.Curve:
-        return self._solver.curve()
+    def _curve(self) -> Curve:
+        return self._outcome.curve()
 
-    @cached_property
+    @property
     def _today(self) -> CurvePoint | None:
-        """What the method says of the given stock; None if it cannot tell."""
-        try:
-            screened = screening.screen(self._given).scenario
-            run = evaluator.predict(screened, self._solver.method, Batch(1))
-        except InputError:
+        if not self._outcome.today:
             return None
-        return self._point(run, self.investment_before + self._actions.guessed_before)
+        return self._point(
+            self._outcome.today, self.investment_before + self._actions.guessed_before
+        )
 
     def _point(self, run: Run, investment: float) -> CurvePoint:
         return CurvePoint.of(self._network, run.figures.value, investment)
@@ -162,7 +161,8 @@ class Plan(Output):
         outcome = self._outcome
         if not outcome.simulated:
             return self.predicted.table.reindex(columns=list(tables.COMPARED))
-        scales = {name: scale(Network(item)) for name, item in self.scenario.items.items()}
+        by_row = by_item(StockPoints.of(self.scenario), scale) if self.scenario.items else ()
+        scales = dict(zip(self.scenario.items.rows, by_row, strict=True))
         scales[ALL] = sum(scales.values(), scale(self._network)) / (len(scales) + 1)
         rows = comparison.compared_rows(
             self._network, outcome.simulated, [outcome.predicted], Tolerance.of(None), scales
@@ -259,7 +259,8 @@ class Plan(Output):
                 cost=self.simulated.value("cost"),
                 cost_half_width=self.simulated.half_width("cost"),
                 settled=self.simulated.converged,
-                holds=bool(self.holds),
+                missed=len(self._outcome.missed),
+                is_undecided=[own in self._outcome.undecided for own in self._outcome.targets],
             )
         return plan_views.PlanFacts(
             scenario=self.scenario,
@@ -267,8 +268,7 @@ class Plan(Output):
             method=self.method,
             cost_before=self.cost_before,
             cost=self.cost,
-            bound=self.bound,
-            gap=self.gap,
+            bound=self.bound if self.bound_is_proven else None,
             missed_unchecked=self.missed_unchecked,
             extra_cost=self.extra_cost,
             regret=self.regret,
@@ -343,8 +343,8 @@ class Plan(Output):
             "holds": self.holds,
             "missed_unchecked": self.missed_unchecked,
             "extra_cost": self.extra_cost,
-            "bound": self.bound,
-            "gap": self.gap,
+            "bound": self.bound if self.bound_is_proven else None,
+            "gap": self.gap if self.bound_is_proven else None,
             "regret": self.regret,
             "regret_half_width": self.regret_half_width,
             "investment_before": self.investment_before,

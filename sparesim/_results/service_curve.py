@@ -8,7 +8,7 @@ from scenarios.model.targets import Target
 from sparesim._report import spoken
 from sparesim._report.action_views import THE_PLAN, TODAY, Point, ServiceCurve
 from sparesim._results.result import Result
-from validation.planning.solvers.protocol import CurvePoint
+from validation.planning.pricers import CurvePoint
 
 WIDEST = 3
 """Plans that cost more than this many times the plan, or today's stock, are left out."""

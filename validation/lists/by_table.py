@@ -1,17 +1,25 @@
 """The work on a list's items that is done a table at a time."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from analytic.choice import AUTO
+from analytic.optimize.tables import tabling
+from analytic.optimize.tables.figures import tabled_figures
+from scenarios.measures.figures import Figures
 from scenarios.measures.scales import row_demand, scale
 from scenarios.scenario import PartsList, Scenario
 from scenarios.stock_points import StockPoints
 from sim.estimation import short_runs
 from sim.estimation.settings import Settings
 from validation.lists.records import ItemRecord, ListedItem, Outcome
-from validation.running.runs import SIMULATION, Run, SimulationFacts
+from validation.running.runs import CHOSE, SIMULATION, Run, SimulationFacts
 
+LAYERED = "layered"
+TABLED = ([AUTO.name], [LAYERED])
+"""The choices of methods for which tables may answer."""
 Records = dict[str, list[ItemRecord]]
 """By the item's name."""
 
@@ -19,6 +27,28 @@ Records = dict[str, list[ItemRecord]]
 def tables_of(network: Scenario, items: Sequence[ListedItem]) -> list[StockPoints]:
     rows = {item.name: item.rows for item in items}
     return StockPoints.of(PartsList(network, rows).with_rows(rows))
+
+
+def evaluated(tables: Sequence[StockPoints], names: Sequence[str], method: str) -> Records:
+    """What the tables of `layered` give, under this method's name. `names` are of the whole list."""
+    found = {}
+    by_auto = Run(method, Figures(np.zeros(0)), notes=(CHOSE + LAYERED,), chosen=LAYERED)
+    like = by_auto if method == AUTO.name else Run(method, by_auto.figures)
+    for table in tables:
+        figures = tabled_figures(table, len(names))
+        rates = row_demand(table)
+        is_exact = tabling.is_exact(table).tolist()
+        for number, item in enumerate(table.items.tolist()):
+            run = replace(like, figures=figures.of_item(number), exact=is_exact[number])
+            found[names[item]] = [ItemRecord(names[item], rates[number], Outcome.DONE, run)]
+    return found
+
+
+def exactly_evaluated(network: Scenario, items: Sequence[ListedItem], method: str) -> Records:
+    """The records of those items for which the tables are exact."""
+    exact = [(table, tabling.is_exact(table)) for table in tables_of(network, items)]
+    tables = [table.only(is_exact) for table, is_exact in exact if is_exact.any()]
+    return evaluated(tables, [item.name for item in items], method)
 
 
 def simulated(network: Scenario, items: Sequence[ListedItem], settings: Settings) -> Records:

@@ -56,6 +56,8 @@ class ItemTask:
         """The records of those items that can be worked out together, by their names."""
         if self.task.methods == [] and items[0].demands:
             return by_table.simulated(self.network, items, self.task.settings)
+        if self.is_long and self.task.methods in by_table.TABLED and not self.task.reference:
+            return by_table.exactly_evaluated(self.network, items, str(self.task.methods[0]))
         return {}
 
     def _records(self, item: ListedItem, network: Network) -> Iterator[ItemRecord]:

@@ -73,20 +73,34 @@ def run(scenario: Scenario, task: Task, batch: Batch) -> ListRuns:
     if not task.reference:
         return ListRuns(None, methods.runs)
 
-    references = [record for record in records if record.outcome is Outcome.REFERENCE]
-    if isinstance(given.precision, str):
-        goal = Goal.of(given.precision)
-        simulation = Task([], SIMULATION, settings=given)
-        references, notes = sharpened(scenario.items, references, goal, simulation, batch)
-        batch.notes.extend(notes)
+    found = _sharp_references(scenario, records, given, batch)
     compared = Compared(
-        reference=_reference(network, references, task.settings.seed),
+        reference=reference(network, found, task.settings.seed),
         methods=methods.runs,
         skipped=methods.skipped,
         failed=methods.failed,
-        scales=_scales(network, references),
+        scales=_scales(network, found),
     )
     return ListRuns(compared, methods.runs)
+
+
+def references(scenario: Scenario, task: Task, batch: Batch) -> list[ItemRecord]:
+    """Each item's reference run."""
+    records = _records(scenario, replace(task, settings=_for_items(task.settings)), batch)
+    return _sharp_references(scenario, records, task.settings, batch)
+
+
+def _sharp_references(
+    scenario: Scenario, records: list[ItemRecord], settings: Settings, batch: Batch
+) -> list[ItemRecord]:
+    """The references among the records, run again if the totals are to have a precision."""
+    found = [record for record in records if record.outcome is Outcome.REFERENCE]
+    if isinstance(settings.precision, str):
+        simulation = Task([], SIMULATION, settings=settings)
+        goal = Goal.of(settings.precision)
+        found, notes = sharpened(scenario.items, found, goal, simulation, batch)
+        batch.notes.extend(notes)
+    return found
 
 
 def _for_items(settings: Settings) -> Settings:
@@ -148,16 +162,17 @@ def _raise_unless_reported(methods: _Gathered, task: Task) -> None:
         raise InputError(reasons)
 
 
-def _reference(network: Network, records: Sequence[ItemRecord], seed: int) -> Run:
-    reference = combined(network, records, gap=None)
-    if reference.method != SIMULATION:
-        return reference
-    facts = records[0].run.facts.copy()
+def reference(network: Network, records: Sequence[ItemRecord], seed: int) -> Run:
+    """The items' references as one run."""
+    run = combined(network, records, gap=None)
+    if run.method != SIMULATION:
+        return run
+    facts = max((record.run.facts for record in records), key=len).copy()
     facts["seed"] = seed
     # These two may differ from item to item.
     facts["replications"] = None
     facts["warm_up"] = None
-    return replace(reference, facts=facts)
+    return replace(run, facts=facts)
 
 
 def _scales(network: Network, references: Sequence[ItemRecord]) -> dict[str, Floats]:

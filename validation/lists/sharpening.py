@@ -57,7 +57,8 @@ def sharpened(
         if longer is None:
             return Sharpened(records, [goal.widest(network, total).note(budget)])
         demands = longer
-        fresh = {new.item: new for new in run_for(parts, task, demands, number, batch)}
+        unsaved = replace(batch, checkpoint=None)
+        fresh = {new.item: new for new in run_for(parts, task, demands, number, unsaved)}
         records = [fresh.get(record.item, record) for record in records]
     return Sharpened(records, [])
 
@@ -71,8 +72,7 @@ def run_for(
         for item, own in zip(listed_items(parts), demands.tolist(), strict=True)
         if own
     ]
-    frames = replace(batch, checkpoint=None).run(ItemTask.of(parts, task), items, [])
-    return from_table(frames["runs"])
+    return from_table(batch.run(ItemTask.of(parts, task), items, [])["runs"]) if items else []
 
 
 def next_demands(

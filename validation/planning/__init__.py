@@ -1,7 +1,13 @@
-"""Plans that keep their promises: optimise, simulate, and tighten what the simulation misses."""
+"""Plans that keep their promises: search, simulate, and correct what the simulation misses.
+
+screening.py, preparing.py   what is settled before the search
+pricers/                     what the search is told of an item
+checking/                    the check of a plan, and the rounds that mend it
+backtest/                    the same on a history, for the allowance on its demand
+planner.py                   these steps in their order
+"""
 
 from validation.planning.outcome import Outcome
 from validation.planning.planner import Planner
-from validation.planning.targets import targets_of
 
-__all__ = ["Outcome", "Planner", "targets_of"]
+__all__ = ["Outcome", "Planner"]

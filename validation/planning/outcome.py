@@ -1,11 +1,12 @@
 """What planning ends with."""
 
-import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from scenarios.model.targets import Target
 from scenarios.scenario import Scenario
+from validation.planning.pricers import Curve
 from validation.running.runs import Run
 
 
@@ -16,27 +17,35 @@ class Regret(NamedTuple):
     half_width: float
 
 
-@dataclass
+class Bound(NamedTuple):
+    """By the method, no plan that meets the targets costs less."""
+
+    cost: float
+    is_proven: bool
+    """If not, it is an estimate: it rests on searches that may have missed an item's best policy."""
+
+
+@dataclass(kw_only=True)
 class Outcome:
     """A plan, with what the method and the simulation say of it."""
 
     scenario: Scenario
-    predicted: Run
-    simulated: Run | None
     targets: list[Target]
-    missed: list[Target] = field(default_factory=list)
+    optimizer: str
+    predicted: Run
+    today: Run | None
+    """What the method says of the stock that was given; None if it cannot tell."""
+    curve: Callable[[], Curve]
+    bound: Bound | None
+    seconds: float
+    """That the first plan took, before any check. The next three are of that plan too."""
+    first_scenario: Scenario
+    first_cost: float
     first_missed: list[Target] = field(default_factory=list)
-    """What the plan missed before any tightening. The next four are of that first plan too."""
-    first_scenario: Scenario | None = None
-    first_cost: float = math.nan
-    bound: float | None = None
-    seconds: float = 0.0
-    rounds: int = 0
-    """How often the targets were tightened."""
+    simulated: Run | None = None
+    missed: list[Target] = field(default_factory=list)
+    """Those that are not shown to hold."""
+    undecided: list[Target] = field(default_factory=list)
+    """Those of them that are not shown to be missed either."""
     regret: Regret | None = None
     notes: list[str] = field(default_factory=list)
-
-    @property
-    def settled(self) -> bool:
-        """Whether a simulation was run that can be trusted to judge the targets."""
-        return self.simulated is not None and self.simulated.converged

@@ -41,6 +41,13 @@ def screen(scenario: Scenario) -> Screened:
     return _screen_item(scenario)
 
 
+def measurable_targets(scenario: Scenario) -> list[Target]:
+    """The scenario's own service targets that can be measured."""
+    if not scenario.targets:
+        return []
+    return measurable(scenario, scenario.targets.each(tuple(scenario.warehouses), scenario.classes))
+
+
 def measurable(scenario: Scenario, targets: Iterable[Target]) -> list[Target]:
     """The targets, less those at a site or for a class with no fleet or no response time."""
     return [target for target in targets if _is_measured(scenario, target)]

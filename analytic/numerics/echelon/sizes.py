@@ -15,7 +15,7 @@ FAR_TAIL = 1e-9
 
 def size_table(network: Network) -> Floats:
     """By [site, size]: the chance that a demand is for so many units."""
-    rows = [_size_chances(site.demand_size) for site in network.sites]
+    rows = [size_chances(site.demand_size) for site in network.sites]
     table = np.zeros((network.size, max(map(len, rows))))
     for site, row in enumerate(rows):
         table[site, : len(row)] = row
@@ -28,7 +28,7 @@ def is_memoryless(size: Distribution | None) -> bool:
 
 
 @lru_cache(maxsize=256)
-def _size_chances(size: Distribution | None) -> Floats:
+def size_chances(size: Distribution | None) -> Floats:
     if size is None or size.mean <= 1:
         return np.array([0.0, 1.0])
     if size.distribution == "geometric":

@@ -12,7 +12,7 @@ from scenarios.parts.history import History
 from scenarios.scenario import Scenario
 from scenarios.support import units
 from scenarios.support.arrays import Floats, ratio
-from validation.planning.solvers import list_rows
+from validation.planning import writing as list_rows
 from validation.replaying.matching import Matched, shares_of
 
 NEGLIGIBLE_SHARE = 1e-3

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from analytic.optimize.many_items.sharing import additive
+from analytic.optimize.shared_targets import additive
 from scenarios.measures.rows import layout_of
 from scenarios.model.targets import Target
 from scenarios.network import Network

@@ -1,0 +1,310 @@
+"""The kernel that finds each item's best policy, at given charges for the targets.
+
+It is nested: for each level of a supplier that it tries, the other sites find their best levels.
+Where sites stand alone, a thorough search tries every level, since service is not concave in stock.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from analytic.optimize.columns import RUNNING, Charges, Columns
+from analytic.optimize.policies import DECISIONS, STOCK, TAKES_PART, URGENT
+from analytic.optimize.tables.arrays import CHANCE, Layout, Tables, Work
+from analytic.optimize.tables.evaluation import evaluate, evaluate_site, stands_alone
+from scenarios.network import NOBODY
+from scenarios.support.arrays import Floats, Ints
+from scenarios.support.compiling import helper, inlined, kernel
+
+NO_SEARCH = 0
+QUICK = 1
+THOROUGH = 2
+
+ROUNDING = 1e-10
+"""A change must lower the value by more than this fraction."""
+MOST_SWEEPS = 30
+PATIENCE = 3
+"""A thorough search goes on past so many levels of a supplier that are no better."""
+FAIR = 0.2
+"""A share short at which more stock surely helps. At far less stock, a unit may change nothing."""
+Whole = int | np.int64
+"""Constants are passed as `np.int64`, or else each would get its own compiled copy of a helper."""
+
+
+class Item(NamedTuple):
+    """The item in hand."""
+
+    layout: Layout
+    tables: Tables
+    work: Work
+    saved: Ints  # [copy, decision, site]: policies to come back to
+
+
+@kernel
+def improve(
+    item: Item, rows: Ints, floor: Floats, charges: Charges, effort: int, columns: Columns
+) -> None:
+    """Change each of the columns until nothing helps. `rows` are their items in the tables."""
+    work = item.work
+    totals = work.totals[0]
+    for column in range(len(rows)):
+        totals.item = rows[column]
+        policy = columns.policy[column].reshape((len(DECISIONS), -1))
+        for target in range(len(work.charges)):
+            charge = work.charges[target]
+            charge.price = charges.price[target]
+            charge.fine = charges.fine[target]
+            charge.room = charges.room[target]
+            charge.floor = floor[columns.item[column], target]
+        factors = charges.factors[columns.item[column]]
+        _restore(work, policy, factors)
+        if effort != NO_SEARCH:
+            best = _search(item, effort == THOROUGH)
+            _save(work, policy)
+            if effort == THOROUGH and len(item.layout.links):
+                _try_other_starts(item, policy, factors, best)
+        evaluate(item.layout, item.tables, work)
+        columns.holding[column] = work.sites["holding"].sum()
+        columns.running[column] = work.sites["running"].sum()
+        columns.mode[column] = totals.lends
+        for target in range(len(work.charges)):
+            columns.use[column, target] = work.charges[target].use - work.charges[target].floor
+
+
+@inlined
+def _save(work: Work, policy: Ints) -> None:
+    for site in range(len(work.sites)):
+        policy[STOCK, site] = work.sites[site].step
+        policy[URGENT, site] = work.sites[site].urgent
+        policy[TAKES_PART, site] = work.totals[0].lends
+
+
+@inlined
+def _take_levels(work: Work, policy: Ints) -> None:
+    for site in range(len(work.sites)):
+        work.sites[site].step = policy[STOCK, site]
+        work.sites[site].urgent = policy[URGENT, site]
+
+
+@inlined
+def _restore(work: Work, policy: Ints, factors: Floats) -> None:
+    _take_levels(work, policy)
+    _set_laterals(work, policy[TAKES_PART, 0], factors)
+
+
+@inlined
+def _set_laterals(work: Work, lends: int, factors: Floats) -> None:
+    """The tables are far closer without laterals, so each case has corrections of its own."""
+    work.totals[0].lends = lends
+    work.totals[0].running_factor = factors[lends, RUNNING]
+    for target in range(len(work.charges)):
+        work.charges[target].factor = factors[lends, target]
+
+
+@inlined
+def _is_better(value: float, best: float) -> bool:
+    return value < best - ROUNDING * abs(best)
+
+
+@helper
+def _try_other_starts(item: Item, policy: Ints, factors: Floats, best: float) -> None:
+    """Search without laterals, and from there with them. The best ends in `policy` and in `Work`."""
+    work = item.work
+    for lends in range(2):
+        _set_laterals(work, lends, factors)
+        value = _search(item, False)
+        if _is_better(value, best) and (lends or item.layout.may_stand_alone):
+            best = value
+            _save(work, policy)
+    _restore(work, policy, factors)
+
+
+@helper
+def _search(item: Item, thorough: bool) -> float:
+    """Settle the sites, and then move each supplier's stock up and down with the others following."""
+    layout = item.layout
+    work = item.work
+    best = _settle(item, np.int64(NOBODY), thorough)
+    if thorough and work.totals[0].lends and len(layout.links):
+        best = _try_transfers(item, best)
+    kept = item.saved[0]
+    _save(work, kept)
+    for site in layout.downward:
+        if not layout.sites[site].supplies:
+            continue
+        shelf = item.tables.shelves[work.totals[0].item, site]
+        is_scanned = thorough and not (work.totals[0].lends and len(layout.links))
+        patience = shelf.steps if is_scanned else PATIENCE if thorough else 1
+        for direction in (1, -1):
+            failures = 0
+            while failures < patience and 0 <= work.sites[site].step + direction < shelf.steps:
+                work.sites[site].step += direction
+                level = item.tables.levels[shelf.first + work.sites[site].step]
+                if direction > 0 and shelf.holding * (level - shelf.undershoot) > best:
+                    break
+                value = _settle(item, site, is_scanned and layout.sites[site].supplier == NOBODY)
+                failures += 1
+                if _is_better(value, best):
+                    best = value
+                    failures = 0
+                    _save(work, kept)
+            _take_levels(work, kept)
+    return best
+
+
+@helper
+def _settle(item: Item, held: Whole, thorough: bool) -> float:
+    """Give each site but `held` its best level in turn, until none moves."""
+    layout = item.layout
+    work = item.work
+    sites = len(work.sites)
+    is_fined = False
+    for target in range(len(work.charges)):
+        is_fined = is_fined or work.charges[target].fine > 0
+    best = evaluate(layout, item.tables, work)
+    visits_without_gain = 0
+    for visit in range(MOST_SWEEPS * sites):
+        site = layout.downward[sites - 1 - visit % sites]
+        visits_without_gain += 1
+        if site != held and (held != NOBODY or not _tops_two_echelons(layout, site)):
+            value = _best_at(item, site, thorough, best)
+            if _is_better(value, best) and (is_fined or not stands_alone(layout, work, site)):
+                visits_without_gain = 1
+            best = value
+        if visits_without_gain >= sites:
+            break
+    return best
+
+
+@inlined
+def _tops_two_echelons(layout: Layout, site: int) -> bool:
+    """Such a supplier's own turn comes with the others following, so it needs none by itself."""
+    return bool(layout.sites[site].supplies and layout.sites[site].supplier == NOBODY)
+
+
+@helper
+def _best_at(item: Item, site: int, thorough: bool, best: float) -> float:
+    """Give one site its best stockout rule and level. `Work` must be worked out, and stays so."""
+    layout = item.layout
+    tables = item.tables
+    work = item.work
+    own = work.sites[site]
+    is_alone = stands_alone(layout, work, site)
+    best_step = own.step
+    best_urgent = own.urgent
+    rules = tables.streams.shape[2] + 1 if layout.sites[site].may_rush else 1
+    given = own.urgent
+    for rule in range(rules):
+        own.urgent = (given + rule) % rules if rules > 1 else given
+        if thorough and is_alone:
+            step, value = _scan(item, site, best)
+        else:
+            step, value = _slide(item, site, best_step, np.inf if rule else best, True)
+            # No stock and much may both beat a little, so the other end gets its turn too.
+            far = 0 if _is_fair(item, site, step) else _fair_step(item, site)
+            if far != step and (is_alone or thorough):
+                other_step, other = _slide(item, site, far, np.inf, far > 0)
+                if other < value:
+                    step, value = other_step, other
+        if _is_better(value, best):
+            best, best_step, best_urgent = value, step, own.urgent
+    own.step = best_step
+    own.urgent = best_urgent
+    if is_alone or layout.sites[site].supplies:
+        return _value(item, site)
+    return best
+
+
+@inlined
+def _value(item: Item, site: int) -> float:
+    """After a change at one site."""
+    if stands_alone(item.layout, item.work, site):
+        return evaluate_site(item.layout, item.tables, item.work, site)
+    return evaluate(item.layout, item.tables, item.work)
+
+
+@inlined
+def _scan(item: Item, site: int, best: float) -> tuple[int, float]:
+    """The best of all the levels whose holding cost alone is not too much."""
+    work = item.work
+    shelf = item.tables.shelves[work.totals[0].item, site]
+    best_step = 0
+    found = np.inf
+    for step in range(shelf.steps):
+        work.sites[site].step = step
+        value = evaluate_site(item.layout, item.tables, work, site)
+        if value < found:
+            best_step, found = step, value
+        if work.sites[site].holding > min(found, best):
+            break
+    return best_step, found
+
+
+@helper
+def _slide(item: Item, site: int, step: int, value: float, moves: bool) -> tuple[int, float]:
+    """From this step, whose value is infinite if unknown, go on in growing strides while that helps."""
+    own = item.work.sites[site]
+    last = item.tables.shelves[item.work.totals[0].item, site].steps - 1
+    start = step
+    stride = 0 if value == np.inf else 1
+    while True:
+        own.step = min(max(step + stride, 0), last)
+        trial = value if own.step == step and stride else _value(item, site)
+        if not stride:
+            value = trial
+            stride = 1
+            if not moves:
+                return step, value
+        elif _is_better(trial, value):
+            step, value = own.step, trial
+            stride *= 2
+        elif abs(stride) > 1:
+            stride = 1 if stride > 0 else -1
+        elif stride > 0 and step == start:
+            stride = -1
+        else:
+            return step, value
+
+
+@inlined
+def _is_fair(item: Item, site: int, step: int) -> bool:
+    row = item.tables.shelves[item.work.totals[0].item, site].first + step
+    chance = item.work.by_wait[item.layout.sites[site].supplier, CHANCE]
+    short = 0.0
+    for wait in range(len(chance)):
+        short += chance[wait] * item.tables.short[row, wait]
+    return short <= FAIR
+
+
+@inlined
+def _fair_step(item: Item, site: int) -> int:
+    """The first step at which the site is short of little."""
+    low = 0
+    high: int = item.tables.shelves[item.work.totals[0].item, site].steps - 1
+    while low < high:
+        middle = (low + high) // 2
+        if _is_fair(item, site, middle):
+            high = middle
+        else:
+            low = middle + 1
+    return low
+
+
+@helper
+def _try_transfers(item: Item, best: float) -> float:
+    """Move a step of stock from any site that has one to any other."""
+    work = item.work
+    shelves = item.tables.shelves[work.totals[0].item]
+    for giver in range(len(work.sites)):
+        for taker in range(len(work.sites)):
+            if not work.sites[giver].step or work.sites[taker].step == shelves[taker].steps - 1:
+                continue
+            work.sites[giver].step -= 1
+            work.sites[taker].step += 1
+            value = evaluate(item.layout, item.tables, work)
+            if _is_better(value, best):
+                best = value
+            else:
+                work.sites[giver].step += 1
+                work.sites[taker].step -= 1
+    return best

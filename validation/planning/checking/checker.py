@@ -1,0 +1,143 @@
+"""Simulating a plan until its targets are decided, with the demands spent where the doubt is."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from scenarios.measures.rows import layout_of
+from scenarios.network import Network
+from scenarios.scenario import Scenario
+from scenarios.support.arrays import Floats, Ints, ratio
+from sim.estimation import short_runs
+from sim.estimation.experiment import BUDGET
+from sim.estimation.settings import Settings, sized
+from validation.lists import items
+from validation.lists.records import ItemRecord, Outcome
+from validation.lists.sharpening import SEED_STEP, next_demands, run_for
+from validation.planning.checking.verdict import SURELY, SURELY_WITHIN, Verdict
+from validation.planning.pricers import PlanPricer
+from validation.planning.resuming import Memory
+from validation.running import runs
+from validation.running.batch import Batch
+from validation.running.runs import SIMULATION, Kind, Run
+from validation.studies.study import Task
+
+FIRST_DEMANDS = 2_000_000
+LEAST_DEMANDS = 500
+"""The first run shares out the former by the items' importance, and gives each the latter too."""
+FOR_CORRECTING = 0.1
+"""A plan that is surely missed is mended once its shortfalls are known to within this share."""
+TOO_FAST = 0.01
+"""An item whose shortest run takes this share of the budget counts with exact figures, if any."""
+BY_FORMULA = "too fast to be simulated, so it counts with its exact figures"
+
+
+class Checker:
+    """Every run has seeds of its own, which neither the search nor an earlier run has seen."""
+
+    def __init__(
+        self, pricer: PlanPricer, settings: Settings, batch: Batch, memory: Memory, deadline: float
+    ) -> None:
+        self.pricer = pricer
+        self.shared = pricer.shared
+        self.settings = settings
+        self.batch = batch
+        self.memory = memory
+        self.deadline = deadline
+        self.budget = settings.budget or BUDGET[settings.engine or "compiled"]
+        self.demands: Ints | None = None
+        """By item, for the next run. None if it is as long as the user has said."""
+        self.runs = 0
+
+    def check(self, scenario: Scenario, importance: Floats) -> Verdict:
+        """The verdict of the last run. It is undecided only if the budget or the time ends."""
+        settings = self.settings
+        if not self.runs and not (settings.replications or settings.demands or settings.precision):
+            shares = ratio(importance, importance.sum(), 1 / len(importance))
+            least = min(LEAST_DEMANDS, self.budget // len(importance) + 1)
+            self.demands = least + (min(FIRST_DEMANDS, self.budget // 8) * shares).astype(np.int64)
+        while True:
+            start = time.monotonic()
+            run, records = self._simulate(scenario)
+            verdict = Verdict.of(run, self.shared)
+            allowed = _noise_allowed(verdict)
+            if allowed is None:
+                return verdict
+            spent = np.array([record.run.demands for record in records])
+            now = time.monotonic()
+            affordable = min(self.budget, spent.sum() * (self.deadline - now) / (now - start))
+            excess = np.zeros(len(layout_of(self.shared.network)))
+            excess[self.shared.rows] = verdict.noise / allowed
+            figures = [record.run.figures for record in records]
+            shared = self.shared
+            longer = next_demands(
+                shared.network, figures, shared.row_demand, spent, excess, int(affordable)
+            )
+            if longer is None:
+                return verdict
+            self.demands = longer
+
+    def _simulate(self, scenario: Scenario) -> tuple[Run, list[ItemRecord]]:
+        """The run of the whole plan, and each item's."""
+        number = self.runs
+        self.runs += 1
+        step = [scenario, number, self.demands]
+        if not scenario.items:
+            records = self.memory.records(step, lambda: [self._one_item(scenario, number)])
+            return records[0].run, records
+        batch = self.memory.batch(step, self.batch)
+        if self.demands is None:
+            seeded = replace(self.settings, seed=self.settings.seed + number * SEED_STEP)
+            records = items.references(scenario, Task([], SIMULATION, settings=seeded), batch)
+        else:
+            found = self._too_fast(scenario)
+            demands = np.where([name in found for name in scenario.items.rows], 0, self.demands)
+            task = Task([], SIMULATION, settings=self.settings)
+            found |= {
+                own.item: own for own in run_for(scenario.items, task, demands, number, batch)
+            }
+            records = [found[name] for name in scenario.items.rows]
+        return items.reference(self.shared.network, records, self.settings.seed), records
+
+    def _one_item(self, scenario: Scenario, number: int) -> ItemRecord:
+        settings = replace(self.settings, seed=self.settings.seed + number * SEED_STEP)
+        if self.demands is not None:
+            settings = sized(settings, int(self.demands[0]))
+        run = runs.simulate(Network(scenario), settings)
+        return ItemRecord(scenario.name, self.shared.row_demand[0], Outcome.REFERENCE, run)
+
+    def _too_fast(self, scenario: Scenario) -> dict[str, ItemRecord]:
+        """The records of the items that need not be simulated, by name."""
+        parts = scenario.items
+        names = list(parts.rows)
+        is_fast = self.shared.by_item(short_runs.least_demands) > TOO_FAST * BUDGET["compiled"]
+        places = {names[item]: item for item in np.flatnonzero(is_fast).tolist()}
+        if not places:
+            return {}
+        fast = parts.with_rows({name: parts.rows[name] for name in places})
+        predicted = self.pricer.predict(fast, replace(self.batch, checkpoint=None))
+        found = {}
+        for name, figures in predicted.items.items():
+            if predicted.origins[name].kind is Kind.EXACT:
+                exact = replace(figures, half_width=np.zeros_like(figures.value))
+                run = Run(SIMULATION, exact, notes=(BY_FORMULA,))
+                found[name] = ItemRecord(
+                    name, self.shared.row_demand[places[name]], Outcome.REFERENCE, run
+                )
+        return found
+
+
+def _noise_allowed(verdict: Verdict) -> Floats | None:
+    """By target: the half-width that the next run should have. None if no more runs are needed.
+
+    A fresh run draws every target's estimate anew, so it needs room for that too.
+    """
+    shortfall = verdict.shortfall
+    if verdict.passes or not verdict.run.converged:
+        return None
+    if verdict.is_over.any():
+        allowed = FOR_CORRECTING * np.maximum(shortfall, 1)
+        return None if (verdict.noise <= allowed).all() else 0.7 * allowed
+    allowed = (SURELY_WITHIN - np.minimum(shortfall, 1)) / (2 * SURELY)
+    return np.where(verdict.holds, allowed, np.minimum(allowed, 0.7 * verdict.noise))
