@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo kernels test test-slow test-docs soak lint bench baselines
+.PHONY: demo kernels test test-slow test-docs soak mutations lint bench baselines
 
 demo: $(VENV)/.has-test
 	@$(BIN)/python docs/demo.py build/demo.html
@@ -21,6 +21,9 @@ test-docs: kernels
 
 soak: kernels
 	PYTHONPATH=tests $(BIN)/python -m soak $(if $(SEED),--seed $(SEED)) $(SOAK)
+
+mutations: kernels
+	PYTHONPATH=tests $(BIN)/python -m mutations $(FAULTS)
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .

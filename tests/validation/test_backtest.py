@@ -168,9 +168,10 @@ def test_normal_demand_under_review_gets_its_deviation_from_the_history():
     [
         (lambda allowance: 1.4 * allowance**-0.5, 1.85, 2.1, True),
         (lambda allowance: 3.2 * np.exp(-((allowance - 1) ** 2) / 3), 2.8, 3.0, True),
+        (lambda allowance: 2 * allowance**-2, 1.39, 1.44, True),
         (lambda allowance: 9.9 - allowance / 20, 1, 1, False),
     ],
-    ids=["gentle", "steep", "hopeless"],
+    ids=["gentle", "steep", "overshot", "hopeless"],
 )
 def test_the_search_finds_the_least_allowance(monkeypatch, over_promise, low, high, holds):
     def trial(allowance, *_):
@@ -206,6 +207,14 @@ def test_pooling_comes_nearer_to_the_true_rates_and_sizes_and_keeps_the_sum():
     assert not pooled.mean[~seen].any()
 
 
+def test_items_with_many_orders_keep_sizes_that_differ_from_the_others():
+    """About 50 orders tell a size to within 14%, and the others' sizes tell next to nothing."""
+    sizes = np.tile([2.0, 20.0], 20)
+    totals = drawn_totals(sizes / 4, sizes, 200, seed=0).astype(float)
+    pooled = pooling.pool(totals, None, np.ones(40))
+    assert pooled.size.reshape(20, 2).mean(0) == pytest.approx([2, 20], rel=0.15)
+
+
 def test_fast_items_and_short_lists_keep_their_own_figures():
     prices, _, _, totals = slow_items(1, count=100)
     totals[0] = np.arange(48) + 1
@@ -224,3 +233,9 @@ def test_shares_are_pooled_only_if_items_are_needed_everywhere():
     )
     kept = pooling.pooled_shares(at_one_place, np.ones(500), is_open)
     np.testing.assert_allclose(kept, at_one_place / 3, atol=0.01)
+
+
+def test_a_closed_place_gets_a_share_only_of_the_items_that_it_asked_for():
+    units = np.random.default_rng(0).multinomial(3, [0.7, 0.3], 100).astype(float)
+    shares = pooling.pooled_shares(units, np.ones(100), is_open=np.array([True, False]))
+    np.testing.assert_array_equal(shares[:, 1] > 0, units[:, 1] > 0)

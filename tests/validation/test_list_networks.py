@@ -168,6 +168,22 @@ def test_uptime_and_response_time_against_enumeration(metric):
     assert plan.cost == pytest.approx((stock @ THREE.holding)[figures[metric] >= 0.97].min())
 
 
+def test_the_networks_availability_counts_each_site_by_its_fleet():
+    columns = ["item", "warehouse", "demand", "holding"]
+    rows = [["x", "A", 1, 1], ["x", "B", 4, 1], ["y", "A", 1, 3], ["y", "B", 3, 3]]
+    parts = pd.DataFrame(rows, columns=columns)
+    network = {
+        "targets": {"availability": 0.97, "per": "network"},
+        "defaults": {"stockout": "backorder", "lead_time": 1},
+        "warehouses": {"A": {"fleet": 4}, "B": {"fleet": 36}},
+    }
+    stock = np.array(list(itertools.product(range(10), repeat=4)))
+    owed = backorders(parts.demand.to_numpy(), 1.0, 10)[range(4), stock]
+    by_site = (1 - owed.reshape(-1, 2, 2) / [4, 36]).prod(1)
+    least = (stock @ parts.holding)[by_site @ [0.1, 0.9] >= 0.97].min()
+    assert optimize(network, parts).cost == pytest.approx(least)
+
+
 def test_a_budget_buys_the_least_waiting_and_may_rule_a_target_out():
     stock, owed, _ = three_items_enumerated()
     table = THREE.rename(columns={"holding": "price"})

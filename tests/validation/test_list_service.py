@@ -55,6 +55,24 @@ def test_intervals_match_the_spread_over_seeds():
         assert 0.6 < spread / claimed < 1.45, place  # chi-squared, 29 degrees, 99.9%
 
 
+def test_an_items_noise_enters_the_availability_times_that_of_the_other_item():
+    """That is about 0.7 here. The allowance for rare events adds a little, in a way of its own."""
+    parts = pd.DataFrame({"item": ["x", "y"], "warehouse": "A", "stock": 1, "demand": [2, 3]})
+    result = sparesim.simulate(NETWORK, parts=parts, **SHORT)
+    x, y = (result.value("availability", "A", item=item) for item in "xy")
+    x_noise, y_noise = (result.half_width("availability", "A", item=item) for item in "xy")
+    expected = math.hypot(y * x_noise, x * y_noise)
+    assert result.half_width("availability", "A") == pytest.approx(expected, rel=0.05)
+
+
+def test_four_items_that_are_alike_halve_the_noise_of_a_share():
+    """Again the allowance for rare events adds a little."""
+    parts = pd.DataFrame({"item": list("wxyz"), "warehouse": "A", "stock": 1, "demand": 1})
+    result = sparesim.simulate(NETWORK, parts=parts, **SHORT)
+    noises = [result.half_width("fill_rate", "A", item=item) for item in "wxyz"]
+    assert result.half_width("fill_rate", "A") == pytest.approx(math.hypot(*noises) / 4, rel=0.2)
+
+
 def test_a_total_is_left_out_if_an_item_lacks_the_figure():
     network = NETWORK | {"defaults": NETWORK["defaults"] | {"response_time": 0.5}}
     parts = PARTS.assign(stockout=["emergency", "emergency", "backorder", "emergency"])

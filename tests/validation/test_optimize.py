@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from test_papers import boucherie
 
 import sparesim
-from analytic.optimize.one_item import enumeration
+from analytic.optimize.one_item import enumeration, local_search
 from sparesim import InputError
 
 
@@ -31,6 +31,18 @@ def test_the_printed_stock_vectors_come_back(row):
     )
     assert stocks(plan) == [row[f"stock_{site}"] for site in (1, 2, 3, 0)]
     assert plan.optimizer.startswith("bounded enumeration")
+
+
+def test_enumeration_finds_a_better_place_for_the_most_stock_that_could_pay(monkeypatch):
+    """One unit costs 1, so a plan that costs under 2 leaves room for no second unit."""
+    costs = {"holding": 1, "central": 6, "lateral": 8, "emergency": 30}
+    top = {"central": {"stock": 0, "lead_time": 1, "replenish": "on_return"}}
+    top["central"]["costs"] = {"holding": 1}
+    top["sourcing"] = {"order": ["central", "lateral"]}
+    scenario = ring([0, 0], [0.01, 0.05], top=top, costs=costs)
+    monkeypatch.setattr(local_search, "search", lambda space: space.score((1, 0, 0)))
+    plan = sparesim.optimize(scenario, "product-form", decide="stock", verify=False)
+    assert stocks(plan) == [0, 1, 0]  # where five sixths of the demand are
 
 
 def test_a_large_network_gets_a_local_optimum():
