@@ -1,7 +1,7 @@
 """A study as a numbered list of instances, from a file or from scenarios."""
 
 import itertools
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
@@ -100,6 +100,11 @@ class Setup:
         with located("instance"):
             return self.instances[whole(number, 1, len(self.instances)) - 1].scenario()
 
+    def time_unit(self) -> str:
+        """The time unit of all instances, or the words "time unit" if they differ."""
+        first, *others = {each.scenario().time_unit for each in _with_every_level(self.instances)}
+        return "time unit" if others else first
+
     def identity(self) -> Iterable[Any]:
         """Plain data that differs between any two different studies."""
         for _, group in itertools.groupby(self.instances, lambda instance: id(instance.origin)):
@@ -155,7 +160,8 @@ def _read(document: Mapping[str, Any], seed: int | None, folder: Path) -> Setup:
     instances = [
         Instance(number, point.grid, point.number) for number, point in enumerate(points, 1)
     ]
-    _try_every_level(instances)
+    for instance in _with_every_level(instances):
+        instance.scenario()  # a mistake shows before the long run starts
     name = keys.get("name", "study")
     return Setup(name, instances, options=keys, folder=folder, bundled=folder == files.STUDIES)
 
@@ -190,12 +196,15 @@ def _base(base: Any, folder: Path) -> Mapping[str, Any]:
     return dict(base)
 
 
-def _try_every_level(instances: list[Instance]) -> None:
-    """Read one instance with each level, so that a mistake shows before the long run starts."""
+def _with_every_level(instances: list[Instance]) -> Iterator[Instance]:
+    """A few instances that between them have every base and every level of every factor."""
     seen: set[int] = set()
     for instance in instances:
-        assert isinstance(instance.origin, Grid)
-        levels = set(map(id, instance.origin.levels(instance.point)))
+        origin = instance.origin
+        if isinstance(origin, Grid):
+            levels = set(map(id, [origin.base, *origin.levels(instance.point)]))
+        else:
+            levels = {id(origin)}
         if not levels <= seen:
-            instance.scenario()
+            yield instance
             seen |= levels

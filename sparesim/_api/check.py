@@ -77,6 +77,8 @@ def check(
     long_run = progress.batch("instances", task.settings.cores, cluster, checkpoint)
     checked = checking.run(subject, task, options, long_run)
 
+    if tolerance is None and checked.subject.file is None and not baseline:
+        tolerance = subject.setup.options.get("tolerance")  # the command has no study to read
     given = {"reference": reference, "metrics": metrics, "baseline": baseline, **simulation}
     result = Check(
         checked.subject.setup,

@@ -24,7 +24,7 @@ from sparesim._api.trace import simulate_with_trace
 from sparesim._results.comparison import Comparison
 from sparesim._results.policy import OptimalPolicy
 from sparesim._results.result import Result
-from validation.comparing import comparison
+from validation.comparing import comparison, deciding
 from validation.comparing.tolerance import Tolerance, ToleranceLike
 from validation.lists import items
 from validation.running import runs
@@ -163,7 +163,8 @@ def validate(
         methods: Names, functions or "file.py:function". By default, all that apply.
         reference: "simulation", "exact", or "auto": exact for one item where it is exact and quick.
         tolerance: A number for the shares (default 0.01), a percentage for the other metrics
-            (default "5%"), or a dictionary of either by metric.
+            (default "5%"), or a dictionary of either by metric. `{"shortfall": "10%"}` holds each
+            shortfall to a tenth of itself, and simulates until that is decided.
         **simulation: Arguments of `simulate`.
     """
     scenario = load_with_parts(scenario, simulation)
@@ -178,7 +179,8 @@ def validate(
         return cast(Comparison, _run_list(scenario, task, simulation))
     network = Network(scenario)
     reference = reference_for(network, reference, settings)
-    return Comparison(network, comparison.compare(network, chosen, reference, settings), limits)
+    compared = comparison.compare(network, chosen, reference, settings, limits)
+    return Comparison(network, compared, limits, has_length=deciding.has_length(settings))
 
 
 def _run_list(scenario: Scenario, task: Task, options: PartsOptions) -> Result | Comparison:

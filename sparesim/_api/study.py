@@ -124,7 +124,7 @@ def _labels(planned: Setup) -> pd.DataFrame:
     """A row for each instance, with its factors. A factor of mixed kinds becomes text."""
     labels = pd.DataFrame([instance.labels() for instance in planned.instances])
     for name in labels:
-        if name in ("instance", "allowed", "reference_method", *tables.COMPARED):
+        if name in ("instance", "allowed", "shortfall_error", "reference_method", *tables.COMPARED):
             raise InputError(f"factors.{name}: that is the name of a column; choose another")
         if labels[name].dtype == object:
             labels[name] = labels[name].map(str, na_action="ignore")

@@ -62,7 +62,9 @@ Parts = Annotated[Path | None, option("FILE", "A parts list: CSV, TSV, .xlsx, .x
 Cluster = Annotated[str | None, option("ADDRESS", "Run on this Dask scheduler's workers.")]
 Tolerance = Annotated[
     list[str] | None,
-    option("LIMIT", "0.02 for the shares, 10% for the rest, or METRIC=LIMIT. May be repeated."),
+    option(
+        "LIMIT", "shortfall=10%, 0.02 for shares, 5% for the rest, or METRIC=LIMIT. Repeatable."
+    ),
 ]
 
 

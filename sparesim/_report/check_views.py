@@ -5,6 +5,7 @@ import pandas as pd
 
 from sparesim._report import figure_tables, views
 from sparesim._report.document import Document, Paragraph, Table, figure
+from validation.comparing import shortfalls
 
 SHOWN = 8
 SHOWN_AGAINST_BASELINE = 16
@@ -44,7 +45,7 @@ def figures(rows: pd.DataFrame) -> Document:
 
 def _against_reference(rows: pd.DataFrame) -> Document:
     lines = []
-    for row in ranked(rows)[:SHOWN].itertuples():
+    for row in ranked(rows[~shortfalls.is_empty(rows)])[:SHOWN].itertuples():
         places = figure_tables.decimals_of(row.metric, row.reference)
         line = [
             str(row.instance),
@@ -53,11 +54,14 @@ def _against_reference(rows: pd.DataFrame) -> Document:
             figure(row.value, places),
             figure(row.reference, places, row.reference_half_width),
             views.error_text(row.metric, row.error, row.reference),
+            views.limit_text(row.metric, row.allowed, row.reference),
+            views.shortfall_error_text(row.shortfall_error),
         ]
         lines.append(line)
     if not lines:
-        return []
+        return [_counts(rows.verdict)] if rows.verdict.count() else []
     columns = ["instance", "worst figures", "verdict", "value", "reference", "error"]
+    columns += ["limit", "shortfall error"]
     return [Table(columns, lines, labels=3), _counts(rows.verdict)]
 
 
@@ -76,11 +80,12 @@ def _against_baseline(rows: pd.DataFrame) -> Document:
             figure(row.baseline_value, places),
             figure(row.value, places),
             figure(row.reference, places, row.reference_half_width),
+            views.shortfall_error_text(row.shortfall_error),
         ]
         lines.append(line)
     if not lines:
         return [Paragraph(f"None of the {len(rows):,} figures moved.")]
-    columns = ["instance", "worst figures", "change", "was", "is", "reference"]
+    columns = ["instance", "worst figures", "change", "was", "is", "reference", "shortfall error"]
     return [Table(columns, lines, labels=3), _counts(rows.change)]
 
 

@@ -20,6 +20,10 @@ class Paragraph(NamedTuple):
     text: str
 
 
+class Caption(Paragraph):
+    """Prose without which a table would mislead. LaTeX prints it, unlike other prose."""
+
+
 class Code(NamedTuple):
     """Lines that must not be folded, since they are there to be copied."""
 

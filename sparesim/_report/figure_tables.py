@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from scenarios.measures.metrics import METRICS, Total
+from scenarios.measures.metrics import METRICS, Shortfall, Total
 from scenarios.model.sites import ALL
 from sparesim._report.document import (
     MISSING,
@@ -38,12 +38,15 @@ class Shown(NamedTuple):
 
 
 def decimals_of(metric: str, value: float) -> int:
-    """The decimals for a figure. Availability gets enough to show how far it is from 1."""
-    if metric == "availability" and value < 1:
-        return min(max(2 - math.floor(math.log10(1 - value)), 4), 7)
-    if metric in FRACTIONS:
+    """The decimals for a figure. A share gets enough to show a small shortfall."""
+    if metric not in FRACTIONS:
+        return decimals(value)
+    kind = METRICS[metric].shortfall
+    lacking = 1 - value if kind is Shortfall.REST else value
+    if kind is None or not lacking > NEGLIGIBLE:
         return 4
-    return decimals(value)
+    digits = 3 if metric == "availability" else 2
+    return min(max(digits - 1 - math.floor(math.log10(lacking)), 4), 7)
 
 
 def side_by_side(reference: pd.DataFrame, compared: pd.DataFrame) -> Document:

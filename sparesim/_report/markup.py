@@ -3,7 +3,7 @@
 import re
 import textwrap
 
-from sparesim._report.document import Code, Document, Table, Title
+from sparesim._report.document import Caption, Code, Document, Table, Title
 
 LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -39,11 +39,14 @@ def to_markdown(document: Document) -> str:
 
 
 def to_latex(document: Document) -> str:
-    """Tables for `\\input`, with the prose around them as comments."""
+    """Tables for `\\input`, with their captions. Other prose becomes comments."""
     lines = [r"% Needs \usepackage{booktabs}."]
     for block in document:
         if isinstance(block, Table):
             lines += _latex_table(block)
+        elif isinstance(block, Caption):
+            lines += [rf"\noindent {_latex(line)}\par" for line in block.text.splitlines()]
+            lines += [r"\medskip", ""]
         else:
             lines += [f"% {line}" for line in block.text.splitlines()]
     return "\n".join(lines) + "\n"

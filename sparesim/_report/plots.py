@@ -17,6 +17,9 @@ from sparesim._report.canvas import BLUE, COLOURS, INK, ORANGE, legend, look, sh
 from sparesim._report.document import NEGLIGIBLE, Panel, figure
 from sparesim._report.figure_tables import decimals_of
 from sparesim._report.spoken import converted
+from sparesim._report.verdict_views import unit_of
+from sparesim._report.views import percent
+from validation.comparing import shortfalls
 from validation.planning.solvers.protocol import CurvePoint
 
 MOST_ROWS = 14
@@ -71,26 +74,30 @@ def _draw_service(metric: str, rows: pd.DataFrame, axes: Axes) -> None:
     axes.grid(axis="y", color="#e6eef3")
 
 
-def errors(compared: pd.DataFrame) -> list[Panel]:
+def errors(compared: pd.DataFrame, time_unit: str) -> list[Panel]:
     """For each metric, every method's distance from the reference and its interval."""
     rows = compared[(compared["item"] == ALL) & (compared.customer_class == ALL)]
-    rows = rows[rows.error.notna()]
+    rows = rows[rows.error.notna() & ~shortfalls.is_empty(rows)]
     methods = list(rows.method.unique())
     panels = []
     for metric in METRICS:
         part = rows[rows.metric == metric]
         if (part.value.abs() + part.reference.abs()).sum() > 1e-9:
-            panels.append(Panel(metric, partial(_draw_errors, metric, part, methods)))
+            panels.append(Panel(metric, partial(_draw_errors, metric, part, methods, time_unit)))
     return panels
 
 
-def _draw_errors(metric: str, rows: pd.DataFrame, methods: list[str], axes: Axes) -> None:
+def _draw_errors(
+    metric: str, rows: pd.DataFrame, methods: list[str], time_unit: str, axes: Axes
+) -> None:
     """A line for each of the warehouses with the largest errors."""
     scale = 1
     label = "method less reference"
     if METRICS[metric].is_share:
         scale = 100
         label += ", in points"
+    else:
+        label += f", in {unit_of(metric, time_unit)}"
     largest = rows.error.abs().groupby(rows.warehouse).max().nlargest(MOST_ROWS).index
     places = rows[rows.warehouse.isin(largest)].drop_duplicates("warehouse")
     y = np.arange(len(places))
@@ -116,7 +123,18 @@ def _draw_errors(metric: str, rows: pd.DataFrame, methods: list[str], axes: Axes
     axes.set_xlabel(label)
     axes.locator_params("x", nbins=5)
     axes.invert_yaxis()
-    legend(axes, handles, ["tolerance", "95% interval", *methods])
+    legend(axes, handles, [f"tolerance: {_limits(metric, places)}", "95% interval", *methods])
+
+
+def _limits(metric: str, rows: pd.DataFrame) -> str:
+    """The least and the largest limit of these rows: in points, or as a share of the reference."""
+    if METRICS[metric].is_share:
+        ends = [f"{100 * allowed:.2g}" for allowed in (rows.allowed.min(), rows.allowed.max())]
+        return " to ".join(dict.fromkeys(ends)) + (" point" if ends[1] == "1" else " points")
+    shares = (rows.allowed / rows.reference)[rows.reference > NEGLIGIBLE]
+    if shares.empty:
+        return f"{rows.allowed.max():.2g}"
+    return " to ".join(dict.fromkeys([percent(shares.min()), percent(shares.max())]))
 
 
 def warm_up(pilot: WarmUp, time_unit: str) -> Panel:

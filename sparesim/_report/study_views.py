@@ -7,6 +7,7 @@ import pandas as pd
 from scenarios.measures.metrics import SHARES
 from sparesim._report.document import (
     MISSING,
+    Caption,
     Document,
     Paragraph,
     Table,
@@ -15,6 +16,7 @@ from sparesim._report.document import (
     figure,
     without_repeats,
 )
+from sparesim._report.verdict_views import unit_of
 from validation.comparing.tolerance import FRACTIONS
 
 PAPER = "_paper"
@@ -58,27 +60,45 @@ def level(value: object) -> str:
     return str(value)
 
 
-def errors(summary: pd.DataFrame, by: Sequence[str], relative: bool) -> Document:
+def errors(summary: pd.DataFrame, by: Sequence[str], relative: bool, time_unit: str) -> Document:
     """The error table."""
+    unit = "in percent of the reference" if relative else "those of shares in percentage points"
+    key = (
+        f"Errors by warehouse, {unit}: the mean and largest size, and the mean with its sign. "
+        "Noise is the reference's mean half-width. Figures that can only be 0 are left out."
+    )
+    return [_error_table(summary, by, None if relative else time_unit), Caption(key)]
+
+
+def shortfall_errors(summary: pd.DataFrame, by: Sequence[str]) -> Document:
+    """The error table of the shortfalls, each relative to the reference's."""
+    if summary.empty:
+        return []
+    key = "Errors of the shortfalls by warehouse, in percent of the reference's shortfall."
+    return [_error_table(summary, by, None, "shortfall of"), Caption(key)]
+
+
+def _error_table(
+    summary: pd.DataFrame, by: Sequence[str], time_unit: str | None, header: str = "metric"
+) -> Table:
+    """A summary with the unit of each row. Without a `time_unit`, its errors are relative."""
     rows = []
     for row in summary.to_dict("records"):
-        if relative or row["metric"] in FRACTIONS:
+        if time_unit is None or row["metric"] in FRACTIONS:
+            unit = "points" if time_unit else "%"
             scale = 100
             places = 3
         else:
+            unit = unit_of(row["metric"], time_unit)
             scale = 1
             places = decimals(row["max_error"])
         sizes = (row[key] for key in ("mean_error", "max_error", "signed_error", "noise"))
         labels = [level(row[key]) for key in (*by, "method", "metric")]
         numbers = [figure(scale * size, places) for size in sizes]
-        rows.append([*labels, *numbers, f"{row['instances']:,}", str(row["worst_instance"])])
-    columns = [*by, "method", "metric", "mean", "max", "signed", "noise", "instances", "worst"]
-    unit = "in percent of the reference" if relative else "those of shares in percentage points"
-    key = (
-        f"Errors by warehouse, {unit}: the mean and largest size, and the mean with its sign. "
-        "Noise is the reference's mean half-width."
-    )
-    return [Table(columns, without_repeats(rows, len(by) + 1), len(by) + 2), Paragraph(key)]
+        rows.append([*labels, unit, *numbers, f"{row['instances']:,}", str(row["worst_instance"])])
+    columns = [*by, "method", header, "unit", "mean", "max", "signed", "noise"]
+    columns += ["instances", "worst"]
+    return Table(columns, without_repeats(rows, len(by) + 1), len(by) + 3)
 
 
 def problems(found: pd.DataFrame) -> Document:

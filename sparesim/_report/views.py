@@ -1,5 +1,6 @@
 """How the results for one scenario are laid out for a reader."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping
 
@@ -9,6 +10,7 @@ from scenarios.model.sites import ALL
 from scenarios.scenario import Scenario
 from sparesim._report.document import (
     MISSING,
+    NEGLIGIBLE,
     Document,
     Paragraph,
     Table,
@@ -35,24 +37,14 @@ def how_simulated(run: Run) -> str:
     )
 
 
-def heading(
-    scenario: Scenario, run: Run, tolerance: Mapping[str, float | str] | None = None
-) -> Document:
-    """What was run, and how to run it again. With a tolerance, the run is a reference."""
-    role = "Reference" if tolerance else "Method"
+def heading(scenario: Scenario, run: Run, role: str = "Method") -> Document:
+    """What was run, and how to run it again."""
     text = f"{role}: {run.method}"
     if run.facts:
         text += f", {how_simulated(run)}"
     text += f" ({duration(run.seconds)})."
-    if tolerance:
-        text += f"\nTolerance: {limits_text(tolerance)}."
     title = f"{scenario.name}: {_size(scenario)}, times in {scenario.time_unit}s"
     return [Title(title), Paragraph(text)]
-
-
-def limits_text(tolerance: Mapping[str, float | str]) -> str:
-    """A tolerance in words."""
-    return ", ".join(f"{limit} on {key}" for key, limit in tolerance.items())
 
 
 def _size(scenario: Scenario) -> str:
@@ -86,7 +78,7 @@ def worst(rows: pd.DataFrame, of: str) -> Document:
     """The worst instances or items. `of` is the column that names them."""
     others = [column for column in COMPARED if column != of]
     lines = []
-    for row in rows[[of, *others]].itertuples():
+    for row in rows[[of, *others, "allowed", "shortfall_error"]].itertuples():
         places = decimals_of(row.metric, row.reference)
         line = [
             row.method,
@@ -95,9 +87,11 @@ def worst(rows: pd.DataFrame, of: str) -> Document:
             figure(row.value, places),
             figure(row.reference, places, row.reference_half_width),
             error_text(row.metric, row.error, row.reference),
+            limit_text(row.metric, row.allowed, row.reference),
+            shortfall_error_text(row.shortfall_error),
         ]
         lines.append(line)
-    columns = ["method", of, "figure", "value", "reference", "error"]
+    columns = ["method", of, "figure", "value", "reference", "error", "limit", "shortfall error"]
     return [Title(f"Worst {of}s"), Table(columns, without_repeats(lines, 1), labels=3)]
 
 
@@ -119,6 +113,27 @@ def error_text(metric: str, error: float, reference: float) -> str:
     return f"{error / reference:+.1%}"
 
 
+def limit_text(metric: str, allowed: float, reference: float) -> str:
+    """The error that was allowed, in the terms of `error_text`."""
+    if pd.isna(allowed):
+        return MISSING
+    if metric in FRACTIONS or not abs(reference) > NEGLIGIBLE:
+        return f"{allowed:.3g}"
+    return percent(allowed / abs(reference))
+
+
+def percent(share: float) -> str:
+    """A share as a percentage with three digits, or in whole percent if it has more."""
+    if share >= 1:
+        return f"{share:,.0%}"
+    return f"{100 * share:.3g}%"
+
+
+def shortfall_error_text(error: float) -> str:
+    """The error of a shortfall, as a percentage of the reference's."""
+    return MISSING if pd.isna(error) else f"{error:+z,.1%}"
+
+
 def conclusion(summary: pd.DataFrame, ignored: Mapping[str, str]) -> str:
     """Which methods are within tolerance, and the worst figure of each of the others."""
     passed = summary.method[summary.verdict == "pass"]
@@ -132,9 +147,16 @@ def conclusion(summary: pd.DataFrame, ignored: Mapping[str, str]) -> str:
 
 
 def verdicts(
-    summary: pd.DataFrame, failed: Mapping[str, str], ignored: Mapping[str, str]
+    summary: pd.DataFrame,
+    allowed: Mapping[str, float],
+    failed: Mapping[str, str],
+    ignored: Mapping[str, str],
 ) -> Document:
-    """Each method's verdict. `ignored` says, by method, what of the network it leaves out."""
+    """Each method's verdict.
+
+    By method, `allowed` is the limit of its worst figure, and `ignored` what of the network it
+    leaves out.
+    """
     labels = ["method", "verdict", "worst figure"]
     if ignored:
         labels.insert(2, "it ignores")
@@ -146,11 +168,12 @@ def verdicts(
         line += [
             place(row),
             error_text(row.metric, row.worst_error, row.reference),
+            limit_text(row.metric, allowed.get(row.method, math.nan), row.reference),
             figure(row.share_error, 4),
             duration(row.seconds),
         ]
         rows.append(line)
-    table = Table([*labels, "error", "largest on shares", "time"], rows, len(labels))
+    table = Table([*labels, "error", "limit", "largest on shares", "time"], rows, len(labels))
     document: Document = [table if rows else Paragraph("No method applies.")]
     if failed:
         document.append(Paragraph("\n".join(f"Failed: {why}." for why in failed.values())))

@@ -12,11 +12,11 @@ from analytic.method import NOT_COVERED
 from scenarios.model.sites import ALL
 from scenarios.network import Network
 from scenarios.scenario import Scenario
-from sparesim._report import figure_tables, views
-from sparesim._report.document import Document, Panel, Title
+from sparesim._report import figure_tables, verdict_views, views
+from sparesim._report.document import Caption, Document, Panel, Title
 from sparesim._results.output import Output
 from sparesim._results.result import Result
-from validation.comparing import comparison, tables
+from validation.comparing import comparison, shortfalls, tables
 from validation.comparing.tolerance import FRACTIONS, Tolerance
 from validation.studies import summary
 
@@ -41,7 +41,8 @@ class Comparison(Output):
     """Methods held against a reference.
 
     Attributes:
-        table: A result's columns, then reference, reference_half_width, error and verdict.
+        table: A result's columns, then reference, reference_half_width, error, verdict and
+            shortfall_error.
         summary: A row for each method: its verdict, its largest error on a share, the figure
             whose error is largest against its tolerance, and its time.
         reference: The reference's own `Result`.
@@ -56,6 +57,7 @@ class Comparison(Output):
         compared: comparison.Compared,
         limits: Tolerance,
         listed: Scenario | None = None,
+        has_length: bool = True,
     ) -> None:
         self.scenario = listed or network.scenario
         self.skipped = compared.skipped
@@ -68,8 +70,14 @@ class Comparison(Output):
         rows = comparison.compared_rows(
             network, compared.reference, compared.methods, limits, compared.scales
         )
-        self._rows = tables.frame(rows, (*tables.COMPARED, "allowed"))
+        self._rows = shortfalls.with_error(tables.frame(rows, (*tables.COMPARED, "allowed")))
         self.table = self._rows.drop(columns="allowed")
+        self._limits = limits
+        self._warnings = [
+            *verdict_views.far_off(shortfalls.far_off_though_passed(self._rows), limits),
+            *verdict_views.undecided(self._rows, limits, has_length),
+        ]
+        self.notes += tuple(self._warnings)
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -80,8 +88,7 @@ class Comparison(Output):
 
     def _summary_row(self, method: str, rows: pd.DataFrame) -> SummaryRow:
         size = rows.error.abs()
-        excess = summary.excess(rows) if self.scenario.items else size / rows.allowed
-        worst = rows.loc[excess.fillna(-np.inf).idxmax()]
+        worst = self._worst_row(rows)
         verdict = comparison.overall(rows.verdict.unique())
         if method in self.failed:
             verdict = "fail"
@@ -99,6 +106,13 @@ class Comparison(Output):
             seconds=self.results[method].seconds,
         )
 
+    def _worst_row(self, rows: pd.DataFrame) -> pd.Series:
+        """The figure with the largest error for its limit, among those that fail if any do."""
+        if (rows.verdict == "fail").any():
+            rows = rows[rows.verdict == "fail"]
+        excess = summary.excess(rows) if self.scenario.items else rows.error.abs() / rows.allowed
+        return rows.loc[excess.fillna(-np.inf).idxmax()]
+
     def worst(self, count: int = 5) -> pd.DataFrame:
         """For a parts list: each method's most wrong items, by their worst figures."""
         rows = summary.worst(self._rows, count, "item")
@@ -112,14 +126,20 @@ class Comparison(Output):
 
     def _document(self) -> Document:
         reference = self.reference
-        document = views.heading(self.scenario, reference._run, self.tolerance)
-        document += views.verdicts(self.summary, self.failed, self._ignored)
+        title, how = views.heading(self.scenario, reference._run, "Reference")
+        limits = Caption(verdict_views.limits(self._limits, self._rows))
+        document = [title, *map(Caption, self._warnings), how, limits]
+        by_method = self._rows.groupby("method")
+        allowed = {method: self._worst_row(rows)["allowed"] for method, rows in by_method}
+        document += views.verdicts(self.summary, allowed, self.failed, self._ignored)
+        document += verdict_views.worst_shortfalls(self._rows)
         if self.scenario.items:
-            document += views.worst(self.worst(), "item")
+            document += views.worst(summary.worst(self._rows, 5, "item"), "item")
         document.append(Title("Figures by warehouse"))
         document += figure_tables.side_by_side(
             reference._totals, self.table[self.table["item"] == ALL]
         )
+        document += verdict_views.units(set(reference._totals.metric), self.scenario.time_unit)
         return document + views.not_run(self.skipped)
 
     @property
@@ -140,7 +160,9 @@ class Comparison(Output):
     def _panels(self) -> dict[str, list[Panel]]:
         from sparesim._report import plots
 
-        errors = {"Each method against the reference": plots.errors(self._rows)}
+        errors = {
+            "Each method against the reference": plots.errors(self._rows, self.scenario.time_unit)
+        }
         return errors | self.reference._panels()
 
     def _tables(self) -> dict[str, pd.DataFrame]:

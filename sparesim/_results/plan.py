@@ -24,7 +24,7 @@ from sparesim._results.output import Output
 from sparesim._results.result import Result
 from sparesim._results.service_curve import service_curve
 from validation import planning
-from validation.comparing import comparison, tables
+from validation.comparing import comparison, shortfalls, tables
 from validation.comparing.tolerance import Tolerance
 from validation.planning import evaluator, screening, solvers
 from validation.planning.solvers.protocol import CurvePoint
@@ -161,13 +161,13 @@ class Plan(Output):
     def table(self) -> pd.DataFrame:
         outcome = self._outcome
         if not outcome.simulated:
-            return self.predicted.table.reindex(columns=list(tables.COMPARED))
+            return self.predicted.table.reindex(columns=[*tables.COMPARED, "shortfall_error"])
         scales = {name: scale(Network(item)) for name, item in self.scenario.items.items()}
         scales[ALL] = sum(scales.values(), scale(self._network)) / (len(scales) + 1)
         rows = comparison.compared_rows(
             self._network, outcome.simulated, [outcome.predicted], Tolerance.of(None), scales
         )
-        return tables.frame(rows, tables.COMPARED)
+        return shortfalls.with_error(tables.frame(rows, tables.COMPARED))
 
     @cached_property
     def stock(self) -> pd.DataFrame:

@@ -9,9 +9,10 @@ from scenarios.scenario import Scenario
 from scenarios.studies.setup import Setup
 from scenarios.support.errors import InputError, choice, located
 from sim.estimation.experiment import UNSETTLED
-from sparesim._report import study_views, views
-from sparesim._report.document import Document, Panel, Paragraph
+from sparesim._report import study_views, verdict_views, views
+from sparesim._report.document import Caption, Document, Panel, Paragraph
 from sparesim._results.output import Output
+from validation.comparing import deciding, shortfalls
 from validation.running.batch.checkpoint import Frames
 from validation.studies import papers, summary
 from validation.studies.study import Task
@@ -41,6 +42,18 @@ def _first_note(remarks: pd.DataFrame) -> list[str]:
     first = remarks.iloc[0]
     more = remarks.instance.nunique() - 1
     return [f"instance {first.instance} (and {more} more): {first.message}"]
+
+
+def _failures(problems: pd.DataFrame, instances: int) -> list[str]:
+    """A note for each method that failed, since the error table silently lacks those instances."""
+    notes = []
+    for method, own in problems[problems.status == "failed"].groupby("method", sort=False):
+        first = own.iloc[0]
+        notes.append(
+            f"{method} failed on {len(own):,} of {instances:,} instances, which its errors leave "
+            f"out; instance {first.instance}: {first.message}"
+        )
+    return notes
 
 
 class Study(Output):
@@ -76,7 +89,9 @@ class Study(Output):
         self.seed = task.settings.seed
         self.factors = tuple(labels.columns.drop("instance"))
         self.instances = labels.merge(frames["references"], how="left", on="instance")
-        self._rows = labels.merge(frames["table"], how="right", on="instance")
+        self._rows = shortfalls.with_error(
+            labels.merge(frames["table"], how="right", on="instance")
+        )
         self.table = self._rows.drop(columns="allowed")
 
         problems = frames["problems"]
@@ -87,7 +102,17 @@ class Study(Output):
             raise InputError(f"no instance of the study could be compared; the first: {reason}")
         remarks = problems[noted & (problems.method == "reference")]
         unsettled = remarks.message.map(lambda note: note.startswith(UNSETTLED)).astype(bool)
-        self.notes = (*_first_note(remarks[unsettled]), *_first_note(remarks[~unsettled]))
+        self._limits = limits = task.tolerance
+        self._warnings = [
+            *verdict_views.far_off(shortfalls.far_off_though_passed(self._rows), limits),
+            *verdict_views.undecided(self._rows, limits, deciding.has_length(task.settings)),
+        ]
+        self.notes = (
+            *_first_note(remarks[unsettled]),
+            *_first_note(remarks[~unsettled]),
+            *_failures(self.problems, len(self.instances)),
+            *self._warnings,
+        )
         complete = not (self.problems.status == "failed").any()
         self.published: dict[str, pd.DataFrame] = {}
         if as_printed and complete and self.name in papers.BESIDE:
@@ -123,10 +148,19 @@ class Study(Output):
         return summary.counted(self._rows)
 
     def _document(self) -> Document:
+        title, how = study_views.heading(self.name, self.instances, self.seed)
+        time_unit = self._plan.time_unit()
+        worst = summary.worst(self._counted, 3)
+        lacking = shortfalls.as_figures(self._counted)
         return [
-            *study_views.heading(self.name, self.instances, self.seed),
-            *study_views.errors(self.summary, self._by, self._relative),
-            *views.worst(self.worst(), "instance"),
+            title,
+            *map(Caption, self._warnings),
+            how,
+            Caption(verdict_views.limits(self._limits, self._rows)),
+            *study_views.errors(self.summary, self._by, self._relative, time_unit),
+            *study_views.shortfall_errors(summary.summarize(lacking, self._by, True), self._by),
+            *views.worst(worst, "instance"),
+            *verdict_views.units(set(worst.metric), time_unit),
             Paragraph("To look at one, run the study with --instance N --out FILE.toml."),
             *study_views.problems(self.problems),
             *study_views.published(self.published),

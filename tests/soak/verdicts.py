@@ -51,4 +51,4 @@ def check_a_method(job):
     job.expect(strict.verdict == right, f"says {strict.verdict} at shortfall=10%, though {error}")
 
 
-KINDS = [Kind("verdict", check_a_method, jobs=12)]
+KINDS = [Kind("verdict", check_a_method, jobs=12, in_slice=2)]

@@ -18,6 +18,7 @@ def test_the_tables_have_the_promised_columns():
         "reference_half_width",
         "error",
         "verdict",
+        "shortfall_error",
     ]
     table = comparison.table
     np.testing.assert_array_equal(table.error, table.value - table.reference)

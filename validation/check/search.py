@@ -16,7 +16,7 @@ from scenarios.support.errors import InputError
 from sim.estimation.settings import quick
 from validation.check.shrinking import Score, shrink, to_digits
 from validation.comparing import comparison, tables
-from validation.comparing.tolerance import FRACTIONS
+from validation.comparing.tolerance import FRACTIONS, Tolerance
 from validation.running.runs import SIMULATION
 from validation.studies.findings import NOTED, REFUSED
 from validation.studies.study import Task
@@ -86,26 +86,31 @@ def _score(task: Task, scenario: Scenario) -> float:
     if not truth.converged:
         return NOT_COMPARED
     (rows,) = task.rows(network, 1, truth, evaluated.runs)
-    return _largest_excess(rows, simulated=truth.method == SIMULATION)
+    return _largest_excess(rows, task.tolerance, simulated=truth.method == SIMULATION)
 
 
-def _largest_excess(rows: tables.Columns, simulated: bool) -> float:
+def _largest_excess(rows: tables.Columns, tolerance: Tolerance, simulated: bool) -> float:
     """The largest error beyond noise, over its tolerance.
 
     A relative error is largest where its figure is tiniest, so once past the tolerance it counts
-    for little against an error on a share.
+    for little against an error on a share, or on a shortfall that the user asked to judge.
     """
     error = np.abs(rows["error"])
+    allowed = rows["allowed"]
+    by_shortfall = np.isin(rows["metric"], tolerance.by_shortfall)
     if simulated:
-        error = error - rows["reference_half_width"]
-    excess = np.nan_to_num(error / rows["allowed"])
-    is_share = np.isin(rows["metric"], FRACTIONS)
-    on_others = float(excess[~is_share].max(initial=0))
-    if not is_share.any():
+        noise = rows["reference_half_width"]
+        error = error - noise
+        # A shortfall that the run hardly saw may be larger, and its limit with it.
+        allowed = allowed + by_shortfall * (tolerance.shortfall or 0) * noise
+    excess = np.nan_to_num(error / allowed)
+    comes_first = np.isin(rows["metric"], FRACTIONS) | by_shortfall
+    on_others = float(excess[~comes_first].max(initial=0))
+    if not comes_first.any():
         return on_others
-    on_shares = float(excess[is_share].max(initial=0))
+    on_first = float(excess[comes_first].max(initial=0))
     damped = min(on_others, AT_TOLERANCE + on_others / 1000)
-    return max(on_shares, damped)
+    return max(on_first, damped)
 
 
 def _climb(start: Scenario, score: Score, trials: int, rng: random.Random) -> Scenario:

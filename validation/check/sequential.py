@@ -1,15 +1,14 @@
 """Checking one method on instances, with simulation added until the verdict is decided."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from scenarios.measures.figures import Figures
 from scenarios.network import Network
 from scenarios.support.errors import InputError
 from sim.estimation.experiment import Experiment
 from validation.check import laws
-from validation.comparing.tolerance import FAIL, UNDECIDED, Tolerance, verdicts
+from validation.comparing import deciding
+from validation.comparing.tolerance import Tolerance
 from validation.running import runs
 from validation.running.batch.identity import Revised
 from validation.running.runs import SIMULATION, Run
@@ -66,13 +65,13 @@ class CheckTask(Task):
         if self.reference == NO_REFERENCE:
             return replace(ours, method=NO_REFERENCE, notes=())
         if self.sequential and self.reference_of(network) == SIMULATION:
-            return self._simulate_until_decided(network, number, ours.figures)
+            return self._simulate_until_decided(network, number, ours)
         run = super().reference_run(network, number, evaluated)
         if not run.converged:  # a baseline would keep its wrong figures for good
             raise InputError(run.notes[0])
         return run
 
-    def _simulate_until_decided(self, network: Network, number: int, ours: Figures) -> Run:
+    def _simulate_until_decided(self, network: Network, number: int, ours: Run) -> Run:
         """Double the replications until nothing is undecided, something fails, or the budget ends.
 
         The risk is split evenly over the instances, the figures and the looks (Bonferroni).
@@ -82,32 +81,17 @@ class CheckTask(Task):
             settings = replace(settings, workers=self.settings.workers)
         experiment = Experiment(network, settings)
         experiment.settle(experiment.first_replications)
-        looks = _replications_at_each_look(experiment)
+        looks = [experiment.replications] if self.has_length else deciding.doublings(experiment)
 
-        assert ours.given is not None
-        figures_judged = max(int(ours.given.sum()), 1)
+        assert ours.figures.given is not None
+        figures_judged = max(int(ours.figures.given.sum()), 1)
         confidence = 1 - RISK / (self.instances * len(looks) * figures_judged)
-        for replications in looks:
-            experiment.extend_to(replications)
-            truth = experiment.figures(confidence)
-            if experiment.settled and self._is_decided(network, ours, truth):
-                break
+        truth = deciding.run_until_decided(experiment, looks, [ours], self.tolerance, confidence)
         return runs.simulation_run(experiment, truth, seconds=0.0)
 
-    def _is_decided(self, network: Network, ours: Figures, truth: Figures) -> bool:
-        """Whether a figure has failed, or all have passed."""
-        assert truth.half_width is not None
-        allowed = self.tolerance.allowed(network, truth.value)
-        found = verdicts(ours.value, truth.value, truth.half_width, allowed)[ours.given]
-        return FAIL in found or UNDECIDED not in found
-
-
-def _replications_at_each_look(experiment: Experiment) -> list[int]:
-    """From those that have been run, doubling up to the most that the budget allows."""
-    first = experiment.replications
-    settings = experiment.settings
-    if settings.replications and not settings.budget:
-        return [first]
-    last = max(experiment.affordable, first)
-    doublings = math.ceil(math.log2(last / first))
-    return [min(first * 2**look, last) for look in range(doublings + 1)]
+    @property
+    def has_length(self) -> bool:
+        """Whether the user fixed the number of replications, so that the budget adds none."""
+        if not self.sequential:
+            return deciding.has_length(self.settings)
+        return bool(self.settings.replications and not self.settings.budget)

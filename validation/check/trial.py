@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scenarios.measures.figures import Figures
+from scenarios.measures.metrics import SHARES
 from scenarios.measures.rows import layout_of
 from scenarios.model.sites import ALL
 from scenarios.network import Network
@@ -69,12 +70,19 @@ class Trial:
     @property
     def slack(self) -> float:
         """How far one share may be off."""
+        if "fill_rate" in self.tolerance.by_shortfall:  # the shares then have limits of all sizes
+            return max(map(self.slack_of, SHARES))
         return self.slack_of("fill_rate")
 
     def slack_of(self, metric: str) -> float:
         """How far a metric that lies between 0 and 1 may be off."""
-        noise = self._noise[layout_of(self.network).metric == metric].max(initial=ROUNDING)
-        return max(self.tolerance.limits[metric].amount, float(noise))
+        layout = layout_of(self.network)
+        rows = layout.metric == metric
+        slack = self.tolerance.limits[metric].amount
+        if metric in self.tolerance.by_shortfall:
+            lacking = np.nan_to_num(layout.shortfalls(self.figures.value)[rows])
+            slack *= float(lacking.clip(0, 1).max(initial=0))
+        return max(slack, float(self._noise[rows].max(initial=ROUNDING)))
 
     def differs(self, found: Floats, expected: Floats) -> Breaches:
         """The row that is furthest off, if that is by more than the tolerance."""

@@ -17,8 +17,8 @@ from scenarios.support.arrays import Floats
 from scenarios.support.errors import InputError, UnsupportedError
 from sim.estimation import stability
 from sim.estimation.settings import Settings
-from validation.comparing import tables
-from validation.comparing.tolerance import VERDICTS, Tolerance, verdicts
+from validation.comparing import deciding, tables
+from validation.comparing.tolerance import VERDICTS, Tolerance
 from validation.running import runs
 from validation.running.runs import SIMULATION, AnyMethod, Run
 from validation.running.user import UserMethod
@@ -89,7 +89,11 @@ def network_for_reference(network: Network, methods: Sequence[AnyMethod]) -> Net
 
 
 def compare(
-    network: Network, methods: Sequence[AnyMethod] | None, reference: str, settings: Settings
+    network: Network,
+    methods: Sequence[AnyMethod] | None,
+    reference: str,
+    settings: Settings,
+    tolerance: Tolerance,
 ) -> Compared:
     """Run the methods, or the usual ones, and then the reference."""
     if reference != SIMULATION and settings.rule:
@@ -115,7 +119,11 @@ def compare(
         raise UnsupportedError("; ".join(skipped.values()))
     else:
         network = network_for_reference(network, methods)
-    return Compared(_reference_run(network, reference, settings), evaluated, skipped, failed)
+    if reference == SIMULATION:
+        truth = deciding.simulated_reference(network, settings, evaluated, tolerance)
+    else:
+        truth = runs.exact_reference(network)
+    return Compared(truth, evaluated, skipped, failed)
 
 
 def is_too_slow_unasked(method: AnyMethod, network: Network) -> bool:
@@ -135,12 +143,6 @@ def _left_out_for_their_policy(network: Network) -> dict[str, str]:
     return reasons
 
 
-def _reference_run(network: Network, reference: str, settings: Settings) -> Run:
-    if reference == SIMULATION:
-        return runs.simulate(network, settings)
-    return runs.exact_reference(network)
-
-
 def compared_rows(
     network: Network,
     reference: Run,
@@ -157,12 +159,20 @@ def compared_rows(
     rows = []
     for run in methods:
         for item, figures in run.by_item().items():
-            judged = _judged(figures, truths[item], allowed[item], reference.settled(item))
+            settled = reference.settled(item)
+            judged = _judged(network, figures, truths[item], tolerance, allowed[item], settled)
             rows.append(tables.rows(network, run.method, figures, item, **judged))
     return rows
 
 
-def _judged(figures: Figures, truth: Figures, allowed: Floats, settled: bool) -> tables.Columns:
+def _judged(
+    network: Network,
+    figures: Figures,
+    truth: Figures,
+    tolerance: Tolerance,
+    allowed: Floats,
+    settled: bool,
+) -> tables.Columns:
     """The columns that a comparison adds to a method's own."""
     half_width = truth.half_width
     if half_width is None:
@@ -172,7 +182,9 @@ def _judged(figures: Figures, truth: Figures, allowed: Floats, settled: bool) ->
     return {
         "reference": truth.value,
         "reference_half_width": half_width,
-        "verdict": VERDICTS[verdicts(figures.value, truth.value, doubt, allowed)],
+        "verdict": VERDICTS[
+            tolerance.verdicts(network, figures.value, truth.value, doubt, allowed)
+        ],
         "error": figures.value - truth.value,
         "allowed": allowed,
     }

@@ -1,7 +1,7 @@
 """How large an error may be, and the verdict on one."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -23,6 +23,11 @@ UNDECIDED = 2
 FAIL = 3
 FLOOR = 0.001
 """A relative tolerance is never tighter than the effect of rerouting this share of the demand."""
+ROUNDING = 1e-12
+"""No tolerance is tighter than this, on a figure of size 1 or less."""
+SHORTFALL = "shortfall"
+ADVISED = "10%"
+"""The tolerance for the shortfall that messages suggest."""
 
 
 class Limit(NamedTuple):
@@ -31,6 +36,8 @@ class Limit(NamedTuple):
     amount: float
     relative: bool
     """Whether the amount is a fraction of the reference."""
+    of_shortfall: bool = False
+    """Whether it is a fraction of the reference's shortfall, with no floor."""
 
     @classmethod
     def of(cls, given: object) -> "Limit":
@@ -60,7 +67,9 @@ FRACTIONS = [name for name, metric in METRICS.items() if metric.is_share]
 GROUPS = {
     "shares": FRACTIONS,
     "others": [name for name, metric in METRICS.items() if not metric.is_share],
+    SHORTFALL: [name for name, metric in METRICS.items() if metric.shortfall],
 }
+"""The metrics that each word stands for. A later group beats an earlier one."""
 DEFAULTS = {"shares": Limit(0.01, relative=False), "others": Limit(0.05, relative=True)}
 
 
@@ -74,14 +83,27 @@ class Tolerance:
     @classmethod
     def of(cls, given: ToleranceLike) -> "Tolerance":
         """A number is for the shares, a percentage for the rest, and a table goes by metric."""
-        limits = {metric: DEFAULTS[group] for group in GROUPS for metric in GROUPS[group]}
+        limits = {metric: DEFAULTS[group] for group in DEFAULTS for metric in GROUPS[group]}
         with located("tolerance"):
             table = _as_table(given)
-            for key in sorted(table, key=lambda key: key not in GROUPS):  # a metric beats its group
-                choice("metric", key, [*METRICS, *GROUPS])
+            weakest_first = [*GROUPS, *METRICS]
+            for key in table:
+                choice("metric", key, weakest_first)
+            for key in sorted(table, key=weakest_first.index):
+                limit = _for_shortfall(table[key]) if key == SHORTFALL else Limit.of(table[key])
                 for metric in GROUPS.get(key, [key]):
-                    limits[metric] = _checked(Limit.of(table[key]), metric)
+                    limits[metric] = _checked(limit, metric)
         return cls(limits)
+
+    @property
+    def by_shortfall(self) -> list[str]:
+        """The metrics that are judged by their shortfall."""
+        return [metric for metric, limit in self.limits.items() if limit.of_shortfall]
+
+    @property
+    def shortfall(self) -> float | None:
+        """The share of itself by which a shortfall may be off; None if no metric is judged so."""
+        return next((self.limits[metric].amount for metric in self.by_shortfall), None)
 
     def allowed(self, network: Network, reference: Floats, scale: Floats | None = None) -> Floats:
         """The largest acceptable error in each row. `scale` stands in for the network's own."""
@@ -94,17 +116,51 @@ class Tolerance:
         floor = FLOOR * scale * np.minimum(amount / DEFAULTS["others"].amount, 1)
         size = np.abs(np.nan_to_num(reference))
         limit = np.where(relative, np.maximum(amount * size, floor), amount)
-        rounding = 1e-12 * (1 + size)
-        return np.asarray(limit + rounding)
+        if self.shortfall is not None:
+            lacking = np.abs(np.nan_to_num(rows.shortfalls(reference)))
+            limit = np.where(np.isin(rows.metric, self.by_shortfall), amount * lacking, limit)
+        return np.asarray(limit + ROUNDING * (1 + size))
 
-    def as_table(self) -> dict[str, float | str]:
-        """What `of` turns back into this tolerance, with groups named once where they agree."""
+    def verdicts(
+        self,
+        network: Network,
+        value: Floats,
+        reference: Floats,
+        half_width: Floats,
+        allowed: Floats,
+    ) -> Ints:
+        """The verdict on each row. `allowed` is what that method gives for the reference."""
+        found = verdicts(value, reference, half_width, allowed)
+        if self.shortfall is None:
+            return found
+        rows = layout_of(network)
+        on_shortfall = shortfall_verdicts(
+            rows.shortfalls(value), rows.shortfalls(reference), half_width, self.shortfall
+        )
+        return np.where(np.isin(rows.metric, self.by_shortfall), on_shortfall, found)
+
+    def as_table(self, groups: Mapping[str, Sequence[str]] = GROUPS) -> dict[str, float | str]:
+        """What `of` turns back into this tolerance, with groups named once where they agree.
+
+        Only the metrics in `groups` have a say in the limit of their group.
+        """
+        texts = {
+            metric: limit.written()
+            for metric, limit in self.limits.items()
+            if not limit.of_shortfall
+        }
         table: dict[str, float | str] = {}
-        for group, metrics in GROUPS.items():
-            texts = {metric: self.limits[metric].written() for metric in metrics}
-            usual, _ = Counter(texts.values()).most_common(1)[0]
+        for group in DEFAULTS:
+            members = [metric for metric in groups[group] if metric in texts]
+            usual, _ = Counter(texts[metric] for metric in members).most_common(1)[0]
             table[group] = usual
-            table |= {metric: text for metric, text in texts.items() if text != usual}
+            table |= {metric: texts[metric] for metric in members if texts[metric] != usual}
+        if self.by_shortfall:
+            table[SHORTFALL] = self.limits[self.by_shortfall[0]].written()
+        implied = Tolerance.of(table).limits
+        for metric, text in texts.items():
+            if implied[metric].of_shortfall or implied[metric].written() != text:
+                table[metric] = text
         return table
 
 
@@ -117,6 +173,18 @@ def _as_table(given: ToleranceLike) -> Mapping[str, float | str]:
     if Limit.of(given).relative:
         return {"others": given}
     return {"shares": given}
+
+
+def _for_shortfall(given: object) -> Limit:
+    """The limit for `shortfall`. A bare number is refused: elsewhere it means an absolute error."""
+    with located(SHORTFALL):
+        limit = Limit.of(given)
+        if not limit.relative:
+            percent = limit.amount if limit.amount > 1 else 100 * limit.amount
+            raise InputError(
+                f'must be a percentage of the shortfall; for {limit.amount:g}, write "{percent:g}%"'
+            )
+    return limit._replace(of_shortfall=True)
 
 
 def _checked(limit: Limit, metric: str) -> Limit:
@@ -133,5 +201,23 @@ def verdicts(value: Floats, reference: Floats, half_width: Floats, allowed: Floa
     found = np.full(size.shape, UNDECIDED)
     found[size - half_width > allowed] = FAIL
     found[size + half_width <= allowed] = PASS
+    found[np.isnan(value)] = NO_VERDICT
+    return found
+
+
+def shortfall_verdicts(value: Floats, reference: Floats, half_width: Floats, share: float) -> Ints:
+    """The verdicts on shortfalls that may be off by this share of the true one.
+
+    The allowed error moves with the true shortfall, which may lie anywhere in the reference's
+    interval. So pass if the value is allowed at both ends, and fail if it is too high at both
+    or too low at both.
+    """
+    half_width = np.where(np.isfinite(half_width), half_width, np.nan)  # NaN decides nothing
+    ends = np.maximum([reference - half_width, reference + half_width], 0)
+    error = value - ends
+    allowed = share * ends + ROUNDING * (1 + ends)
+    found = np.full(value.shape, UNDECIDED)
+    found[(error > allowed).all(0) | (error < -allowed).all(0)] = FAIL
+    found[(np.abs(error) <= allowed).all(0)] = PASS
     found[np.isnan(value)] = NO_VERDICT
     return found

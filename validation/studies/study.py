@@ -16,7 +16,7 @@ from scenarios.studies.setup import Instance
 from scenarios.support.errors import InputError, MethodError, UnstableError, UnsupportedError
 from sim.estimation import stability
 from sim.estimation.settings import Settings
-from validation.comparing import comparison, tables
+from validation.comparing import comparison, deciding, tables
 from validation.comparing.tolerance import Tolerance
 from validation.running import runs
 from validation.running.batch.checkpoint import Frames
@@ -159,9 +159,10 @@ class Task:
         return replace(self.settings, seed=self.settings.seed + number, workers=1)
 
     def reference_run(self, network: Network, number: int, evaluated: Sequence[Run]) -> Run:
-        """The reference's figures. A check looks at `evaluated` to see how long to simulate."""
+        """The reference's figures. The verdicts on `evaluated` may tell how long to simulate."""
         if self.reference_of(network) == SIMULATION:
-            return runs.simulate(network, self.settings_for(number))
+            settings = self.settings_for(number)
+            return deciding.simulated_reference(network, settings, evaluated, self.tolerance)
         return runs.exact_reference(network)
 
     def rows(

@@ -6,6 +6,7 @@ import pandas as pd
 
 from scenarios.measures.metrics import METRICS
 from scenarios.model.sites import ALL
+from validation.comparing import shortfalls
 
 NEGLIGIBLE = 1e-12
 
@@ -14,7 +15,8 @@ def counted(table: pd.DataFrame, totals: bool = False) -> pd.DataFrame:
     """The rows that a summary counts, so that no figure is counted again within a total.
 
     Those are the warehouses' rows, by class where there are classes; or else the grand totals,
-    which also stand in where a method gives nothing else.
+    which also stand in where a method gives nothing else. A figure that can only be 0 would dilute
+    the means, so it counts only where a method gets it wrong.
     """
     if totals:
         rows = table[(table.customer_class == ALL) & (table.warehouse == ALL)]
@@ -22,7 +24,11 @@ def counted(table: pd.DataFrame, totals: bool = False) -> pd.DataFrame:
         rows = table[_is_finest(table)]
     # A metric that is 0 throughout, such as a route that nothing takes, is left out.
     occurs = (rows.value.abs() + rows.reference.abs()) > NEGLIGIBLE
-    return rows[occurs.groupby(rows.metric).transform("any") & rows.error.notna()]
+    return rows[
+        occurs.groupby(rows.metric).transform("any")
+        & rows.error.notna()
+        & ~shortfalls.is_empty(rows)
+    ]
 
 
 def _is_finest(table: pd.DataFrame) -> pd.Series:

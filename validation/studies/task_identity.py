@@ -42,19 +42,7 @@ def of_metrics(metrics: Sequence[str]) -> object:
 
 def of_tolerance(tolerance: Tolerance) -> dict[str, float | str]:
     """A table for `Tolerance.of`. It names a later metric only if that has a limit of its own."""
-    limits = _limits(tolerance)
-    table: dict[str, float | str] = {}
-    for group, metrics in FIRST_GROUPS.items():
-        of_group = [limits[metric] for metric in metrics]
-        usual = max(of_group, key=of_group.count)
-        table[group] = usual
-        table |= {metric: limits[metric] for metric in metrics if limits[metric] != usual}
-    implied = _limits(Tolerance.of(table))
-    return table | {metric: limit for metric, limit in limits.items() if limit != implied[metric]}
-
-
-def _limits(tolerance: Tolerance) -> dict[str, float | str]:
-    return {metric: tolerance.limits[metric].written() for metric in METRICS}
+    return tolerance.as_table(FIRST_GROUPS)
 
 
 def of_settings(settings: Settings) -> dict[str, object]:
