@@ -61,7 +61,7 @@ def test_the_how_to_ends_in_a_green_pytest_run(tmp_path):
     for name, body in re.findall(r'^```python title="(.+?)"\n(.*?)^```$', page, re.S | re.M):
         (tmp_path / name).write_text(body)
     output = subprocess.check_output([sys.executable, "-m", "pytest"], cwd=tmp_path, text=True)
-    assert "1 passed" in output
+    assert "2 passed" in output
 
 
 def test_the_demo_shows_each_verdict(capsys):

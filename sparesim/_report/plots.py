@@ -120,10 +120,10 @@ def _draw_errors(
     for name, value in names:
         labels.append(f"{short(name, 12)}{gap}{figure(value, decimals_of(metric, value))}")
     axes.set_yticks(y, labels)
-    axes.set_xlabel(label)
+    axes.set_xlabel(f"{label}\ntolerance: {_limits(metric, places)}")
     axes.locator_params("x", nbins=5)
     axes.invert_yaxis()
-    legend(axes, handles, [f"tolerance: {_limits(metric, places)}", "95% interval", *methods])
+    legend(axes, handles, ["tolerance", "95% interval", *methods])
 
 
 def _limits(metric: str, rows: pd.DataFrame) -> str:

@@ -52,7 +52,7 @@ def _floors(tolerance: Tolerance, rows: pd.DataFrame, against: str) -> list[str]
         if size[widest] > NEGLIGIBLE:
             used = f"{percent(shares[widest])} ({used})"
         where = _where(of_metric.loc[[widest]])
-        lines.append(f"A floor widens the {limit.written()} to as much as {used}, on {where}.")
+        lines.append(f"A floor widens the {limit.written()} to {used} on {where}.")
     return lines
 
 

@@ -124,6 +124,8 @@ def limit_text(metric: str, allowed: float, reference: float) -> str:
 
 def percent(share: float) -> str:
     """A share as a percentage with three digits, or in whole percent if it has more."""
+    if share > 100:
+        return "over 10,000%"
     if share >= 1:
         return f"{share:,.0%}"
     return f"{100 * share:.3g}%"

@@ -93,7 +93,10 @@ def test_the_two_warehouse_study_gives_the_paper_s_figures(two_warehouses):
         assert table["mean"].tolist() == pytest.approx(table.mean_paper.tolist(), abs=6e-4)
         assert table["max"].tolist() == pytest.approx(table.max_paper.tolist(), abs=6e-4)
     row = two_warehouses.summary.set_index(["method", "metric"]).loc["on-off", "lateral_fraction"]
-    assert [row.mean_error, row.max_error] == pytest.approx([0.00440, 0.05396], abs=6e-6)
+    # The paper's mean also counts the warehouses that cannot borrow, and the summary does not.
+    lateral = two_warehouses.table.query("metric == 'lateral_fraction' and warehouse != 'all'")
+    paper_s_mean = row.mean_error * (lateral.reference > 1e-12).mean()
+    assert [paper_s_mean, row.max_error] == pytest.approx([0.00440, 0.05396], abs=6e-6)
 
 
 def test_the_worst_instance_can_be_run_by_itself(two_warehouses, cli):

@@ -8,6 +8,7 @@ from scenarios.network import Network
 from sim.estimation.experiment import Experiment
 from sim.estimation.intervals import CONFIDENCE
 from sim.estimation.settings import Settings
+from validation.comparing import never_short
 from validation.comparing.tolerance import FAIL, UNDECIDED, Tolerance
 from validation.running import runs
 from validation.running.runs import Run
@@ -26,12 +27,14 @@ def simulated_reference(
     The usual precision is in points, which says little of a small shortfall. So under a tolerance
     for the shortfall, a run that was given no length goes on until every method is decided.
     """
-    if tolerance.shortfall is None or has_length(settings) or not methods:
+    if tolerance.shortfall is None:
         return runs.simulate(network, settings)
     with runs.stopwatch() as times:
         experiment = Experiment(network, settings)
         experiment.run()
-        truth = run_until_decided(experiment, doublings(experiment), methods, tolerance)
+        may_go_on = methods and not has_length(settings)
+        looks = doublings(experiment) if may_go_on else [experiment.replications]
+        truth = run_until_decided(experiment, looks, methods, tolerance)
     return runs.simulation_run(experiment, truth, sum(times))
 
 
@@ -57,6 +60,8 @@ def run_until_decided(
     for replications in looks:
         experiment.extend_to(replications)
         truth = experiment.figures(confidence)
+        if tolerance.shortfall is not None and not experiment.settings.rule:
+            truth = never_short.without_room(experiment.network, truth)
         decided = (_is_decided(experiment.network, run, truth, tolerance) for run in methods)
         if experiment.settled and all(decided):
             break

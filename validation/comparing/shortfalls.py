@@ -11,6 +11,8 @@ from validation.comparing.tolerance import FAIL, GROUPS, ROUNDING, SHORTFALL, sh
 FAR_OFF = 0.25
 """A shortfall is far off if its error is more than this share of itself. That is well past the
 10% that we advise as a tolerance, so a good approximation raises no alarm."""
+HARMLESS = 1e-6
+"""So much of an error is not counted towards that: no plan turns on one demand in a million."""
 _SHORT_OF_ONE = [name for name, metric in METRICS.items() if metric.shortfall is Shortfall.REST]
 
 
@@ -71,5 +73,5 @@ def far_off_though_passed(rows: pd.DataFrame, are_joint: bool = False) -> pd.Dat
         tail = (1 - CONFIDENCE) / 2
         noise = noise * ndtri(tail / max(np.count_nonzero(noise), 1)) / ndtri(tail)
     value = shortfalls.value.to_numpy()
-    found = shortfall_verdicts(value, shortfalls.reference.to_numpy(), noise, FAR_OFF)
+    found = shortfall_verdicts(value, shortfalls.reference.to_numpy(), noise, FAR_OFF, HARMLESS)
     return worst_first(rows.loc[shortfalls.index[found == FAIL]])

@@ -25,6 +25,9 @@ FLOOR = 0.001
 """A relative tolerance is never tighter than the effect of rerouting this share of the demand."""
 ROUNDING = 1e-12
 """No tolerance is tighter than this, on a figure of size 1 or less."""
+RESOLUTION = 1e-10
+"""An error on a shortfall is rounding if this share of the demand would explain it. The exact chain
+resolves no less, since it cuts off a tail of that probability."""
 SHORTFALL = "shortfall"
 ADVISED = "10%"
 """The tolerance for the shortfall that messages suggest."""
@@ -118,7 +121,8 @@ class Tolerance:
         limit = np.where(relative, np.maximum(amount * size, floor), amount)
         if self.shortfall is not None:
             lacking = np.abs(np.nan_to_num(rows.shortfalls(reference)))
-            limit = np.where(np.isin(rows.metric, self.by_shortfall), amount * lacking, limit)
+            of_shortfall = amount * lacking + RESOLUTION * np.fmax(scale, 1)
+            limit = np.where(np.isin(rows.metric, self.by_shortfall), of_shortfall, limit)
         return np.asarray(limit + ROUNDING * (1 + size))
 
     def verdicts(
@@ -134,8 +138,10 @@ class Tolerance:
         if self.shortfall is None:
             return found
         rows = layout_of(network)
+        lacking = rows.shortfalls(reference)
+        rounding = allowed - self.shortfall * np.abs(lacking)
         on_shortfall = shortfall_verdicts(
-            rows.shortfalls(value), rows.shortfalls(reference), half_width, self.shortfall
+            rows.shortfalls(value), lacking, half_width, self.shortfall, rounding
         )
         return np.where(np.isin(rows.metric, self.by_shortfall), on_shortfall, found)
 
@@ -205,7 +211,13 @@ def verdicts(value: Floats, reference: Floats, half_width: Floats, allowed: Floa
     return found
 
 
-def shortfall_verdicts(value: Floats, reference: Floats, half_width: Floats, share: float) -> Ints:
+def shortfall_verdicts(
+    value: Floats,
+    reference: Floats,
+    half_width: Floats,
+    share: float,
+    rounding: Floats | float = RESOLUTION,
+) -> Ints:
     """The verdicts on shortfalls that may be off by this share of the true one.
 
     The allowed error moves with the true shortfall, which may lie anywhere in the reference's
@@ -215,7 +227,7 @@ def shortfall_verdicts(value: Floats, reference: Floats, half_width: Floats, sha
     half_width = np.where(np.isfinite(half_width), half_width, np.nan)  # NaN decides nothing
     ends = np.maximum([reference - half_width, reference + half_width], 0)
     error = value - ends
-    allowed = share * ends + ROUNDING * (1 + ends)
+    allowed = share * ends + rounding
     found = np.full(value.shape, UNDECIDED)
     found[(error > allowed).all(0) | (error < -allowed).all(0)] = FAIL
     found[(np.abs(error) <= allowed).all(0)] = PASS
