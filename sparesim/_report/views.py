@@ -110,7 +110,7 @@ def error_text(metric: str, error: float, reference: float) -> str:
     if metric in FRACTIONS or not reference:
         places = decimals_of(metric, reference)
         return f"{round(error, places):+z.{places}f}"
-    return f"{error / reference:+.1%}"
+    return f"{error / reference:+z.1%}"
 
 
 def limit_text(metric: str, allowed: float, reference: float) -> str:

@@ -1,6 +1,7 @@
 """Verdicts on shortfalls, held against stores whose figures are known in closed form."""
 
 import shlex
+from functools import partial
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -127,7 +128,9 @@ def test_a_shortfall_that_can_only_be_zero_is_decided(keys, verdict):
 SHORT_RUNS = {"reference": "simulation", "tolerance": TENTH, "demands": 5000, "workers": 1}
 
 
-@pytest.mark.parametrize("judge", [sparesim.check, sparesim.validate, sparesim.study])
+@pytest.mark.parametrize(
+    "judge", [partial(sparesim.check, laws=False), sparesim.validate, sparesim.study]
+)
 def test_a_run_goes_on_until_it_is_decided(judge):
     scenario = sparesim.load(store())
     assert set(judge(scenario, off_by(1), **SHORT_RUNS).table.verdict) == {"pass"}

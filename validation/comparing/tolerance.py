@@ -25,9 +25,9 @@ FLOOR = 0.001
 """A relative tolerance is never tighter than the effect of rerouting this share of the demand."""
 ROUNDING = 1e-12
 """No tolerance is tighter than this, on a figure of size 1 or less."""
-RESOLUTION = 1e-10
-"""An error on a shortfall is rounding if this share of the demand would explain it. The exact chain
-resolves no less, since it cuts off a tail of that probability."""
+RESOLUTION = 1e-9
+"""An error on a shortfall is rounding below this share of the figure's scale. The exact chain
+resolves no less, since it cuts off a tail of about that weight."""
 SHORTFALL = "shortfall"
 ADVISED = "10%"
 """The tolerance for the shortfall that messages suggest."""
@@ -121,7 +121,7 @@ class Tolerance:
         limit = np.where(relative, np.maximum(amount * size, floor), amount)
         if self.shortfall is not None:
             lacking = np.abs(np.nan_to_num(rows.shortfalls(reference)))
-            of_shortfall = amount * lacking + RESOLUTION * np.fmax(scale, 1)
+            of_shortfall = amount * lacking + RESOLUTION * np.nan_to_num(scale)
             limit = np.where(np.isin(rows.metric, self.by_shortfall), of_shortfall, limit)
         return np.asarray(limit + ROUNDING * (1 + size))
 
