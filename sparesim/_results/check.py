@@ -155,6 +155,9 @@ class Check(Output):
             document += [Title("To reproduce"), Code(self.command)]
         return document
 
+    def _conclusion(self) -> str:
+        return "\n".join(self._warnings)
+
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {"instances": self.instances, "problems": self.problems, "table": self.table}
 

@@ -73,9 +73,10 @@ class Comparison(Output):
         self._rows = shortfalls.with_error(tables.frame(rows, (*tables.COMPARED, "allowed")))
         self.table = self._rows.drop(columns="allowed")
         self._limits = limits
+        sound = self._rows[~self._rows.method.isin(self.failed)]
         self._warnings = [
-            *verdict_views.far_off(shortfalls.far_off_though_passed(self._rows), limits),
-            *verdict_views.undecided(self._rows, limits, has_length),
+            *verdict_views.far_off(shortfalls.far_off_though_passed(sound), limits),
+            *verdict_views.undecided(sound, limits, has_length),
         ]
         self.notes += tuple(self._warnings)
 
@@ -155,7 +156,7 @@ class Comparison(Output):
         return ignored
 
     def _conclusion(self) -> str:
-        return views.conclusion(self.summary, self._ignored)
+        return "\n".join([*self._warnings, views.conclusion(self.summary, self._ignored)])
 
     def _panels(self) -> dict[str, list[Panel]]:
         from sparesim._report import plots

@@ -59,7 +59,8 @@ class Output:
         notes = [f"Note: {note}" for note in self.notes]
         footer = "\n".join([*notes, f"sparesim {self.version}"])
         conclusion = self._conclusion()
-        rest = [block for block in self._document() if block != Paragraph(conclusion)]
+        said = [Paragraph(text) for text in (conclusion, *conclusion.splitlines())]
+        rest = [block for block in self._document() if block not in said]
         return html.page(rest, conclusion, self._panels(), footer)
 
     def _repr_html_(self) -> str:

@@ -167,7 +167,7 @@ class Study(Output):
         ]
 
     def _conclusion(self) -> str:
-        return study_views.conclusion(self._counted)
+        return "\n".join([*self._warnings, study_views.conclusion(self._counted)]).strip()
 
     def _panels(self) -> dict[str, list[Panel]]:
         from sparesim._report import network_plot, study_plots

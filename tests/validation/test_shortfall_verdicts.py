@@ -160,6 +160,8 @@ def test_a_pass_says_first_that_a_shortfall_is_far_off(format):
 def test_a_passing_test_keeps_the_warning(tmp_path):
     result = assert_accurate(off_by(0.5), store(), laws=False)
     assert "far off" in result.notes[0]
+    result.save(tmp_path / "report.html")
+    assert '<p class="lead">2 shortfalls are far off' in (tmp_path / "report.html").read_text()
     result.save_junit(tmp_path / "report.xml")
     warning, tolerance = ElementTree.parse(tmp_path / "report.xml").iter("property")
     assert warning.get("value") == result.notes[0]

@@ -71,7 +71,7 @@ def far_off_though_passed(rows: pd.DataFrame, are_joint: bool = False) -> pd.Dat
     noise = shortfalls.reference_half_width.to_numpy(float)
     if not are_joint:
         tail = (1 - CONFIDENCE) / 2
-        noise = noise * ndtri(tail / max(np.count_nonzero(noise), 1)) / ndtri(tail)
+        noise = noise * ndtri(tail / max(int(np.count_nonzero(noise)), 1)) / ndtri(tail)
     value = shortfalls.value.to_numpy()
     found = shortfall_verdicts(value, shortfalls.reference.to_numpy(), noise, FAR_OFF, HARMLESS)
     return worst_first(rows.loc[shortfalls.index[found == FAIL]])
