@@ -95,6 +95,7 @@ def test_the_two_warehouse_study_gives_the_paper_s_figures(two_warehouses):
     row = two_warehouses.summary.set_index(["method", "metric"]).loc["on-off", "lateral_fraction"]
     # The paper's mean also counts the warehouses that cannot borrow, and the summary does not.
     lateral = two_warehouses.table.query("metric == 'lateral_fraction' and warehouse != 'all'")
+    lateral = lateral[lateral.method == "on-off"]
     paper_s_mean = row.mean_error * (lateral.reference > 1e-12).mean()
     assert [paper_s_mean, row.max_error] == pytest.approx([0.00440, 0.05396], abs=6e-6)
 
