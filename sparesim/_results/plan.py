@@ -27,7 +27,7 @@ from sparesim._results.output import Output
 from sparesim._results.result import Result
 from sparesim._results.service_curve import service_curve
 from validation import planning
-from validation.comparing import comparison, tables
+from validation.comparing import comparison, shortfalls, tables
 from validation.comparing.tolerance import Tolerance
 from validation.planning.pricers import Curve, CurvePoint
 from validation.running.runs import Run
@@ -160,14 +160,14 @@ class Plan(Output):
     def table(self) -> pd.DataFrame:
         outcome = self._outcome
         if not outcome.simulated:
-            return self.predicted.table.reindex(columns=list(tables.COMPARED))
+            return self.predicted.table.reindex(columns=[*tables.COMPARED, "shortfall_error"])
         by_row = by_item(StockPoints.of(self.scenario), scale) if self.scenario.items else ()
         scales = dict(zip(self.scenario.items.rows, by_row, strict=True))
         scales[ALL] = sum(scales.values(), scale(self._network)) / (len(scales) + 1)
         rows = comparison.compared_rows(
             self._network, outcome.simulated, [outcome.predicted], Tolerance.of(None), scales
         )
-        return tables.frame(rows, tables.COMPARED)
+        return shortfalls.with_error(tables.frame(rows, tables.COMPARED))
 
     @cached_property
     def stock(self) -> pd.DataFrame:
