@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple, Unpack
 
@@ -82,6 +83,14 @@ class PartsList(Mapping[str, Scenario]):
     def with_rows(self, rows: items.Parts, notes: tuple[str, ...] = ()) -> Scenario:
         """The same network and details, with other rows."""
         return replace(self.network, _list=replace(self, rows=rows, notes=notes))
+
+    @cached_property
+    def derived(self) -> dict[object, Any]:
+        """What has been worked out from this list, under a key of its maker's choice."""
+        return {}
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "derived"}
 
     def __eq__(self, other: object) -> bool:
         # Equal rows settle it at once. Other rows may still give the same items.

@@ -1,36 +1,107 @@
-"""From one cell of a parts list to the value of its key."""
+"""From the cells of a parts list to the values of their keys."""
 
 import datetime
+import math
 import re
 import unicodedata
+from collections.abc import Sequence
+from contextlib import suppress
 from functools import lru_cache
+
+import numpy as np
 
 from scenarios.format import schema
 from scenarios.format.keys import Unit
 from scenarios.model.sites import ALL
 from scenarios.parts.headers import MINIMUM, PERCENT, PRICE_UNIT, Column, squeezed
-from scenarios.parts.sheets import Cell, text
+from scenarios.parts.sheets import Cell, Sheet, text
 from scenarios.parts.sheets.numbers import PIECES, Numbers
 from scenarios.parts.template import Template
 from scenarios.support import units
+from scenarios.support.arrays import Floats
 from scenarios.support.errors import InputError, number, unknown
 
 WORD_KEYS = ("item", "warehouse", "ask", "stockout")
 """The columns that hold no numbers."""
 CellValue = str | float | list[str]
+_PLAIN = re.compile(r"-?[0-9]{1,30}(\.[0-9]+)?([eE][-+]?[0-9]{1,2})?")
+"""A number as a program writes it. The limits on its digits keep it finite."""
+_NO_DIGITS = re.compile(r"[ -/:-~\u2013\u2014]*")
 
 
 class CellReader:
-    """Reads and checks the cells of one sheet."""
+    """Reads and checks the cells of one sheet. The columns at `places` settle the decimal mark."""
 
-    def __init__(self, template: Template, numbers: Numbers) -> None:
+    def __init__(
+        self, template: Template, sheet: Sheet, places: Sequence[int], decimal: str | None
+    ) -> None:
         self._template = template
-        self._numbers = numbers
+        texts = {row[at] for at in places for _, row in sheet.rows if isinstance(row[at], str)}
+        self._amounts = {cell: float(cell) for cell in filter(_PLAIN.fullmatch, texts)}
+        """The number in each text that holds a number and no unit."""
+        others = texts.difference(self._amounts)
+        if decimal is None and sheet.point_is_decimal and all(map(_NO_DIGITS.fullmatch, others)):
+            self._numbers = Numbers(sheet, [], decimal)  # no cell can vote against the point
+        else:
+            self._numbers = Numbers(sheet, places, decimal)
+            self._amounts = _bare_amounts(texts, self._numbers)
         self._sites = {squeezed(name) or name: name for name in template.sites}
         self._sites |= {name: name for name in template.sites}
         self._forms = {unicodedata.normalize("NFC", name): name for name in template.sites}
         self.value = lru_cache(maxsize=None, typed=True)(self._value)
         """A cell's value, or None for a blank. Equal cells of a column are checked once."""
+
+    def values(self, column: Column, cells: Sequence[Cell]) -> Sequence[CellValue | None]:
+        """The `value` of each cell. If any is at fault, the error is that of one of them."""
+        if column.key == "item":
+            return [_item(text(cell)) for cell in cells]
+        is_amount = column.key not in (*WORD_KEYS, PRICE_UNIT, "repair.share")
+        if is_amount and column.unit in (None, *units.HOURS):
+            amounts = [math.nan if cell == "" else self._amounts.get(cell, cell) for cell in cells]
+            if set(map(type, amounts)) <= {int, float}:
+                return self._from_amounts(column, amounts)
+        return [self.value(column, cell) for cell in cells]
+
+    def _from_amounts(self, column: Column, amounts: list[float]) -> Sequence[float | None]:
+        """The values of bare numbers, with NaN for a blank.
+
+        A key takes the numbers or the whole numbers in a range, less perhaps the tiny ones. So all
+        of a column pass its check if the extremes do, the least above 0, and one with a fraction.
+        """
+        scaled = [_scaled(amount, column) for amount in amounts] if column.scale else amounts
+        values = self._in_time_unit(column, np.array(scaled, float))
+        is_blank = np.isnan(values)
+        if is_blank.all():
+            return [None] * len(values)
+        telling = (
+            np.nanargmin(scaled),
+            np.nanargmax(scaled),
+            np.where(values > 0, values, np.inf).argmin(),
+            (values > np.floor(values)).argmax(),
+        )
+        checked = [self.value(column, amounts[at]) for at in telling if not is_blank[at]]
+        filled = np.where(is_blank, 0, values).astype(type(checked[0]))
+        found: list[float | None] = filled.tolist()
+        for at in np.flatnonzero(is_blank):
+            found[at] = None
+        return found
+
+    def _in_time_unit(self, column: Column, amounts: Floats) -> Floats:
+        """The steps are those of `units.duration` and `units.rate`, so the rounding is too."""
+        if not column.timed:
+            return amounts
+        wanted = units.HOURS[self._template.time_unit]
+        given = units.HOURS[column.unit or self._template.time_unit]
+        with np.errstate(over="ignore"):  # the check refuses such an amount
+            if column.dimension is Unit.TIME:
+                return amounts * given / wanted
+            return amounts * wanted / given
+
+    def count(self, cell: Cell) -> float | None:
+        """A number that has no unit but pieces; None for a blank."""
+        if isinstance(cell, str) and cell in self._amounts:
+            return self._amounts[cell]
+        return self._numbers.count(cell)
 
     def _value(self, column: Column, cell: Cell) -> CellValue | None:
         if column.key == "item":
@@ -43,7 +114,7 @@ class CellReader:
             return self._lenders(text(cell))
         if column.key == PRICE_UNIT:
             return self._price_unit(cell)
-        value = self._word_or_number(column, cell)
+        value = self._word_or_number(column, self._amounts.get(cell, cell))
         if value is None:
             return None
         if column.key == "price":
@@ -56,7 +127,7 @@ class CellReader:
         """The number of pieces that a price is for; None if the cell only says "each"."""
         if text(cell).lower() in (*PIECES, "each", "piece"):
             return None
-        count = self._numbers.count(cell)
+        count = self.count(cell)
         if count is not None and count <= 0:
             raise InputError(f"must be the number of pieces that the price is for, not {cell!r}")
         return count
@@ -120,6 +191,17 @@ class CellReader:
         if column.unit and not unit:
             unit = f"/{column.unit}"
         return units.rate(f"{number(amount)!r} {unit}", time_unit)
+
+
+def _bare_amounts(texts: set[str], numbers: Numbers) -> dict[str, float]:
+    """The number in each text that holds a number and no unit."""
+    amounts = {}
+    for cell in texts:
+        with suppress(InputError):
+            found = numbers.value(cell)
+            if found and not found.unit:
+                amounts[cell] = found.amount
+    return amounts
 
 
 def name_key(name: str) -> str:

@@ -27,7 +27,7 @@ def as_table(
     table = pd.DataFrame(rows, dtype=object)
     if MINIMUM_STOCK in table:
         table[MINIMUM_STOCK] = table.pop(MINIMUM_STOCK)
-    places = list(zip(table["item"], table["warehouse"], strict=True))
+    places = list(zip(table["item"].tolist(), table["warehouse"].tolist(), strict=True))
 
     usual = Headers(network.classes, network.sites)
     mapped = Headers(network.classes, network.sites, network.columns)
@@ -44,9 +44,19 @@ def as_table(
         return column is not None and column.key != IGNORE
 
     headers = free_headers(details.own_headers, is_taken)
-    cells = [details.own(*place) for place in places]
-    own = pd.DataFrame(cells, index=table.index, columns=headers, dtype=object)
-    return pd.concat([table, own], axis=1)
+    return pd.concat([table, own_columns(details, places, headers)], axis=1)
+
+
+def own_columns(
+    details: Details, places: Iterable[tuple[str, str]], headers: list[str]
+) -> "pd.DataFrame":
+    """The user's own cells, with a row for each item and site in `places`."""
+    import pandas as pd
+
+    # A list without a warehouse column has one row for an item, which holds at every site.
+    only = {item: rows[None] for item, rows in details.own_cells.items() if list(rows) == [None]}
+    cells = [only.get(item) or details.own(item, site) for item, site in places]
+    return pd.DataFrame(cells, index=pd.RangeIndex(len(cells)), columns=headers, dtype=object)
 
 
 def free_headers(headers: Iterable[str], is_taken: Callable[[str], bool]) -> list[str]:

@@ -6,12 +6,12 @@ from collections import Counter
 from collections.abc import Iterator
 from numbers import Real
 
+from scenarios.parts.cells import CellReader
 from scenarios.parts.details import Details, OwnCell, Place
 from scenarios.parts.headers import FOR_PLANS, MINIMUM_STOCK, ON_HAND
 from scenarios.parts.items import ItemRows
 from scenarios.parts.optional import Columns
 from scenarios.parts.sheets import Cell, Row, Sheet, text
-from scenarios.parts.sheets.numbers import Numbers
 from scenarios.parts.template import Template
 from scenarios.support import units
 from scenarios.support.errors import InputError, listed, whole
@@ -32,13 +32,15 @@ class Keeper:
     ) -> None:
         self._sheet = sheet
         self._template = template
-        self._columns = {at: column for at, column in columns.items() if column.key in FOR_PLANS}
+        # A column that names its site comes last, and so overrules one that does not.
+        in_order = sorted(columns.items(), key=lambda entry: bool(entry[1].of))
+        self._columns = {at: column for at, column in in_order if column.key in FOR_PLANS}
         self._own = [
             at for at, header in enumerate(sheet.header) if header != "" and at not in columns
         ]
-        self._numbers: Numbers | None = None
+        self._cells: CellReader | None = None
         if self._columns:
-            self._numbers = Numbers(sheet, _numeric(columns), decimal)
+            self._cells = CellReader(template, sheet, _numeric(columns), decimal)
         self._doubts: dict[str, list[int]] = {}
         """The numbers of some rows, by what is to be said about them."""
         self.details = Details(
@@ -56,8 +58,7 @@ class Keeper:
         if self._own:
             own = [_plain(cells[at]) for at in self._own]
             self.details.own_cells.setdefault(item, {})[site] = own
-        # A column that names its site comes last, and so overrules one that does not.
-        for at, column in sorted(self._columns.items(), key=lambda entry: bool(entry[1].of)):
+        for at, column in self._columns.items():
             place = column.of or site
             count = self._count(at, number, cells[at])
             if count is None:
@@ -80,10 +81,10 @@ class Keeper:
 
     def _count(self, at: int, number: int, cell: Cell) -> int | None:
         """A cell as whole units; None if it says nothing."""
-        assert self._numbers
+        assert self._cells
         is_on_hand = self._columns[at].key == ON_HAND
         try:
-            amount = self._numbers.count(cell)
+            amount = self._cells.count(cell)
             if amount is None:
                 return 0 if is_on_hand else None
             count = whole(max(math.floor(amount) if is_on_hand else math.ceil(amount), 0))
@@ -120,8 +121,8 @@ def _numeric(columns: Columns) -> list[int]:
 
 def _plain(cell: Cell) -> OwnCell:
     """A cell as text or a number, which every output format can hold."""
-    if cell == "":
-        return None
+    if isinstance(cell, str):
+        return str(cell) or None
     if isinstance(cell, Real) and not isinstance(cell, bool) and math.isfinite(cell):
         return int(cell) if float(cell).is_integer() else float(cell)  # type: ignore[call-overload]
     if isinstance(cell, datetime.datetime):

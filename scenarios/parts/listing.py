@@ -1,11 +1,13 @@
 """From a sheet to a parts list: for each item, what differs at each warehouse."""
 
-from functools import partial
-from typing import Any, cast
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache, partial
+from typing import Any, NamedTuple, cast
 
 from scenarios.model.sites import CENTRAL
 from scenarios.parts import settling
-from scenarios.parts.cells import WORD_KEYS, CellReader, name_key
+from scenarios.parts.cells import WORD_KEYS, CellReader, CellValue, name_key
 from scenarios.parts.columns import choose_columns
 from scenarios.parts.headers import BY_CLASS, FOR_PLANS, PRICE_UNIT, Column, Headers
 from scenarios.parts.items import REQUIRED, ItemRows, Listed, PartRow, Parts, absent
@@ -13,8 +15,7 @@ from scenarios.parts.keeping import Keeper
 from scenarios.parts.levels import Levels
 from scenarios.parts.optional import LEVELS, Columns
 from scenarios.parts.ordering import check_one_ordering
-from scenarios.parts.sheets import Reading, Row, Sheet, read_sheet
-from scenarios.parts.sheets.numbers import Numbers
+from scenarios.parts.sheets import Reading, Row, Sheet, read_sheet, text
 from scenarios.parts.template import Template
 from scenarios.support.errors import InputError, listed
 
@@ -37,7 +38,10 @@ AT_THE_CENTRE = (
 ITEM = Column("item")
 WAREHOUSE = Column("warehouse")
 PRICE = Column("price")
+PIECES_IN_PRICE = Column(PRICE_UNIT)
+HOLDING = Column("costs.holding")
 PER_MACHINE = Column("per_machine")
+_FIGURE = re.compile(r"[-+.,0-9eE]*")
 
 Values = dict[Column, Any]
 """The checked cells of one row, without the blanks. A value's type goes with its column."""
@@ -45,26 +49,42 @@ Draft = dict[str, dict[str, Any]]
 """One item's `PartRow` by site, while columns fill it key by key."""
 
 
+class _Slot(NamedTuple):
+    """The place of a column's values in an item's rows."""
+
+    sites: list[str]
+    table: str | None
+    """The table in a row that holds the key, such as "costs"; None for the row itself."""
+    key: str
+    overrules: bool
+    """Whether it replaces a value that is there already."""
+
+
 def read(source: object, template: Template, options: Reading) -> Listed:
     """The parts list in a file or a DataFrame."""
     headers = Headers(template.classes, template.sites, template.columns)
     wanted = "an item column and another that is understood ([columns] maps other names)"
-    sheet = read_sheet(source, partial(_header_score, headers), wanted, options)
+    score = cache(partial(_header_score, headers))
+    sheet = read_sheet(source, lambda row: score(_names(headers, row)), wanted, options)
     columns = choose_columns(sheet, headers.among(sheet.header), template)
     return _ListReader(sheet, columns, template, options.get("decimal")).read()
 
 
-def _header_score(headers: Headers, row: Row) -> int:
+def _names(headers: Headers, row: Row) -> tuple[str, ...]:
+    """The cells that may be headers. Only [columns] can give a number a meaning."""
+    filled = filter(None, map(text, row))
+    return tuple(cell for cell in filled if not _FIGURE.fullmatch(cell) or headers.is_mapped(cell))
+
+
+def _header_score(headers: Headers, row: tuple[str, ...]) -> int:
     """How many different columns a row names, if those are the item and at least one more.
 
     A row that lacks only the item scores least, so that the refusal can say what is missing.
     """
-    if not headers.own:  # only [columns] can give a number a meaning
-        row = [cell for cell in row if not isinstance(cell, int | float)]
+    if len(row) < 2:
+        return 0
     present = headers.among(row)
-    columns = [
-        present.meaning(cell) or present.optional_meaning(cell) for cell in row if cell != ""
-    ]
+    columns = [present.meaning(cell) or present.optional_meaning(cell) for cell in row]
     subjects = {column.subject for column in columns if column and column.key not in FOR_PLANS}
     if ITEM.subject in subjects and len(subjects) > 1:
         return len(subjects)
@@ -94,12 +114,14 @@ class _ListReader:
         numeric = [place for place, column in columns.items() if column.key not in WORD_KEYS]
         # Min and max may be passed over, so they have no say in the others' decimal mark.
         certain = [place for place in numeric if place in self.columns]
-        self.cells = CellReader(template, Numbers(sheet, certain, decimal))
+        self.cells = CellReader(template, sheet, certain, decimal)
         level_cells = self.cells
         if certain != numeric:
-            level_cells = CellReader(template, Numbers(sheet, numeric, decimal))
+            level_cells = CellReader(template, sheet, numeric, decimal)
+        self.has_levels = self.columns != columns
         self.levels = Levels(columns, level_cells, template)
         self.keeper = Keeper(sheet, every_column, template, decimal)
+        self.slot = cache(partial(_slot, template))
         self.drafts: dict[str, Draft] = {}
         self.spellings: dict[str, str] = {}
         """An item keeps the capitals and the Unicode form with which it first appears."""
@@ -114,10 +136,8 @@ class _ListReader:
 
     def read(self) -> Listed:
         """The whole list."""
-        for number, row in self.sheet.rows:
-            values = self._values(number, row)
-            if values is not None:
-                self._add(number, values, row)
+        for number, values, row in self._sound_rows():
+            self._add(number, values, row)
             if len(self.drafts) > MAX_ITEMS:
                 raise InputError(f"has more than the limit of {MAX_ITEMS:,} items")
         self._raise_faults()
@@ -143,25 +163,41 @@ class _ListReader:
             self.sheet.fault(first, place, cause + also)
         self.sheet.raise_faults()
 
-    def _values(self, number: int, row: Row) -> Values | None:
-        """None if a cell is at fault."""
-        values: Values = {}
-        sound = True
-        for place, column in self.columns.items():
-            try:
-                value = self.cells.value(column, row[place])
-            except InputError as error:
-                self._fault(number, place, error)
-                sound = False
+    def _sound_rows(self) -> Iterator[tuple[int, Values, Row]]:
+        """The number, the values and the cells of each row in which no cell is at fault."""
+        keys = [Column(column.key, column.of) for column in self.columns.values()]
+        by_column = [self._column(place, column) for place, column in self.columns.items()]
+        unsound = {number for numbers in self.causes.values() for number in numbers}
+        for (number, row), in_row in zip(
+            self.sheet.rows, zip(*by_column, strict=True), strict=True
+        ):
+            if number in unsound:
                 continue
-            if value is not None:
-                values[Column(column.key, column.of)] = value
-            elif column.key in REQUIRED:
-                self.blanks += 1
-        pieces = values.pop(Column(PRICE_UNIT), None)
-        if pieces and PRICE in values:
-            values[PRICE] /= pieces
-        return values if sound else None
+            values: Values = dict(zip(keys, in_row, strict=True))
+            if None in in_row:
+                values = {key: value for key, value in values.items() if value is not None}
+            pieces = values.pop(PIECES_IN_PRICE, None)
+            if pieces and PRICE in values:
+                values[PRICE] /= pieces
+            yield number, values, row
+
+    def _column(self, place: int, column: Column) -> Sequence[CellValue | None]:
+        """A value for each row; None for a blank, and for a cell that is at fault."""
+        rows = self.sheet.rows
+        try:
+            values = self.cells.values(column, [row[place] for _, row in rows])
+        except InputError:
+            values = [self._value(number, place, row) for number, row in rows]
+        if column.key in REQUIRED:
+            self.blanks += values.count(None)
+        return values
+
+    def _value(self, number: int, place: int, row: Row) -> CellValue | None:
+        try:
+            return self.cells.value(self.columns[place], row[place])
+        except InputError as error:
+            self._fault(number, place, error)
+            return None
 
     def _add(self, number: int, values: Values, cells: Row) -> None:
         """Enter a row under its item, unless an earlier row gave that item at that site."""
@@ -173,32 +209,54 @@ class _ListReader:
             at = f" at {site!r}" if site else ""
             self.sheet.fault(number, self.item_column, f"{item!r}{at} is also in row {earlier}")
             return
-        draft = self.drafts.setdefault(item, {})
-        self.keeper.keep_price(item, site, values.get(PRICE))
+        draft: Any = self.drafts.setdefault(item, {})
+        price = values.pop(PRICE, None)
+        self.keeper.keep_price(item, site, price)
+        holding = self.template.holding_cost(price)
         try:
-            self._keep_item_values(item, values)
-            _enter_row(draft, site, values, self.template)
-            self._settle_row(cast(ItemRows, draft), site, cells)
-            self.keeper.keep(item, site, cast(ItemRows, draft), number, cells)
+            self._keep_item_values(item, values, holding)
+            if holding is not None:
+                _add_holding_cost(draft, values, holding, self.template)
+            self._enter_row(draft, site, values)
+            self._settle_row(draft, site, cells)
+            self.keeper.keep(item, site, draft, number, cells)
         except InputError as error:
             self._fault(number, None, error)
 
-    def _keep_item_values(self, item: str, values: Values) -> None:
+    def _keep_item_values(self, item: str, values: Values, holding: float | None) -> None:
         """Remember what a row says about its item at other sites too."""
         if count := values.pop(PER_MACHINE, None):
             settling.check_per_machine({count, self.per_machine.setdefault(item, count)})
-        holding = self.template.holding_cost(values.get(PRICE))
         if holding is not None:
             self.holding.setdefault(item, holding)
 
+    def _enter_row(self, item: Draft, site: str | None, values: Values) -> None:
+        """Enter one row: at its site, or if the list names none, wherever each column holds."""
+        template = self.template
+        sites = (site,) if site else template.warehouses
+        for name in sites:
+            item.setdefault(name, {})
+        at_centre = site == CENTRAL and template.has_central
+        for column, value in values.items():
+            if at_centre and column.key not in AT_THE_CENTRE:
+                if value:
+                    raise InputError(f"the central warehouse takes no {column.key}")
+            elif column.key == "demand":
+                for (name, customer_class), share in template.split(site, column.of).items():
+                    item[name].setdefault("demand", {})[customer_class] = value * share
+            else:
+                _enter_value(item, self.slot(site, column), value)
+        _check_lead_times(item, sites, template)
+
     def _settle_row(self, rows: ItemRows, site: str | None, cells: Row) -> None:
         """Add min and max, now that it is known where they yield."""
-        reached = [site] if site else self.template.reach("maximum")
-        for name in dict.fromkeys([*reached, *self.levels.named_sites]):
-            row = rows.get(name, {})
-            self.levels.enter(row, name, cells, is_reached=name in reached)
-            if row:
-                rows[name] = row
+        if self.has_levels:
+            reached = [site] if site else self.template.reach("maximum")
+            for name in dict.fromkeys([*reached, *self.levels.named_sites]):
+                row = rows.get(name, {})
+                self.levels.enter(row, name, cells, is_reached=name in reached)
+                if row:
+                    rows[name] = row
         if site == CENTRAL and self.template.central:
             _drop_filler_point(rows[site], self.template.central.reorder_point)
 
@@ -247,57 +305,42 @@ def _drop_filler_point(row: PartRow, usual_point: int | None) -> None:
         del row["reorder_point"]
 
 
-def _enter_row(item: Draft, site: str | None, values: Values, template: Template) -> None:
-    """Enter one row: at its site, or if the list names none, wherever each column holds."""
-    _price_to_holding_cost(item, values, template)
-    sites = [site] if site else list(template.warehouses)
-    for name in sites:
-        item.setdefault(name, {})
-    at_centre = site == CENTRAL and template.has_central
-    for column, value in values.items():
-        if at_centre and column.key not in AT_THE_CENTRE:
-            if value:
-                raise InputError(f"the central warehouse takes no {column.key}")
-        elif column.key == "demand":
-            for (name, customer_class), share in template.split(site, column.of).items():
-                item[name].setdefault("demand", {})[customer_class] = value * share
-        else:
-            _enter_value(item, sites if site else template.reach(column.key), column, value)
-    # A supplier's need depends on the rows below it, and is checked with the whole item.
-    _check_lead_times(item, [name for name in sites if name not in template.suppliers], template)
-
-
-def _price_to_holding_cost(item: Draft, values: Values, template: Template) -> None:
+def _add_holding_cost(item: Draft, values: Values, holding: float, template: Template) -> None:
     """A price gives the holding cost, at the centre too, unless the list has that cost itself."""
-    holding = template.holding_cost(values.pop(PRICE, None))
-    if holding is None:
-        return
-    if not any(column.key == "costs.holding" for column in values):
-        values[Column("costs.holding")] = holding
+    values.setdefault(HOLDING, holding)
     if template.has_central:
         item.setdefault(CENTRAL, {}).setdefault("costs", {"holding": holding})
 
 
-def _enter_value(item: Draft, sites: list[str], column: Column, value: object) -> None:
-    """Set one key at some sites, or at the site that its header names, which comes first."""
+def _slot(template: Template, site: str | None, column: Column) -> _Slot:
+    """Where a column's value goes, in a row for this site. A site in its header comes first."""
+    sites = [site] if site else template.reach(column.key)
     names_a_site = column.of is not None and column.key not in BY_CLASS
     if column.of and names_a_site:
         sites = [column.of]
     key, _, inner = column.key.partition(".")
     if key == "stockout" and column.of:
         inner = column.of
+    # Only a price, or a column for all classes, is overruled by a column that names no site.
+    overrules = names_a_site or key in ("costs", "stockout")
+    return _Slot(sites, key if inner else None, inner or key, overrules)
+
+
+def _enter_value(item: Draft, slot: _Slot, value: object) -> None:
+    sites, table, key, overrules = slot
     for name in sites:
-        table = item.setdefault(name, {})
-        if inner:
-            table = table.setdefault(key, {})
-        # Only a price, or a column for all classes, is overruled by a column that names no site.
-        if names_a_site or key in ("costs", "stockout") or (inner or key) not in table:
-            table[inner or key] = value
+        entries = item.setdefault(name, {})
+        if table:
+            entries = entries.setdefault(table, {})
+        if overrules or key not in entries:
+            entries[key] = value
 
 
-def _check_lead_times(item: Draft, sites: list[str], template: Template) -> None:
+def _check_lead_times(item: Draft, sites: Iterable[str], template: Template) -> None:
     """A site needs a lead time, unless its row says that it has no stock and no demand."""
     for name in sites:
+        if name in template.suppliers:  # its need depends on the rows below it, so it waits
+            continue
         row = item[name]
         if "lead_time" in row or (name, "lead_time") not in template.lacks:
             continue

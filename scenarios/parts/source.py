@@ -1,6 +1,6 @@
 """Where a scenario's parts come from: a file, a DataFrame, or rows in the scenario itself."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from copy import deepcopy
 from pathlib import Path
 from typing import Any, cast
@@ -58,10 +58,19 @@ def _file_and_options(table: Mapping[str, str], options: Reading) -> tuple[objec
 def as_rows(parts: Parts) -> list[dict[str, Any]]:
     """The list as a document holds it: a table for each item and site."""
     return [
-        {"item": item, "warehouse": site, **deepcopy(row)}
+        {"item": item, "warehouse": site, **_copied(row)}
         for item, sites in parts.items()
         for site, row in sites.items()
     ]
+
+
+def _copied(value: Any) -> Any:
+    """A value with tables and lists of its own."""
+    if isinstance(value, dict):
+        return {key: _copied(entry) for key, entry in value.items()}
+    if isinstance(value, list):
+        return [_copied(entry) for entry in value]
+    return value
 
 
 def _from_rows(tables: list[object], template: Template) -> Parts:
@@ -127,36 +136,54 @@ def as_columns(parts: Parts, time_unit: str) -> list[dict[str, Any]]:
     """Rows with the headers that `listing` reads back."""
     # Where a warehouse is called "none", that word is its name.
     nobody = ";" if any("none" in sites for sites in parts.values()) else "none"
+    headers = _Headers("", schema.PARTS, time_unit)
     rows = []
-    for row in as_rows(parts):
-        flat: dict[str, Any] = {}
-        for name, value in row.items():
-            flat.update(_cells(name, value, schema.PARTS.child(name), time_unit, nobody))
-        rows.append(flat)
+    for item, sites in parts.items():
+        for site, row in sites.items():
+            cells = {"item": item, "warehouse": site}
+            _add_cells(cells, row, headers, nobody)
+            rows.append(cells)
     return rows
 
 
-def _cells(
-    header: str, value: object, key: Key, time_unit: str, nobody: str
-) -> Iterator[tuple[str, object]]:
-    """The headers and cells for one value. `nobody` stands for an empty list of lenders."""
-    if isinstance(value, list | tuple):
-        yield header, "; ".join(value) or nobody
-    elif isinstance(value, dict):
-        by_class = key.named is Named.CLASSES and header in BY_CLASS
-        if key.kind is not Kind.TABLE and not by_class:
-            raise InputError(
-                f"a table of {header} does not fit in one cell; save the plan as .toml"
-            )
-        for name, entry in value.items():
-            inner = _class_header(header, name) if by_class else f"{header}.{name}"
-            yield from _cells(inner, entry, key.child(name), time_unit, nobody)
-    elif key.unit is Unit.TIME:
-        yield f"{header} ({time_unit}s)", value
-    elif key.unit is Unit.RATE:
-        yield f"{header} (per {time_unit})", value
-    else:
-        yield header, value
+class _Headers(dict[str, "_Headers"]):
+    """The header of a key, and by name those of the keys within it, each made at its first use."""
+
+    def __init__(self, path: str, key: Key, time_unit: str) -> None:
+        self.path = path
+        self._key = key
+        self._time_unit = time_unit
+        self._is_by_class = key.named is Named.CLASSES and path in BY_CLASS
+        self.has_inner = self._is_by_class or key.kind in (Kind.TABLE, Kind.ROWS)
+        self.header = path
+        if key.unit is Unit.TIME:
+            self.header = f"{path} ({time_unit}s)"
+        elif key.unit is Unit.RATE:
+            self.header = f"{path} (per {time_unit})"
+
+    def __missing__(self, name: str) -> "_Headers":
+        path = f"{self.path}.{name}" if self.path else name
+        if self._is_by_class:
+            path = _class_header(self.path, name)
+        self[name] = _Headers(path, self._key.child(name), self._time_unit)
+        return self[name]
+
+
+def _add_cells(
+    cells: dict[str, Any], table: Mapping[str, Any], headers: _Headers, nobody: str
+) -> None:
+    """Add a cell for each value in a table. `nobody` stands for an empty list of lenders."""
+    if not headers.has_inner:
+        raise InputError(
+            f"a table of {headers.path} does not fit in one cell; save the plan as .toml"
+        )
+    for name, value in table.items():
+        if isinstance(value, dict):
+            _add_cells(cells, value, headers[name], nobody)
+        elif isinstance(value, (list, tuple)):
+            cells[headers[name].header] = "; ".join(value) or nobody
+        else:
+            cells[headers[name].header] = value
 
 
 def _class_header(header: str, customer_class: str) -> str:

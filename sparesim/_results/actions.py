@@ -1,17 +1,20 @@
 """The tables that say what to do: `Plan.actions` and `Plan.moves`."""
 
-import math
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable
+from itertools import product
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from scenarios.model.sites import ALL, Site
+from scenarios.model.sites import ALL
 from scenarios.network import Network
 from scenarios.parts.details import Details
-from scenarios.parts.exporting import free_headers
+from scenarios.parts.exporting import free_headers, own_columns
 from scenarios.scenario import Scenario
+from scenarios.stock_points import StockPoints, by_item
 from scenarios.support import units
+from scenarios.support.arrays import Floats, Ints
 from sparesim._results import moves
 
 LABELS = ["item", "warehouse"]
@@ -21,28 +24,38 @@ OTHER_LEVELS = ("reorder_point", "order_quantity", "maximum")
 """Each has a column for before and one for after, if some site uses it."""
 
 
-class ActionRow(NamedTuple):
-    """What `Plan.actions` is made from. Times and rates are in the scenario's unit."""
+class _Stock:
+    """A scenario's arrays by [item, site], with the items in the order of `names`."""
 
-    item: str
-    warehouse: str
-    price: float
-    demand: float
-    lead_time: float
-    before: int
-    after: int
-    reorder_point_before: int | None
-    reorder_point_after: int | None
-    order_quantity_before: int | None
-    order_quantity_after: int | None
-    maximum_before: int | None
-    maximum_after: int | None
-    on_hand: int
-    buy: int
-    move_in: int
-    move_from: str | None
-    move_out: int
-    excess: int
+    def __init__(self, scenario: Scenario, names: list[str]) -> None:
+        self.tables = StockPoints.of(scenario)
+        places = {name: place for place, name in enumerate(list(scenario.items) or [ALL])}
+        self._order = np.array([places[name] for name in names])
+        self.level: Ints = self.of(lambda table: table.stock)
+        self.price: Floats = self.of(lambda table: table.unit_value)
+        """NaN where neither a price nor a holding cost tells. A price of 0 is unknown."""
+
+    def of(self, find: Callable[[StockPoints], Any]) -> Any:
+        return by_item(self.tables, find)[self._order]
+
+    def other_level(self, level: str) -> pd.Series:
+        """A column for one of the `OTHER_LEVELS`, with a blank where a site does not use it."""
+        values = self.of(lambda table: _other_level(table, level)).ravel()
+        is_blank = np.isnan(values)
+        if is_blank.all():
+            return pd.Series(np.full(len(values), None))
+        return pd.Series(values if is_blank.any() else values.astype(np.int64))
+
+
+def _other_level(table: StockPoints, level: str) -> Floats:
+    """NaN where a site does not use this level."""
+    has_point = np.array([site.reorder_point is not None for site in table.sites])
+    has_maximum = np.array([site.maximum is not None for site in table.sites])
+    if level == "reorder_point":
+        return np.where(has_point, table.stock - table.lot, np.nan)
+    if level == "order_quantity":
+        return np.where(has_point & ~has_maximum, table.quantity, np.nan)
+    return np.where(has_maximum, table.stock, np.nan)
 
 
 class MoveRow(NamedTuple):
@@ -61,65 +74,78 @@ class Actions:
     def __init__(self, given: Scenario, planned: Scenario) -> None:
         self._details: Details = given.items.details
         self._time_unit = given.time_unit
-        self._rows: list[ActionRow] = []
-        self._moves: list[MoveRow] = []
-        self.guessed_before = 0.0
-        self.guessed_after = 0.0
+        self._names = list(given.items) or [ALL]
+        today = _Stock(given, self._names)
+        plan = _Stock(planned, self._names)
+        network = today.tables[0]
+
+        is_guessed = np.isnan(today.price) & ~np.isnan(plan.price)
+        self.guessed_before = _running_total((plan.price * today.level)[is_guessed])
+        self.guessed_after = _running_total((plan.price * plan.level)[is_guessed])
         """The value of the stock that has no price, at the prices that planning assumed."""
-        for name, today, plan in _pairs(given, planned):
-            self._add(name, today, plan)
-        self.plain = pd.DataFrame(self._rows, columns=ActionRow._fields)
-        """Without the user's own columns and units."""
+
+        listed = [self._details.on_hand.get(name, {}) for name in self._names]
+        on_hand = moves.placed(listed, network, today.level, plan.level)
+        steps, shipments = self._steps(network, plan.level - on_hand, today.price)
+        self.moves = pd.DataFrame(shipments, columns=MoveRow._fields)
+
+        by_class = today.of(lambda table: table.demand).reshape(on_hand.size, -1)
+        columns = {
+            "item": pd.Series(self._names).repeat(network.size).array,
+            "warehouse": list(network.names) * len(self._names),
+            "price": today.price.ravel(),
+            # Python's sum rounds as `Site.total_demand` does, and NumPy's does not.
+            "demand": list(map(sum, zip(*by_class.T.tolist(), strict=True))),
+            "lead_time": today.of(lambda table: table.lead_time).ravel(),
+            "before": today.level.ravel(),
+            "after": plan.level.ravel(),
+        }
+        for level in OTHER_LEVELS:
+            columns[f"{level}_before"] = today.other_level(level)
+            columns[f"{level}_after"] = plan.other_level(level)
+        self.plain = pd.DataFrame(columns | {"on_hand": on_hand.ravel()} | steps)
+        """Without the user's own columns and units. Times and rates are in the scenario's unit."""
         for column in VALUED:
             count = self.plain[column]
             self.plain[f"{column}_value"] = (count * self.plain.price).where(count > 0, 0.0)
-        self.moves = pd.DataFrame(self._moves, columns=MoveRow._fields)
+
         figures = self._figures()
-        self.own = self._own_columns(taken=[*self.plain, *figures])
+        headers = free_headers(self._details.own_headers, [*self.plain, *figures].__contains__)
+        self.own = own_columns(self._details, product(self._names, network.names), headers)
         self.table = pd.concat([self.plain[LABELS], self.own, figures], axis=1)
-        del self._rows, self._moves
 
-    def _add(self, item: str, today: Scenario, plan: Scenario) -> None:
-        old_sites = today.sites
-        new_sites = plan.sites
-        prices = _unit_values(today)
-        if unpriced := [name for name, price in prices.items() if math.isnan(price)]:
-            self._add_guesses(unpriced, today, plan)
-        on_hand = moves.placed(self._details.on_hand.get(item, {}), old_sites, new_sites)
-        for name, steps in moves.steps(on_hand, new_sites).items():
-            old = old_sites[name]
-            new = new_sites[name]
-            row = ActionRow(
-                item=item,
-                warehouse=name,
-                price=prices[name],
-                demand=old.total_demand,
-                lead_time=old.lead_time.mean,
-                before=old.stock,
-                after=new.stock,
-                reorder_point_before=old.reorder_point,
-                reorder_point_after=new.reorder_point,
-                order_quantity_before=_batch(old),
-                order_quantity_after=_batch(new),
-                maximum_before=old.maximum,
-                maximum_after=new.maximum,
-                on_hand=on_hand[name],
-                buy=steps.buy,
-                move_in=steps.move_in,
-                move_from="; ".join(f"{at}: {n}" for at, n in steps.sources.items()) or None,
-                move_out=steps.move_out,
-                excess=steps.excess,
-            )
-            self._rows.append(row)
-            for source, count in steps.sources.items():
-                self._moves.append(MoveRow(item, source, name, count, count * prices[name]))
-
-    def _add_guesses(self, unpriced: list[str], today: Scenario, plan: Scenario) -> None:
-        guesses = _unit_values(plan)
-        for name in unpriced:
-            if not math.isnan(guesses[name]):
-                self.guessed_before += guesses[name] * today.sites[name].stock
-                self.guessed_after += guesses[name] * plan.sites[name].stock
+    def _steps(
+        self, network: Network, change: Ints, price: Floats
+    ) -> tuple[dict[str, Any], list[MoveRow]]:
+        """The columns and the moves that make a `change` in what is on hand, by [item, site]."""
+        lacking = np.maximum(change, 0)
+        spare = np.maximum(-change, 0)
+        move_in = np.zeros_like(change)
+        move_out = np.zeros_like(change)
+        sources = np.full(change.shape, None)
+        lines = [network.line(site) for site in range(network.size)]
+        shipments = []
+        for item in np.flatnonzero(lacking.any(1) & spare.any(1)).tolist():
+            own = moves.of_item(lacking[item].tolist(), spare[item].tolist(), lines)
+            for giver, taker, count in own:
+                move_in[item, taker] += count
+                move_out[item, giver] += count
+                source = network.names[giver]
+                earlier = sources[item, taker]
+                said = f"{source}: {count}"
+                sources[item, taker] = f"{earlier}; {said}" if earlier else said
+                value = count * price.item(item, taker)
+                shipments.append(
+                    MoveRow(self._names[item], source, network.names[taker], count, value)
+                )
+        columns = {
+            "buy": (lacking - move_in).ravel(),
+            "move_in": move_in.ravel(),
+            "move_from": sources.ravel().tolist(),
+            "move_out": move_out.ravel(),
+            "excess": (spare - move_out).ravel(),
+        }
+        return columns, shipments
 
     def _figures(self) -> pd.DataFrame:
         """Our columns, with demand and lead time in the units of the user's list."""
@@ -139,34 +165,7 @@ class Actions:
         headers = {"demand": f"demand (per {rate_unit})", "lead_time": f"lead_time ({lead_unit}s)"}
         return table.rename(columns=headers)
 
-    def _own_columns(self, taken: list[str]) -> pd.DataFrame:
-        headers = free_headers(self._details.own_headers, taken.__contains__)
-        cells = [self._details.own(row.item, row.warehouse) for row in self._rows]
-        return pd.DataFrame(cells, index=self.plain.index, columns=headers, dtype=object)
 
-
-def _pairs(given: Scenario, planned: Scenario) -> Iterator[tuple[str, Scenario, Scenario]]:
-    """Each item's name, with its scenario today and as planned."""
-    if not given.items:
-        yield ALL, given, planned
-    for name, today in given.items.items():
-        yield name, today, planned.items[name]
-
-
-def _unit_values(item: Scenario) -> dict[str, float]:
-    """By site; NaN where neither a price nor a holding cost tells. A price of 0 is unknown."""
-    prices = {name: site.price for name, site in item.sites.items() if site.price}
-    if len(prices) == len(item.sites):
-        return prices
-    if not prices and not item.holding_rate:
-        return dict.fromkeys(item.sites, math.nan)
-    network = Network(item)
-    values = zip(network.names, network.unit_value.tolist(), strict=True)
-    return {name: value or math.nan for name, value in values}
-
-
-def _batch(site: Site) -> int | None:
-    """The order quantity, if the site orders in fixed batches."""
-    if site.reorder_point is None or site.maximum is not None:
-        return None
-    return site.order_quantity
+def _running_total(values: Floats) -> float:
+    """The values, added in their order."""
+    return float(values.cumsum()[-1]) if len(values) else 0.0

@@ -74,6 +74,8 @@ def _column(pieces: Sequence[ArrayLike], lengths: Sequence[int]) -> pd.Series | 
     """The pieces end to end. A single value is repeated for the length of its part."""
     if not any(isinstance(piece, np.ndarray) for piece in pieces):
         return pd.Series(pieces).repeat(lengths).reset_index(drop=True)
-    return np.concatenate(
-        [np.broadcast_to(piece, length) for piece, length in zip(pieces, lengths, strict=True)]
-    )
+    arrays = [
+        piece if isinstance(piece, np.ndarray) and piece.ndim else np.full(length, piece)
+        for piece, length in zip(pieces, lengths, strict=True)
+    ]
+    return np.concatenate(arrays)

@@ -3,27 +3,27 @@
 The solvers get a scenario in which all stock has a cost, and need no special cases.
 """
 
-import math
-from collections.abc import Iterable, Mapping
-from copy import deepcopy
+from collections.abc import Iterable
 from dataclasses import replace
+from itertools import compress
 from statistics import median
 from typing import Any, NamedTuple
 
-from scenarios.model.sites import ALL, Site
+import numpy as np
+
+from scenarios.model.routes import EMERGENCY
+from scenarios.model.sites import ALL
 from scenarios.model.targets import Target
-from scenarios.network import Network
-from scenarios.parts.items import absent, longest_lead_time_beside
+from scenarios.network import NOBODY, Network
+from scenarios.parts.items import absent
 from scenarios.scenario import Scenario
+from scenarios.stock_points import StockPoints, by_item
 from scenarios.support import units
+from scenarios.support.arrays import Bools, Floats
 from scenarios.support.errors import InputError, listed
 
 NEEDS = {"on_time_fraction": "response_time", "availability": "fleet"}
 """The key that a site must have for a target on each of these metrics."""
-
-Items = Mapping[str, Scenario]
-Rows = dict[str, Any]
-"""One item's rows of a parts list, by site."""
 
 
 class Screened(NamedTuple):
@@ -72,53 +72,57 @@ def _check_targets(scenario: Scenario) -> None:
 
 
 def _screen_item(scenario: Scenario) -> Screened:
-    _check_centres(scenario, [scenario])
-    notes = _route_notes([scenario])
+    tables = StockPoints.of(scenario)
+    _check_centres(scenario, tables)
+    notes = _route_notes(tables)
     scenario, priced = _with_holding_from_prices(scenario)
     if priced:
         notes.append(f"the holding cost at {listed(priced)} is the price times the holding_rate")
-    if _has_budget(scenario):
-        _check_values(scenario)
-    if not _has_demand(scenario):
+    network = Network(scenario)
+    if _has_budget(scenario) and (unknown := _named(network.names, np.isnan(network.unit_value))):
+        raise _no_values_error(f" at {listed(unknown)}")
+    if not network.demand.any():
         notes.append("there is no demand, so the plan keeps only the minimum_stock")
         return Screened(scenario, notes)
-    if instant := _instant_roots(scenario):
+    if instant := _named(network.names, _is_instant_root(network)):
         notes.append(f"the lead time at {listed(instant)} is 0, so little stock is needed there")
-    free = [name for name, site in scenario.sites.items() if not _stock_cost(site)]
-    if free and len(free) < len(scenario.sites) and not _has_budget(scenario):
+    free = _named(network.names, _stock_cost(network) == 0)
+    if free and len(free) < network.size and not _has_budget(scenario):
         notes.append(f"stock costs nothing at {listed(free)}, so the plan may heap it up there")
     return Screened(scenario, notes)
 
 
 def _screen_list(scenario: Scenario) -> Screened:
     scenario = _without_zero_prices(scenario)
-    items = dict(scenario.items)
-    _check_centres(scenario, items.values())
-    notes = [*_route_notes(items.values()), *_leg_notes(scenario)]
-    if idle := [name for name, item in items.items() if not _has_demand(item)]:
+    tables = StockPoints.of(scenario)
+    _check_centres(scenario, tables)
+    notes = [*_route_notes(tables), *_leg_notes(scenario, tables[0])]
+    if idle := _named(scenario.items, ~by_item(tables, _has_demand)):
         notes.append(
             f"no demand for {_counted(idle)}: only the minimum_stock is kept, and the rest is "
             "excess; give insurance spares a minimum_stock"
         )
-    if instant := [name for name, item in items.items() if _instant_roots(item)]:
+    if instant := _named(scenario.items, by_item(tables, _is_instant_root).any(1)):
         notes.append(
             f"a lead time of 0 for {_counted(instant)}: this is doubtful. Nothing then waits, "
             "but the part of an order above the stock still counts as unfilled; give better lead "
             "times in the list"
         )
-    rows = deepcopy(scenario.items.rows)
-    notes += _fill_lead_times(items, rows)
-    notes += _fill_costs(items, rows)
+    draft = _Draft(scenario)
+    notes += _fill_lead_times(tables, draft)
+    notes += _fill_costs(tables, draft)
     if _has_budget(scenario):
-        notes += _fill_prices(items, rows)
-    if rows != scenario.items.rows:
-        scenario = scenario.items.with_rows(rows, scenario.items.notes)
+        notes += _fill_prices(tables, draft)
+    if draft.rows != scenario.items.rows:
+        scenario = scenario.items.with_rows(draft.rows, scenario.items.notes)
     return Screened(scenario, notes)
 
 
 def _without_zero_prices(scenario: Scenario) -> Scenario:
     """A price of 0 in a list stands for one that is not known."""
     parts = scenario.items
+    if all(all(by_place.values()) for by_place in parts.details.prices.values()):
+        return scenario
     prices = {}
     for name, by_place in parts.details.prices.items():
         if known := {place: price for place, price in by_place.items() if price}:
@@ -127,71 +131,64 @@ def _without_zero_prices(scenario: Scenario) -> Scenario:
     return known_only.with_rows(parts.rows, parts.notes)
 
 
+def _named(names: Iterable[str], chosen: Bools) -> list[str]:
+    return list(compress(names, chosen.tolist()))
+
+
 def _counted(names: list[str]) -> str:
     """For example "2 items (P1, P7)"."""
     noun = "item" if len(names) == 1 else "items"
     return f"{len(names):,} {noun} ({listed(names)})"
 
 
-def _has_demand(item: Scenario) -> bool:
-    return any(site.total_demand for site in item.warehouses.values())
+def _has_demand(table: StockPoints) -> Bools:
+    return np.asarray(table.demand.any((1, 2)))
 
 
 def _has_budget(scenario: Scenario) -> bool:
     return scenario.targets is not None and scenario.targets.max_investment is not None
 
 
-def _stock_cost(site: Site) -> float:
+def _stock_cost(network: Network) -> Floats:
     """Of keeping a unit on the shelf for a time unit."""
-    return site.costs.holding + site.costs.on_hand
+    return network.prices.holding + network.prices.on_hand
 
 
-def _suppliers(scenario: Scenario) -> set[str]:
-    return {site.supplier for site in scenario.warehouses.values() if site.supplier}
+def _is_instant_root(network: Network) -> Bools:
+    """Whether a site serves some demand, and gets its parts from outside in no time."""
+    serves = network.sum_below(network.demand.sum(-1)) > 0
+    return np.asarray(serves & (network.supplier == NOBODY) & _takes_no_time(network))
 
 
-def _instant_roots(item: Scenario) -> list[str]:
-    """The sites that serve some demand, and that get their parts from outside in no time."""
-    sites = item.sites
-    roots = set()
-    for name, site in item.warehouses.items():
-        if site.total_demand:
-            root = name
-            while supplier := sites[root].supplier:
-                root = supplier
-            roots.add(root)
-    return [name for name in sites if name in roots and _takes_no_time(sites[name])]
+def _takes_no_time(network: Network) -> Bools:
+    """Whether a site orders some of its parts, and gets those at once."""
+    return np.asarray((network.lead_time == 0) & (network.repair_share < 1))
 
 
-def _takes_no_time(site: Site) -> bool:
-    """Whether the site orders some of its parts, and gets those at once."""
-    repairs_all = site.repair is not None and site.repair.share == 1
-    return not site.lead_time.mean and not repairs_all
-
-
-def _check_centres(scenario: Scenario, items: Iterable[Scenario]) -> None:
+def _check_centres(scenario: Scenario, tables: list[StockPoints]) -> None:
     """Refuse a supplier at the top that has no lead time for any item."""
-    in_demand = [item for item in items if _has_demand(item)]
-    for name in sorted(_suppliers(scenario)):
-        if scenario.sites[name].supplier or not in_demand:
-            continue
-        if all(_takes_no_time(item.sites[name]) for item in in_demand):
-            mend = "give it a lead_time in the scenario"
-            if scenario.items:
-                column = f"lead_time_{name}"
-                mend += (
-                    f", or call the list's column {column}, or say in the scenario which column "
-                    f'that is, as in columns."Lead time (months)" = "{column}"'
-                )
-            raise InputError(
-                f"{name!r} has no lead time, so it would get every part from outside at once and "
-                f"need no stock; {mend}"
-            )
+    is_instant = by_item(tables, _takes_no_time)[by_item(tables, _has_demand)]
+    is_centre = tables[0].supplies & (tables[0].supplier == NOBODY)
+    at_fault = _named(scenario.sites, is_centre & is_instant.all(0))
+    if not at_fault or not len(is_instant):
+        return
+    name = min(at_fault)
+    mend = "give it a lead_time in the scenario"
+    if scenario.items:
+        column = f"lead_time_{name}"
+        mend += (
+            f", or call the list's column {column}, or say in the scenario which column "
+            f'that is, as in columns."Lead time (months)" = "{column}"'
+        )
+    raise InputError(
+        f"{name!r} has no lead time, so it would get every part from outside at once and "
+        f"need no stock; {mend}"
+    )
 
 
-def _leg_notes(scenario: Scenario) -> list[str]:
+def _leg_notes(scenario: Scenario, network: Network) -> list[str]:
     """Where there are suppliers, say which legs take their time from the list."""
-    if not _suppliers(scenario):
+    if not network.has_suppliers:
         return []
     rows = scenario.items.rows.values()
     given = {name for sites in rows for name, row in sites.items() if "lead_time" in row}
@@ -208,13 +205,10 @@ def _leg_notes(scenario: Scenario) -> list[str]:
     return [note]
 
 
-def _route_notes(items: Iterable[Scenario]) -> list[str]:
+def _route_notes(tables: list[StockPoints]) -> list[str]:
     """Name the sites at which the scenario itself makes a stockout free and instant."""
-    free: dict[str, None] = {}
-    for item in items:
-        for name, site in item.warehouses.items():
-            if _has_free_stockouts(site):
-                free[name] = None
+    _, sites = by_item(tables, _has_free_stockouts).nonzero()
+    free = [tables[0].names[site] for site in dict.fromkeys(sites.tolist())]
     if not free:
         return []
     return [
@@ -223,9 +217,9 @@ def _route_notes(items: Iterable[Scenario]) -> list[str]:
     ]
 
 
-def _has_free_stockouts(site: Site) -> bool:
-    is_stated = site.times.emergency or site.costs.emergency
-    return bool(site.total_demand and "emergency" in site.stockout.values() and not is_stated)
+def _has_free_stockouts(table: StockPoints) -> Bools:
+    has_emergencies = table.demand.any(-1) & ~table.backorders.all(-1)
+    return np.asarray(has_emergencies & ~table.shape.stated_routes[:, EMERGENCY])
 
 
 def _with_holding_from_prices(scenario: Scenario) -> tuple[Scenario, list[str]]:
@@ -235,7 +229,7 @@ def _with_holding_from_prices(scenario: Scenario) -> tuple[Scenario, list[str]]:
     rate = scenario.holding_rate * units.HOURS[scenario.time_unit] / units.HOURS["year"]
     priced = []
     for name, site in scenario.sites.items():
-        if site.price and not _stock_cost(site):
+        if site.price and not site.costs.holding + site.costs.on_hand:
             change = {"costs": {"holding": site.price * rate}}
             if name in scenario.warehouses:
                 scenario = scenario.replace(warehouses={name: change})
@@ -245,13 +239,6 @@ def _with_holding_from_prices(scenario: Scenario) -> tuple[Scenario, list[str]]:
     return scenario, priced
 
 
-def _check_values(scenario: Scenario) -> None:
-    network = Network(scenario)
-    values = zip(network.names, network.unit_value, strict=True)
-    if unknown := [name for name, value in values if math.isnan(value)]:
-        raise _no_values_error(f" at {listed(unknown)}")
-
-
 def _no_values_error(where: str = "") -> InputError:
     return InputError(
         f"targets.max_investment: the value of a part is not known{where}; give a price, or a "
@@ -259,57 +246,64 @@ def _no_values_error(where: str = "") -> InputError:
     )
 
 
-def _row_at(rows: Rows, item: Scenario, name: str) -> dict[str, Any]:
-    """An item's row at a site. Where it had none, it gets one that changes nothing."""
-    if name not in rows:
-        rows[name] = absent(item.warehouses[name]) if name in item.warehouses else {}
-    row: dict[str, Any] = rows[name]
-    return row
+class _Draft:
+    """A list's rows with what is filled in. Those that do not change are shared with the list."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.network = scenario.items.network
+        self.rows = dict(scenario.items.rows)
+        self.names = list(self.rows)
+
+    def fill(self, item: int, site: str, key: str, value: object) -> None:
+        """Set a key, or add to a table. A missing row starts as one that changes nothing."""
+        rows = self.rows[self.names[item]]
+        warehouses = self.network.warehouses
+        row: Any = rows.get(site, absent(warehouses[site]) if site in warehouses else {})
+        if isinstance(value, dict):
+            value = row.get(key, {}) | value
+        self.rows[self.names[item]] = rows | {site: row | {key: value}}
 
 
-def _fill_lead_times(items: Items, rows: Mapping[str, Rows]) -> list[str]:
+def _fill_lead_times(tables: list[StockPoints], draft: _Draft) -> list[str]:
     """A lender at which an item is not listed must not become a source that takes no time."""
-    filled = []
-    for name, item in items.items():
-        lenders = {lender for site in item.warehouses.values() for lender in site.ask}
-        for place in sorted(lenders - _suppliers(item)):
-            site = item.warehouses[place]
-            if site.total_demand or site.lead_time.mean or "lead_time" in rows[name].get(place, {}):
-                continue
-            if longest := longest_lead_time_beside(item, site):
-                _row_at(rows[name], item, place)["lead_time"] = longest
-                filled.append(name)
-    if not filled:
+    is_filled = np.zeros(len(draft.names), bool)
+    for table in tables:
+        is_warehouse = np.arange(table.size) < len(draft.network.warehouses)
+        for lender in sorted({name for site in table.sites for name in site.ask}):
+            s = table.number[lender]
+            longest = table.lead_time[:, is_warehouse & (table.supplier == table.supplier[s])].max(
+                1
+            )
+            is_idle = ~table.supplies[s] & ~table.demand[:, s].any(-1)
+            lacks = is_idle & (table.lead_time[:, s] == 0) & (longest > 0)
+            for item, time in zip(table.items[lacks], longest[lacks].tolist(), strict=True):
+                if "lead_time" not in draft.rows[draft.names[item]].get(lender, {}):
+                    draft.fill(item, lender, "lead_time", time)
+                    is_filled[item] = True
+    if not is_filled.any():
         return []
     return [
-        f"no lead time at some lenders for {_counted(list(dict.fromkeys(filled)))}: the item's "
+        f"no lead time at some lenders for {_counted(_named(draft.names, is_filled))}: the item's "
         "longest at the other warehouses is taken"
     ]
 
 
-def _fill_costs(items: Items, rows: Mapping[str, Rows]) -> list[str]:
+def _fill_costs(tables: list[StockPoints], draft: _Draft) -> list[str]:
     """Where stock would be free, give it the item's cost elsewhere, or else the list's median."""
-    dearest = {name: max(map(_stock_cost, item.sites.values())) for name, item in items.items()}
-    known = [cost for cost in dearest.values() if cost]
-    if not known:
+    costs = by_item(tables, _stock_cost)
+    dearest = costs.max(1)
+    if not dearest.any():
         return []
-    usual = median(known)
-    partly = []
-    for name, item in items.items():
-        free = [place for place, site in item.sites.items() if not _stock_cost(site)]
-        for place in free:
-            costs = _row_at(rows[name], item, place).setdefault("costs", {})
-            costs["holding"] = dearest[name] or usual
-        if free and dearest[name]:
-            partly.append(name)
+    usual = median(dearest[dearest > 0].tolist())
+    for item, s in np.argwhere(costs == 0).tolist():
+        draft.fill(item, tables[0].names[s], "costs", {"holding": float(dearest[item]) or usual})
     notes = []
-    if unpriced := [name for name, cost in dearest.items() if not cost]:
-        unit = items[unpriced[0]].time_unit
+    if unpriced := _named(draft.names, dearest == 0):
         notes.append(
             f"a blank or zero price for {_counted(unpriced)}: planned at the list's median "
-            f"holding cost, {usual:.3g} per {unit}"
+            f"holding cost, {usual:.3g} per {draft.network.time_unit}"
         )
-    if partly:
+    if partly := _named(draft.names, (dearest > 0) & ~costs.all(1)):
         notes.append(
             f"no price at some sites for {_counted(partly)}: the item's highest holding cost "
             "at the other sites is taken"
@@ -317,23 +311,17 @@ def _fill_costs(items: Items, rows: Mapping[str, Rows]) -> list[str]:
     return notes
 
 
-def _fill_prices(items: Items, rows: Mapping[str, Rows]) -> list[str]:
+def _fill_prices(tables: list[StockPoints], draft: _Draft) -> list[str]:
     """Give every site a unit value, where no holding cost and holding_rate imply one."""
-    sites = [site for item in items.values() for site in item.sites.values()]
-    has_rate = any(item.holding_rate for item in items.values())
-    if has_rate and any(map(_stock_cost, sites)):
+    if draft.network.holding_rate and by_item(tables, _stock_cost).any():
         return []
-    dearest = {
-        name: max(site.price or 0 for site in item.sites.values()) for name, item in items.items()
-    }
-    known = [price for price in dearest.values() if price]
-    if not known:
+    prices = np.nan_to_num(by_item(tables, lambda table: table.price))
+    dearest = prices.max(1)
+    if not dearest.any():
         raise _no_values_error()
-    usual = median(known)
-    for name, item in items.items():
-        for place, site in item.sites.items():
-            if not site.price:
-                _row_at(rows[name], item, place)["price"] = dearest[name] or usual
-    if unpriced := [name for name, price in dearest.items() if not price]:
+    usual = median(dearest[dearest > 0].tolist())
+    for item, s in np.argwhere(prices == 0).tolist():
+        draft.fill(item, tables[0].names[s], "price", float(dearest[item]) or usual)
+    if unpriced := _named(draft.names, dearest == 0):
         return [f"no value for {_counted(unpriced)}: counted at the median price, {usual:,.2f}"]
     return []
