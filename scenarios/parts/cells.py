@@ -69,13 +69,14 @@ class CellReader:
         of a column pass its check if the extremes do, the least above 0, and one with a fraction.
         """
         scaled = [_scaled(amount, column) for amount in amounts] if column.scale else amounts
-        values = self._in_time_unit(column, np.array(scaled, float))
+        given = np.array(scaled, float)
+        values = self._in_time_unit(column, given)
         is_blank = np.isnan(values)
         if is_blank.all():
             return [None] * len(values)
         telling = (
-            np.nanargmin(scaled),
-            np.nanargmax(scaled),
+            np.nanargmin(given),
+            np.nanargmax(given),
             np.where(values > 0, values, np.inf).argmin(),
             (values > np.floor(values)).argmax(),
         )

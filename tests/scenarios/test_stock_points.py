@@ -1,5 +1,7 @@
 """A list as a table holds what each item's own scenario does, and its short runs agree."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -77,6 +79,26 @@ def test_an_item_past_a_limit_is_named():
     parts = pd.DataFrame({"item": ["seal", "dust"], "demand": [1, 1e5], "lead_time": 30})
     with pytest.raises(sparesim.InputError, match=r"item 'dust'.*past the limit"):
         StockPoints.of(sparesim.load({"warehouses": {"A": {}}}, parts))
+
+
+def test_the_first_item_at_fault_is_named_whatever_its_table():
+    parts = pd.DataFrame({"item": ["seal", "dust", "sand"], "demand": [1, 2000, 3000]})
+    parts = parts.assign(stock=[1, None, 1], lead_time=1, demand_size=2)
+    network = {"warehouses": {"A": {}}, "review": {"period": 7}}
+    with pytest.raises(sparesim.InputError, match=r"item 'dust'.*limit of 1,000 a day"):
+        StockPoints.of(sparesim.load(network, parts))
+
+
+def test_a_list_keeps_its_tables_but_not_in_a_pickle_or_for_other_rows():
+    parts = pd.DataFrame({"item": list("abc"), "demand": 1, "lead_time": 2, "stock": [4, 5, 6]})
+    scenario = sparesim.load({"warehouses": {"A": {}}}, parts)
+    size = len(pickle.dumps(scenario))
+    (table,) = StockPoints.of(scenario)
+    assert StockPoints.of(scenario)[0].stock is table.stock
+    assert len(pickle.dumps(scenario)) == size
+    assert [chunk.stock.tolist() for chunk in StockPoints.of(scenario, 2)] == [[[4], [5]], [[6]]]
+    (other,) = StockPoints.of(scenario.items.with_rows({"a": {"A": {"stock": 9}}}))
+    assert other.stock.tolist() == [[9]]
 
 
 def short_runs_of(network, parts, demands):
