@@ -55,8 +55,8 @@ class StockPoints(Network):
 
     def __init__(self, like: Scenario, arrays: _Arrays, items: Ints) -> None:
         """`like` has the items' other keys, and their kinds of distribution."""
-        has_demand = arrays.demand.any(0) * 1.0
-        is_lumpy = (arrays.mean_size > 1).any(0)
+        has_demand = np.asarray(arrays.demand.any(0), float)
+        is_lumpy = arrays.mean_size.max(0) > 1
         sites = {
             name: replace(
                 site,
@@ -235,12 +235,17 @@ class _Column:
     def arrays(self, listed_prices: list[float | None]) -> _Arrays:
         """A price from the list's details beats that of a row."""
         listed = np.array(listed_prices, float)
+        stock, lot, quantity = self.levels()
+        sizes = self._sizes()
         return _Arrays(
-            *self.levels(),
-            self.lead_time(),
-            self._by_class("demand").astype(float),
-            self._by_class("stockout") == "backorder",
-            *self._sizes(),
+            stock=stock,
+            lot=lot,
+            quantity=quantity,
+            lead_time=self.lead_time(),
+            demand=self._by_class("demand").astype(float),
+            backorders=self._by_class("stockout") == "backorder",
+            mean_size=sizes.mean,
+            variance_to_mean=sizes.variance_to_mean,
             minimum_stock=self.of("minimum_stock", np.int64),
             price=np.where(np.isnan(listed), self.of("price", float), listed),
             **self.costs(),

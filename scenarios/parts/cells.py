@@ -57,7 +57,9 @@ class CellReader:
             return [_item(text(cell)) for cell in cells]
         is_amount = column.key not in (*WORD_KEYS, PRICE_UNIT, "repair.share")
         if is_amount and column.unit in (None, *units.HOURS):
-            amounts = [math.nan if cell == "" else self._amounts.get(cell, cell) for cell in cells]
+            amounts: list[Cell] = [
+                math.nan if cell == "" else self._amounts.get(cell, cell) for cell in cells
+            ]
             if set(map(type, amounts)) <= {int, float}:
                 return self._from_amounts(column, amounts)
         return [self.value(column, cell) for cell in cells]
