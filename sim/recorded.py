@@ -1,53 +1,102 @@
-"""Blocks of recorded demand. What the record leaves open is drawn.
+"""Blocks of many items' recorded demand. What the record leaves open is drawn.
 
 A replication is two runs. The second takes each demand as far before the end of its day or period
 as the first took it after the beginning. So their mean is exact wherever those moments decide
 nothing but the length of a wait.
 """
 
-import math
-from collections.abc import Iterator
+from enum import IntEnum
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from scenarios.model import distributions
-from scenarios.support.arrays import Floats, Ints
+from scenarios.network import RANDOM
+from scenarios.support.arrays import Bools, Floats, Ints
+from scenarios.support.compiling import lean_kernel
+from sim import numbers, orders
+from sim.agenda import Agenda
 from sim.draws import Block
-from sim.source import DEMAND, REBALANCE, REVIEW, STOP, Source
+from sim.numbers import bits
 
 RUNS = 2
 """In one replication."""
-AT_ONCE = 200_000
-"""About so many numbers of each kind are drawn together."""
-ROUNDING = 1e-12
-"""Two readings of the clock that differ by this fraction may stand for one instant."""
-FOLLOWED_DAYS = 10_000
-"""Reviews go on for at most so long after the last mark, however long a response time is."""
+SPARE_BITS = np.uint64(11)
+"""A float holds 53 of 64 random bits."""
 
 
 class Record(NamedTuple):
-    """One item's demand. An entry is a transaction, or the total of a period."""
+    """Some items' demand. An item has series, and a series has entries: transactions or totals."""
 
-    begin: Floats  # of its day or period, in the scenario's time unit
-    length: Floats  # 0 if its moment is known
-    units: Ints
-    series: Ints
-    shares: Floats  # [series, site, class]: the chance that an order is made there
+    first_series: Ints  # [item], and then the number of all series
+    first_entry: Ints  # [series], and then the number of all entries
+    places: Bools  # [series, site, class]: where its demand may have arisen
     splitting: Floats
     """By series: how readily a total falls into orders. 0 never, and infinity into single units."""
-
-
-class Orders(NamedTuple):
-    """The orders of several replications, in no order."""
-
-    replication: Ints
-    entry: Ints
+    begin: Floats  # [entry]: of its day or period, in the scenario's time unit
+    length: Floats  # 0 if its moment is known
     units: Ints
 
+    @property
+    def item(self) -> Ints:
+        """By series."""
+        return _owners(self.first_series)
 
-class Entries(NamedTuple):
-    """What happens in several runs, in no order."""
+    @property
+    def series(self) -> Ints:
+        """By entry."""
+        return _owners(self.first_entry)
+
+    def only(self, items: Ints) -> "Record":
+        """The record of some of these items."""
+        return self.regrouped(*_members(self.first_series, items))
+
+    def regrouped(self, first_series: Ints, series: Ints) -> "Record":
+        """The record of these series in this order, for items that begin at `first_series`."""
+        first_entry, entries = _members(self.first_entry, series)
+        return Record(
+            first_series=first_series,
+            first_entry=first_entry,
+            places=self.places[series],
+            splitting=self.splitting[series],
+            begin=self.begin[entries],
+            length=self.length[entries],
+            units=self.units[entries],
+        )
+
+
+def firsts_of(counts: Ints) -> Ints:
+    """Where groups of these sizes begin if they lie end to end, and where the last one ends."""
+    return np.append(0, np.cumsum(counts))
+
+
+def _owners(firsts: Ints) -> Ints:
+    """For each member, the number of its group."""
+    return np.repeat(np.arange(len(firsts) - 1), np.diff(firsts))
+
+
+def _members(firsts: Ints, groups: Ints) -> tuple[Ints, Ints]:
+    """Where these groups begin once they lie end to end, and the numbers of their members."""
+    counts = firsts[groups + 1] - firsts[groups]
+    anew = firsts_of(counts)
+    return anew, np.arange(anew[-1]) + np.repeat(firsts[groups] - anew[:-1], counts)
+
+
+class Use(IntEnum):
+    """Each use has random numbers of its own. Changing a number changes every seeded result."""
+
+    COUNTS = 0
+    SIZES = 1
+    MOMENTS = 2
+    PLACES = 3
+    PICKS = 4
+    LEAD_TIMES = 5
+    """The rows of `Block.lead` take this number and those after it."""
+
+
+class Demands(NamedTuple):
+    """The demands of one replication, by item."""
 
     run: Ints
     time: Floats
@@ -55,192 +104,106 @@ class Entries(NamedTuple):
     units: Ints
 
 
-class RecordedRun(NamedTuple):
-    """All that an engine needs for one run."""
-
-    source: Source
-    on_hand: Ints
-    block: Block
-
-
-def splitting(units_per_period: Floats, size: Floats) -> Floats:
-    """For Poisson orders with geometric sizes of this mean."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(size > 1, units_per_period / (size * (size - 1)), np.inf)
-
-
-class Splitter:
-    """Draws the orders behind each total, as they are distributed given that total.
-
-    With Poisson orders of geometric size, n units come as k orders with a chance in proportion to
-    splitting**k / k! times the ways to cut n into k parts. All those ways are equally likely.
-    """
-
-    def __init__(self, record: Record) -> None:
-        self.units = record.units
-        readiness = record.splitting[record.series]
-        is_whole = (readiness == 0) | (record.units == 1)
-        is_single = np.isinf(readiness) & ~is_whole
-        self.fixed = np.concatenate(
-            [np.flatnonzero(is_whole), np.flatnonzero(is_single).repeat(record.units[is_single])]
-        )
-        """The entry of each order that needs no draw."""
-        self.fixed_units = np.where(is_whole, record.units, 1)[self.fixed]
-        self.drawn = np.flatnonzero(~is_whole & ~is_single)
-        self.at_most = _order_counts(record.units[self.drawn], readiness[self.drawn])
-
-    @property
-    def work(self) -> int:
-        """About how many numbers one replication takes."""
-        return len(self.fixed) + self.at_most.size
-
-    def orders(self, replications: int, rng: np.random.Generator) -> Orders:
-        """Fresh orders for so many replications."""
-        replication = np.arange(replications).repeat(len(self.fixed))
-        entry = np.tile(self.fixed, replications)
-        units = np.tile(self.fixed_units, replications)
-        if not len(self.drawn):
-            return Orders(replication, entry, units)
-        parts = self._parts(replications, rng)
-        of_replication, of_entry, _ = np.nonzero(parts)
-        return Orders(
-            replication=np.concatenate([replication, of_replication]),
-            entry=np.concatenate([entry, self.drawn[of_entry]]),
-            units=np.concatenate([units, parts[parts > 0]]),
-        )
-
-    def _parts(self, replications: int, rng: np.random.Generator) -> Ints:
-        """By [replication, entry, order]: the units, after a 0 for each order too many."""
-        uniform = rng.random((replications, len(self.drawn), 1))
-        counts = 1 + (uniform > self.at_most).sum(-1)
-        is_order = np.arange(counts.max(), 0, -1) <= counts[..., None]
-        weights = np.where(is_order, rng.standard_exponential(is_order.shape), 0.0)
-        weights /= weights.sum(-1, keepdims=True)
-        beyond_one = rng.multinomial(self.units[self.drawn] - counts, weights)
-        return np.where(is_order, beyond_one + 1, 0)
-
-
-def _order_counts(units: Ints, readiness: Floats) -> Floats:
-    """By [entry, k - 1]: the chance that it came as at most k orders."""
-    if not len(units):
-        return np.zeros((0, 1))
-    likeliest = np.minimum(np.sqrt(readiness * units), units).max()
-    most = min(units.max(), math.ceil(likeliest + 8 * math.sqrt(likeliest) + 8))
-    k = np.arange(1, most)
-    next_over_this = readiness[:, None] * np.maximum(units[:, None] - k, 0) / (k * (k + 1))
-    logs = np.zeros((len(units), most))
-    with np.errstate(divide="ignore"):
-        logs[:, 1:] = np.log(next_over_this).cumsum(1)
-    weights = np.exp(logs - logs.max(1, keepdims=True)).cumsum(1)
-    return np.asarray(weights / weights[:, -1:])
-
-
-def _deadlines(source: Source, marks: Floats) -> Floats:
-    """By [mark, site, class]: when the response time of a backorder from that mark runs out.
-
-    An engine counts a unit as late once its time has run out. So the late units that it has
-    counted by a mark's deadline are just those that were demanded before the mark.
-    """
-    can_be_late = source.network.backorders & np.isfinite(source.time_to_clear)
-    allowed = np.where(can_be_late, np.maximum(source.time_to_clear, 0), 0.0)
-    marks = marks[:, None, None]
-    if source.review:  # demands come only on whole days
-        return np.asarray(marks + np.floor(allowed))
-    return np.asarray(np.maximum((marks + allowed) * (1 - ROUNDING), marks))
-
-
 class RecordedDraws:
-    """The runs through one record, from full shelves. Each stops at the marks and their deadlines.
+    """The runs of all items through their record. An item's depend on nothing but its seed."""
 
-    The last deadlines lie after the last mark, and no demand comes in that time.
-    """
-
-    def __init__(self, source: Source, record: Record, marks: Floats, seed: int) -> None:
-        self.source = source
+    def __init__(self, agenda: Agenda, record: Record, shares: Floats, seeds: list[int]) -> None:
+        """`shares` is by [series, site, class]: the chance that an order is made there."""
+        self.agenda = agenda
+        self.source = agenda.source
         self.record = record
-        self.rng = np.random.Generator(np.random.SFC64(seed))
-        self.splitter = Splitter(record)
-        self.marks = np.array([source.on_clock(mark) for mark in marks]) if source.review else marks
-        deadlines = _deadlines(source, self.marks)
-        self.stops = np.union1d(self.marks, deadlines)
-        self.stop_of_mark = np.searchsorted(self.stops, self.marks)
-        self.stop_of_deadline = np.searchsorted(self.stops, deadlines)
-        """By [mark, site, class]."""
-        self.agenda_time, self.agenda_stream = self._agenda()
-        by_stream = record.shares[:, source.network.faces_customers]
-        self.up_to_stream = by_stream.reshape(len(by_stream), len(source.arrivals)).cumsum(1)
-        # At one instant: the stop, the reviews, the rebalancing, and then the demands.
-        kinds = (STOP, REVIEW, REBALANCE, DEMAND)
-        turns = [kinds.index(stream.kind) for stream in source.streams]
-        self.turn = np.argsort(np.argsort(turns, kind="stable"))
+        self.seeds = seeds
+        self.keys = np.array([numbers.Sequence(seed).key for seed in seeds])
+        self.series = record.series
+        self.item = record.item[self.series]
+        self.splitting = record.splitting[self.series]
+        self.first_entry = record.first_entry[record.first_series]
+        """By item."""
+        by_stream = shares[:, self.source.network.faces_customers]
+        self.up_to_stream = by_stream.reshape(len(shares), len(self.source.arrivals)).cumsum(1)
 
-    def runs(self, replications: int) -> Iterator[RecordedRun]:
-        """Two for each replication, one after the other."""
-        network = self.source.network
-        work = self.splitter.work + len(self.agenda_time)
-        together = max(AT_ONCE // work, 1)
-        for first in range(0, replications, together):
-            for block in self._blocks(min(together, replications - first)):
-                yield RecordedRun(self.source, network.stock, block)
+    def block(self, replication: int) -> Block:
+        """Two runs for each item, one after the other. Ask for the replications in their order."""
+        agenda = self.agenda
+        runs = RUNS * len(self.seeds)
+        demands = self._demands(replication)
+        in_order = np.lexsort((demands.stream, demands.time, demands.run))
+        demands = Demands._make(column[in_order] for column in demands)
+        place = np.arange(len(in_order)) + demands.run * len(agenda.time)
+        place += np.searchsorted(agenda.time, demands.time, side="right")
+        first_of_run = firsts_of(np.bincount(demands.run, minlength=runs) + len(agenda.time))
+        count = int(first_of_run[-1])
+        is_agenda = np.ones(count, bool)
+        is_agenda[place] = False
 
-    def _agenda(self) -> tuple[Floats, Ints]:
-        """The times and the streams of all that is no demand."""
-        source = self.source
-        times = [self.stops]
-        streams = [source.stop_stream]
-        end = min(self.stops[-1], self.marks[-1] + FOLLOWED_DAYS)
-        for number, stream in enumerate(source.streams):
-            if source.review and stream.kind == REVIEW:
-                times.append(np.arange(0, end, source.review.days, dtype=float))
-                streams.append(number)
-            elif source.network.rebalances and stream.kind == REBALANCE:
-                times.append(np.arange(end))
-                streams.append(number)
-        return np.concatenate(times), np.repeat(streams, [len(own) for own in times])
+        time = np.empty(count)
+        time[is_agenda] = np.tile(agenda.time, runs)
+        time[place] = demands.time
+        stream = np.empty(count, np.int64)
+        stream[is_agenda] = np.tile(agenda.stream, runs)
+        stream[place] = demands.stream
+        units = np.zeros(count, np.int64)
+        units[first_of_run[:-1]] = np.arange(runs)  # a start has the number of its run
+        units[place] = demands.units
 
-    def _blocks(self, replications: int) -> Iterator[Block]:
-        """They share their arrays."""
-        runs = RUNS * replications
-        agenda = Entries(
-            run=np.arange(runs).repeat(len(self.agenda_time)),
-            time=np.tile(self.agenda_time, runs),
-            stream=np.tile(self.agenda_stream, runs),
-            units=np.zeros(runs * len(self.agenda_time), np.int64),
-        )
-        demands = self._demands(replications)
-        entries = Entries._make(np.concatenate(both) for both in zip(agenda, demands, strict=True))
-        in_order = np.lexsort((self.turn[entries.stream], entries.time, entries.run))
-        count = len(in_order)
-        lead = np.empty((len(self.source.shapes), count))
-        for shape, row in zip(self.source.shapes, lead, strict=True):
-            distributions.draw_shape(shape, self.rng, row)
-        block = Block(
-            start=0,
-            stop=0,
-            time=entries.time[in_order],
-            stream=entries.stream[in_order],
-            units=entries.units[in_order],
-            pick=self.rng.random(count),
-            lead=lead,
-            found=np.zeros(count),
-        )
-        for stop in np.bincount(entries.run).cumsum().tolist():
-            block = block._replace(start=block.stop, stop=stop)
-            yield block
+        firsts = first_of_run[::RUNS].copy()
+        pick = np.zeros(count)
+        if self.source.network.rule == RANDOM:
+            pick = self._uniforms(replication, Use.PICKS, firsts)
+        lead = self._lead_times(replication, firsts)
+        return Block(0, count, time, stream, units, pick, lead, np.empty(count))
 
-    def _demands(self, replications: int) -> Entries:
+    def _demands(self, replication: int) -> Demands:
         record = self.record
-        orders = self.splitter.orders(replications, self.rng)
-        moment = self.rng.random(len(orders.entry))
-        entry = np.tile(orders.entry, RUNS)
-        time = record.begin[entry] + np.concatenate([moment, 1 - moment]) * record.length[entry]
+        uniform = self._uniforms(replication, Use.COUNTS, self.first_entry)
+        counts = orders.counts(record.units, self.splitting, uniform)
+        first_order = firsts_of(counts)[self.first_entry]
+        uniform = self._uniforms(replication, Use.SIZES, first_order)
+        units = orders.sizes(record.units, counts, uniform)
+
+        # From here on, arrays are by [order, run].
+        entry = np.repeat(np.arange(len(counts)), counts)[:, None]
+        moment = self._uniforms(replication, Use.MOMENTS, first_order)
+        time = record.begin[entry] + np.column_stack([moment, 1 - moment]) * record.length[entry]
         if self.source.review:
-            time = np.minimum(np.floor(time / self.source.tick), self.marks[-1] - 1)
-        up_to_stream = self.up_to_stream[record.series[entry]]
-        spot = self.rng.random((len(entry), 1)) * up_to_stream[:, -1:]
-        return Entries(
-            run=np.concatenate([RUNS * orders.replication, RUNS * orders.replication + 1]),
-            time=time,
-            stream=(spot >= up_to_stream).sum(1),
-            units=np.tile(orders.units, RUNS),
+            time = np.minimum(np.floor(time / self.source.tick), self.agenda.marks[-1] - 1)
+        up_to_stream = self.up_to_stream[self.series[entry]]
+        spot = self._uniforms(replication, Use.PLACES, RUNS * first_order).reshape(-1, RUNS, 1)
+        return Demands(
+            run=(RUNS * self.item[entry] + np.arange(RUNS)).ravel(),
+            time=time.ravel(),
+            stream=(spot * up_to_stream[..., -1:] >= up_to_stream).sum(-1).ravel(),
+            units=np.repeat(units, RUNS),
         )
+
+    def _lead_times(self, replication: int, firsts: Ints) -> Floats:
+        """Over their means, as in `Block.lead`."""
+        lead = np.ones((len(self.source.shapes), firsts[-1]))
+        for row, shape in enumerate(self.source.shapes):
+            if shape.distribution == "exponential":
+                lead[row] = -np.log1p(-self._uniforms(replication, Use.LEAD_TIMES + row, firsts))
+            elif shape.distribution != "constant":
+                by_item = np.split(lead[row], firsts[1:-1])
+                for generator, own in zip(self._generators, by_item, strict=True):
+                    distributions.draw_shape(shape, generator, own)
+        return lead
+
+    @cached_property
+    def _generators(self) -> list[np.random.Generator]:
+        """By item, for the distributions that only NumPy has."""
+        return [np.random.Generator(np.random.SFC64(seed)) for seed in self.seeds]
+
+    def _uniforms(self, replication: int, use: int, firsts: Ints) -> Floats:
+        """Numbers on [0, 1). Each item's begin at its place in `firsts`."""
+        uniform = np.empty(firsts[-1])
+        _fill(self.keys, replication, int(use), firsts, uniform)
+        return uniform
+
+
+@lean_kernel
+def _fill(keys: Ints, replication: int, use: int, firsts: Ints, uniform: Floats) -> None:
+    for item in range(len(keys)):
+        key = bits(bits(keys[item], replication), use)  # type: ignore[arg-type]
+        own = uniform[firsts[item] : firsts[item + 1]]
+        for n in range(len(own)):
+            own[n] = (bits(key, n) >> SPARE_BITS) * 2.0**-53  # type: ignore[arg-type]

@@ -37,8 +37,12 @@ def suits(points: StockPoints, demands: Ints) -> Bools:
         return np.zeros(len(points), bool)
     # What a supplier can use of its batches depends on how it starts; see `Source.starting_stock`.
     starts_freely = (points.quantity[:, points.supplies] == 1).all(1)
-    in_all = REPLICATIONS * _rate(points) * _stops(points, demands)[:, -1]
-    return np.asarray(starts_freely & (in_all <= MOST_DEMANDS))
+    return np.asarray(starts_freely & (demands_in_all(points, demands) <= MOST_DEMANDS))
+
+
+def demands_in_all(points: StockPoints, demands: Ints) -> Floats:
+    """By item: how many demands its replications take, with their warm-up."""
+    return np.asarray(REPLICATIONS * _rate(points) * _stops(points, demands)[:, -1])
 
 
 def _rate(points: StockPoints) -> Floats:

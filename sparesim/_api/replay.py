@@ -1,9 +1,11 @@
 """`replay`: recorded demand through the network."""
 
+from concurrent.futures import Executor
 from typing import Any, Unpack
 
 from scenarios.parts.sheets import Reading
 from scenarios.scenario import Scenario, ScenarioLike
+from scenarios.stock_points import StockPoints
 from scenarios.support.errors import InputError
 from sim.estimation.settings import Settings
 from sparesim._api import heartbeat, progress
@@ -35,6 +37,7 @@ def replay(
     engine: str | None = None,
     replications: int | None = None,
     workers: int | None = None,
+    cluster: str | Executor | None = None,
     **options: Unpack[ReplayOptions],
 ) -> Replay:
     """Send recorded demand through the network, and set what it delivers beside its promise.
@@ -46,14 +49,13 @@ def replay(
         scenario: With one item or a parts list.
         history: A file or a DataFrame, as for `fit`.
         parts: A parts list, such as a plan. With none at all, the history's own columns are one.
-        seed, engine, workers: As for `simulate`.
+        seed, engine, workers, cluster: As for `simulate`.
         replications: By default 100 for one item, down to 5 for a long list.
         **options: Arguments of `fit`, for reading the history. `start` and `end` are both
             included, and demand before `start` only fills the pipelines.
     """
-    refuse_unknown(
-        options, [*HISTORY_NAMES, *READING_NAMES, "parts", "seed", "engine", "replications"]
-    )
+    own_names = ["parts", "seed", "engine", "replications", "cluster"]
+    refuse_unknown(options, [*HISTORY_NAMES, *READING_NAMES, *own_names])
     settings = Settings(seed=seed, engine=engine, replications=replications, workers=workers)
     given = recorded(scenario, history, parts, reading_options(options, keeps_earlier=True))
     if given.is_own_list:
@@ -65,20 +67,17 @@ def replay(
         demand = backtest.estimate(planned, given.history, given.matched)
         planned = backtest.with_demand(planned, demand, allowance=1.0)
         notes.append("no list gives any demand, so the promise is for that of the history itself")
-    with progress.batch("items", settings.cores, None, None) as batch:
+    with progress.batch("items", settings.cores, cluster, None) as batch:
         replayed = replaying.replay(planned, given.timeline, given.matched, settings, batch)
     return Replay(planned, replayed, given.matched, given.history.understood, notes)
 
 
 def _has_demand(scenario: Scenario) -> bool:
-    return any(
-        site.total_demand for item in scenario.items.values() for site in item.sites.values()
-    )
+    return any(points.demand.any() for points in StockPoints.of(scenario))
 
 
 def _require_stock(given: Recorded) -> None:
-    items = given.scenario.items.values()
-    if not any(site.stock for item in items for site in item.sites.values()):
+    if not any(points.stock.any() for points in StockPoints.of(given.scenario)):
         raise InputError(
             f"neither the scenario nor {given.place} gives any stock; name a plan or a parts list "
             "with --parts"

@@ -65,6 +65,7 @@ def replay(
     flags: HistoryFlags,
     reading: o.ReadingFlags,
     simulation: o.ReplaySimulation,
+    cluster: o.Cluster = None,
     format: o.Format = None,
     out: o.Out = None,
 ) -> None:
@@ -72,7 +73,7 @@ def replay(
 
     Demand before --start only fills the pipelines.
     """
-    options: dict[str, Any] = {**arguments(flags), **reading, **simulation}
+    options: dict[str, Any] = {**arguments(flags), **reading, **simulation, "cluster": cluster}
     deliver(partial(sparesim.replay, scenario, history, parts=parts, **options), format, out)
 
 

@@ -1,17 +1,18 @@
 """Which item, warehouse and class of a scenario each series of a history belongs to."""
 
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.network import Network
 from scenarios.parts.history import History
 from scenarios.parts.history.master import matches
 from scenarios.parts.history.table import name_key
-from scenarios.parts.items import absent, longest_lead_time_beside
+from scenarios.parts.items import absent
 from scenarios.scenario import Scenario
-from scenarios.support.arrays import Bools, Floats
+from scenarios.stock_points import StockPoints
+from scenarios.support.arrays import Bools, Floats, Ints
 from scenarios.support.errors import InputError, listed
 
 
@@ -24,6 +25,12 @@ class Matched(NamedTuple):
     """By [series, site, class]: where its demand may have arisen."""
     only_in_history: list[str]
     only_in_list: list[str]
+
+    def end_to_end(self) -> tuple[Ints, Ints]:
+        """The series of all items in the order of the list, and the place of each one's item."""
+        by_item = self.series.values()
+        series = np.fromiter(chain.from_iterable(by_item), np.int64)
+        return series, np.repeat(np.arange(len(by_item)), [len(own) for own in by_item])
 
 
 def match(scenario: Scenario, history: History) -> Matched:
@@ -77,15 +84,16 @@ def _named(history: History, role: str, names: Sequence[str], allowed: Iterable[
     return named
 
 
-def shares_of(places: Bools, network: Network) -> Floats:
+def shares_of(places: Bools, points: StockPoints, item: Ints) -> Floats:
     """By [series, site, class]: how demand is shared over the places that a series leaves open.
 
-    It follows the item's own demand, or else the warehouses' `share`, or else it is even.
+    It follows the demand of the series' `item`, or else the warehouses' `share`, or else is even.
     """
-    stated = [[(site.share or {}).get(c, 0.0) for c in network.classes] for site in network.sites]
-    customers = network.faces_customers[:, None]
+    stated = [[(site.share or {}).get(c, 0.0) for c in points.classes] for site in points.sites]
+    demand = points.demand[item]
+    customers = (~points.supplies | demand.any(-1))[..., None]
     weights = np.zeros(places.shape)
-    for rule in (network.demand, np.array(stated), customers, 1.0):
+    for rule in (demand, np.array(stated), customers, 1.0):
         is_open = ~weights.any((1, 2))
         weights[is_open] = (places * rule)[is_open]
     return np.asarray(weights / weights.sum((1, 2), keepdims=True))
@@ -119,20 +127,31 @@ def with_lead_times(scenario: Scenario, history: History, matched: Matched) -> S
     if not parts or "warehouse" not in history.labels:
         return scenario
     network = parts.network
-    names = list(network.sites)
-    has_demand = np.nansum(history.demand, axis=1) > 0
-    asked = matched.places.any(2) & has_demand[:, None]  # [series, site]
+    sites = list(network.sites.values())
+    site_names = list(network.sites)
+    names = list(parts.rows)
+    series, item_of = matched.end_to_end()
+    has_demand = np.nansum(history.demand[series], axis=1) > 0
+    lacks_one = np.array([not site.lead_time.mean for site in sites])
+    is_asked = np.zeros((len(names), len(sites)), bool)
+    np.logical_or.at(is_asked, item_of, matched.places[series].any(2) & has_demand[:, None])
+    lacking = [
+        (item, site)
+        for item, site in np.argwhere(is_asked & lacks_one).tolist()
+        if "lead_time" not in parts.rows[names[item]].get(site_names[site], {})
+    ]
+    if not lacking:
+        return scenario
+
+    longest = _longest_lead_times_beside(scenario)
     rows = dict(parts.rows)
     filled = []
-    for item, series in matched.series.items():
-        for name in (names[site] for site in np.flatnonzero(asked[series].any(0))):
-            site = network.warehouses[name]
-            if site.lead_time.mean or "lead_time" in rows[item].get(name, {}):
-                continue
-            if longest := longest_lead_time_beside(parts[item], site):
-                row = rows[item].get(name, absent(site)) | {"lead_time": longest}
-                rows[item] = rows[item] | {name: row}
-                filled.append(item)
+    for item, site in lacking:
+        if lead_time := float(longest[item, site]):
+            name = names[item]
+            row = rows[name].get(site_names[site], absent(sites[site])) | {"lead_time": lead_time}
+            rows[name] = rows[name] | {site_names[site]: row}
+            filled.append(name)
     if not filled:
         return scenario
     note = (
@@ -140,3 +159,14 @@ def with_lead_times(scenario: Scenario, history: History, matched: Matched) -> S
         f"the others is taken ({listed(dict.fromkeys(filled))})"
     )
     return parts.with_rows(rows, (*parts.notes, note))
+
+
+def _longest_lead_times_beside(scenario: Scenario) -> Floats:
+    """By [item, site]: the longest among the warehouses with the same supplier."""
+    longest = np.zeros((len(scenario.items), len(scenario.sites)))
+    for points in StockPoints.of(scenario):
+        is_warehouse = np.array([name in scenario.warehouses for name in points.names])
+        for site, supplier in enumerate(points.supplier):
+            peers = is_warehouse & (points.supplier == supplier)
+            longest[points.items, site] = points.lead_time[:, peers].max(1, initial=0)
+    return longest

@@ -1,5 +1,6 @@
 """The totals over all items, period by period."""
 
+from copy import copy
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -7,11 +8,13 @@ import numpy as np
 
 from scenarios.measures.figures import fractions
 from scenarios.measures.rows import layout_of
-from scenarios.measures.tally import Tally
+from scenarios.measures.tally import Tally, stacked
 from scenarios.model.sites import ALL
 from scenarios.network import Network
+from scenarios.stock_points import COSTS, StockPoints
 from scenarios.support.arrays import Floats, ratio
 from sim.estimation import intervals
+from sim.estimation.replay import Readings
 
 
 class ByPeriod(NamedTuple):
@@ -33,15 +36,6 @@ class Sums:
     top: Floats
     bottom: Floats
 
-    @classmethod
-    def of(cls, network: Network, tally: Tally) -> "Sums":
-        """Of one item."""
-        top, bottom = fractions(network, tally)
-        for row in _availability_rows(network):
-            with np.errstate(divide="ignore"):
-                top[..., row] = np.log(top[..., row] / bottom[..., row])
-        return cls(top, bottom)
-
     def __add__(self, other: "Sums") -> "Sums":
         return Sums(self.top + other.top, self.bottom + other.bottom)
 
@@ -58,6 +52,46 @@ class Sums:
         value = without_rounding_errors(network, value)
         demanded = np.where(layout.by_demand, bottom.mean(0) * lengths[:, None], np.nan)
         return ByPeriod(value, half_width, demanded.round(6))
+
+
+class Summing:
+    """Gathers the `Sums` of a table's items, a replication at a time.
+
+    Figures by item and period would take longer than the replay. So the items' counts are added
+    first: once as they are, and once at the items' own prices, for the cost.
+    """
+
+    def __init__(self, points: StockPoints) -> None:
+        self.points = points
+        prices = points.prices
+        self.weights = {"owned": prices.holding, "on_hand": prices.on_hand, "orders": prices.order}
+        self.counted: list[Tally] = []
+        self.priced: list[Tally] = []
+        self.log_availability: list[Floats] = []
+
+    def add(self, readings: Readings) -> None:
+        self.counted.append(readings.summed({}).by_period())
+        self.priced.append(readings.summed(self.weights).by_period())
+        if rows := _availability_rows(self.points):
+            top, bottom = fractions(self.points, readings.by_period())
+            with np.errstate(divide="ignore"):
+                self.log_availability.append(np.log(top[..., rows] / bottom[..., rows]).sum(1))
+
+    def sums(self) -> Sums:
+        points = self.points
+        priced = stacked(self.priced)
+        priced.owned[:] += np.where(
+            points.owned_varies, 0, points.prices.holding * points.owned
+        ).sum(0)
+        at_one = copy(points.shape)
+        at_one.prices = at_one.prices._replace(**dict.fromkeys(COSTS, np.ones(points.size)))
+        at_one.owned_varies = np.ones(points.size, bool)
+        top, bottom = (own[:, :, 0] for own in fractions(at_one, stacked(self.counted)))
+        is_cost = layout_of(points).metric == "cost"
+        top[..., is_cost] = fractions(at_one, priced).top[:, :, 0, is_cost]
+        if rows := _availability_rows(points):
+            top[..., rows] = self.log_availability
+        return Sums(top, bottom)
 
 
 def estimate(sample: intervals.Sample) -> tuple[Floats, Floats]:

@@ -4,6 +4,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
+from itertools import accumulate
 from operator import add
 from typing import NamedTuple
 
@@ -20,7 +21,7 @@ from sim.estimation.settings import Settings
 from validation.lists.items import combined
 from validation.lists.records import ItemRecord
 from validation.replaying import records
-from validation.replaying.item_task import ReplayedChunk, ReplayedItem, ReplayTask
+from validation.replaying.item_task import RecordedItems, ReplayedChunk, ReplayedItem, ReplayTask
 from validation.replaying.matching import Matched
 from validation.replaying.periods import ByPeriod
 from validation.running.batch import Batch
@@ -76,7 +77,8 @@ def replay(
     periods = timeline.periods()
     marks = periods.marks / units.HOURS[scenario.time_unit]
     task = ReplayTask(scenario.items.network, marks, settings)
-    frames = batch.run(task, records.recorded_items(scenario, timeline, matched, is_rough), [])
+    parts = records.recorded_items(scenario, timeline, matched, marks, is_rough)
+    frames = _counting_items(batch, parts).run(task, parts, [])
     chunks: list[ReplayedChunk] = list(frames["chunks"]["found"])
     items = [item for chunk in chunks for item in chunk.items]
 
@@ -101,9 +103,17 @@ def replay(
     )
 
 
+def _counting_items(batch: Batch, parts: Sequence[RecordedItems]) -> Batch:
+    """The same batch, which shows its progress in items though it works on parts."""
+    if not (show := batch.progress):
+        return batch
+    items = list(accumulate((len(part.names) for part in parts), initial=0))
+    return replace(batch, progress=lambda done, total: show(items[done], items[total]))
+
+
 def _usual_replications(timeline: Timeline, matched: Matched, most: int) -> int:
     by_items = ITEM_REPLICATIONS / len(matched.series)
-    by_demands = DEMANDS / max(records.count_orders(timeline), 1)
+    by_demands = DEMANDS / max(records.count_orders(timeline, matched).sum(), 1)
     return max(int(min(by_items, by_demands, most)), LEAST_REPLICATIONS)
 
 

@@ -10,7 +10,7 @@ from scenarios.parts.history.timeline import Entries, Timeline
 from scenarios.scenario import Scenario
 from scenarios.support.arrays import Bools
 from scenarios.support.errors import InputError, listed
-from validation.planning.backtest.demand import ItemDemand, estimate
+from validation.planning.backtest.demand import Demand, estimate
 from validation.replaying import Matched
 
 EARLIER_SHARE = 2 / 3
@@ -23,7 +23,7 @@ class Split(NamedTuple):
     """Of the items that had demand in the earlier part."""
 
     scenario: Scenario
-    earlier: dict[str, ItemDemand]
+    earlier: Demand
     later: Timeline
     matched: Matched
     notes: list[str]
@@ -42,7 +42,7 @@ def split(scenario: Scenario, history: History, timeline: Timeline, matched: Mat
     earlier = round(EARLIER_SHARE * periods)
     later = timeline.from_period(history, earlier)
     known = estimate(scenario, history, matched, earlier)
-    series = {name: matched.series[name] for name in known}
+    series = {name: matched.series[name] for name in known.items}
     entries = later.entries
     is_later = entries.step >= later.first
     is_tested = is_later & np.isin(entries.series, [k for own in series.values() for k in own])
@@ -55,7 +55,7 @@ def split(scenario: Scenario, history: History, timeline: Timeline, matched: Mat
     new = {name: own for name, own in matched.series.items() if name not in known}
     notes = _notes(entries, is_later, is_tested, new)
     if scenario.items:
-        rows = {name: scenario.items.rows[name] for name in known}
+        rows = {name: scenario.items.rows[name] for name in known.items}
         scenario = scenario.items.with_rows(rows)
     scenario = _without_budget(scenario)
     return Split(scenario, known, later, matched._replace(series=series), notes)
