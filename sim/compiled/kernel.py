@@ -35,11 +35,14 @@ def run(s: State, block: Block, readings: Tally) -> None:
         block.found[i] = site.on_order
         if stream.kind == START:
             start_run(s, block.units[i])
-        elif stream.kind >= REBALANCE:
-            everywhere(s, stream.kind, now)
-            if stream.kind == STOP and not s.control[0].overflow:
+        elif stream.kind == STOP:
+            catch_up_everywhere(s, now)
+            if not s.control[0].overflow:
                 read_counters(s, readings, stops, now)
                 stops += 1
+        elif stream.kind == REBALANCE:
+            if s.rebalancing.rule != NO_RULE:
+                rebalance(s, now)
         else:  # a review is served like a demand for nothing
             look(s, now)
             used = serve(s, block, i, stream, site)
@@ -185,17 +188,19 @@ def by_policy(s: State, site: Records, now: float) -> tuple[int, int, int]:
     return keep, 0, 0
 
 
-@helper
-def everywhere(s: State, kind: int, now: float) -> None:
-    """Bring every site up to `now`, and rebalance if that is the occasion."""
-    plan = s.rebalancing
-    if kind == REBALANCE and plan.rule == NO_RULE:
-        return
+@inlined
+def catch_up_everywhere(s: State, now: float) -> None:
+    """Bring every site up to `now`."""
     for number in range(len(s.sites)):
         catch_up(s, s.sites[number], now)
         shelve(s.sites[number], 0, now)
-    if kind == STOP:
-        return
+
+
+@helper
+def rebalance(s: State, now: float) -> None:
+    """Make the day's preventive shipments."""
+    plan = s.rebalancing
+    catch_up_everywhere(s, now)
     for member in range(len(plan.site)):
         plan.on_hand[member] = s.sites[plan.site[member]].on_hand
         plan.owed[member] = s.sites[plan.site[member]].owed

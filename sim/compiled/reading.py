@@ -1,23 +1,24 @@
 """Reading the counters into a tally, at a stop. `k` is the number of the stop."""
 
 from scenarios.measures.tally import Tally
-from scenarios.support.compiling import helper, inlined
-from sim.compiled.state import NONE, State
+from scenarios.support.compiling import inlined
+from sim.compiled.state import BOUND, FREE, NONE, State
 from sim.source import DEMAND
 
 
-@helper
+@inlined
 def read_counters(s: State, tally: Tally, k: int, now: float) -> None:
     """Everything counted from the start until now. Every site has caught up."""
     for number in range(len(s.sites)):
         read_site(s, number, tally, k, now)
         read_links(s, number, tally, k)
+        for queue in (FREE, BOUND):
+            add_open_backorders(s, s.sites[number].head[queue], tally, k, now)
     for number in range(len(s.streams)):
         stream = s.streams[number]
         if stream.kind == DEMAND:
             for route in range(s.served.shape[1]):
                 tally.served[k, stream.site, stream.customer_class, route] = s.served[number, route]
-    add_open_backorders(s, tally, k, now)
 
 
 @inlined
@@ -49,12 +50,11 @@ def read_links(s: State, number: int, tally: Tally, k: int) -> None:
 
 
 @inlined
-def add_open_backorders(s: State, tally: Tally, k: int, now: float) -> None:
-    """Count the wait so far of those who are still waiting."""
-    for row in range(len(s.owed)):
+def add_open_backorders(s: State, row: int, tally: Tally, k: int, now: float) -> None:
+    """Count the wait so far of all in the queue that begins at this row."""
+    while row != NONE:
         owed = s.owed[row]
-        if not owed.units:
-            continue
+        row = owed.next
         waited = now - owed.since
         if owed.customer_class == NONE:
             tally.owed_below[k, owed.site] += owed.units * waited
