@@ -8,7 +8,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 from scipy.special import gammaln
 
 from analytic import fit as fitting
@@ -127,6 +126,8 @@ def pooled_shares(units: Floats, sizes: Floats, is_open: Bools) -> Floats:
 
 def _likeliest(log_likelihood: Callable[[float], float]) -> float:
     """The strength with the highest likelihood."""
+    from scipy.optimize import minimize_scalar  # slow to import, and few runs pool
+
     found = minimize_scalar(
         lambda log_strength: -log_likelihood(np.exp(log_strength)),
         bounds=(np.log(LEAST_STRENGTH), np.log(MOST_STRENGTH)),

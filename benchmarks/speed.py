@@ -180,9 +180,20 @@ def lists(against):
         yield "the same, over the other's seconds", seconds / theirs
 
 
+def replay(against):
+    in_a_process("replayed(101)")  # compiles
+    seconds, memory = in_a_process("replayed(5_000)")
+    yield "replay 5,000 items at one store, seconds", seconds
+    yield "the same, MB", memory
+    if against:
+        in_a_process("replayed(101)", against)
+        theirs, _ = in_a_process("replayed(5_000)", against)
+        yield "the same, over the other's seconds", seconds / theirs
+
+
 SECTIONS = {
     section.__name__: section
-    for section in (simulation, peers, growth, variance, methods, first_run, lists)
+    for section in (simulation, peers, growth, variance, methods, first_run, lists, replay)
 }
 
 

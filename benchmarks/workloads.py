@@ -49,6 +49,30 @@ def parts_list(count):
     return network, pd.DataFrame(columns)
 
 
+def replayed(count):
+    """Seven years of monthly totals of so many slow, lumpy items, replayed at one store."""
+    rng = np.random.default_rng(0)
+    orders = rng.lognormal(-2.3, 0.5, count)
+    size = 1 + rng.lognormal(1.2, 1.3, count)
+    lead_time = rng.integers(1, 19, count)
+    months = pd.period_range("2018-01", periods=84, freq="M").astype(str)
+    counts = rng.poisson(orders[:, None], (count, len(months)))
+    beyond_one = rng.negative_binomial(np.maximum(counts, 1), 1 / size[:, None])
+    history = pd.DataFrame(np.where(counts > 0, counts + beyond_one, 0), columns=months)
+    history.insert(0, "item", range(count))
+    pipeline = orders * size * lead_time
+    columns = {
+        "item": range(count),
+        "stock": np.ceil(pipeline + 2 * np.sqrt(pipeline * (2 * size - 1)) + size),
+        "demand": orders * size,
+        "demand_size": size,
+        "lead_time": lead_time,
+    }
+    store = {"stockout": "backorder", "lead_time": {"distribution": "constant", "mean": 1}}
+    scenario = {"time_unit": "month", "warehouses": {"Store": store}}
+    return sparesim.replay(scenario, history, parts=pd.DataFrame(columns), workers=1)
+
+
 def simulated(scenario, demands, workers=1, **options):
     """The demands, those of the warm-up left out, and how many of them were filled."""
     run = sparesim.simulate(

@@ -28,6 +28,8 @@ def compile_simulator():
     for network in ("two-echelon", "hold-back", "periodic"):
         sparesim.simulate(network, **SHORT)
     sparesim.simulate("periodic", engine="simpy", **SHORT)  # it calls some kernels on their own
+    history = pd.DataFrame({"item": range(101), "stock": 1, "2024-01": 9, "2024-02": 1})
+    sparesim.replay({"warehouses": {"A": {"lead_time": 1}}}, history, workers=1)
 
 
 def compile_methods():

@@ -9,13 +9,16 @@ from helpers import HOSTILE, assert_same, constant, documents, single
 from histories import drawn_totals, wide
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.stats import poisson
+from scipy.special import gammaln, softmax
+from scipy.stats import betabinom, poisson
 
 import sparesim
+from scenarios.measures.tally import stacked
 from scenarios.network import Network
-from sim import recorded
+from scenarios.stock_points import StockPoints
+from sim import orders, recorded
+from sim.agenda import Agenda
 from sim.estimation import replay
-from sim.estimation.replication import Simulator
 from sparesim import InputError, Scenario
 
 SHELF = single(2, 0.1, constant(10), stockout="backorder")
@@ -99,26 +102,36 @@ def test_a_depot_and_a_lender_by_hand():
     assert result.flows.value.tolist() == [0.5]
 
 
+def record_of(items, network, seed):
+    """Each item has two series of six totals, at any site with customers."""
+    entries = 12 * items
+    places = np.ones((2 * items, *network.demand.shape), bool) & network.faces_customers[:, None]
+    return recorded.Record(
+        first_series=np.arange(items + 1) * 2,
+        first_entry=np.arange(2 * items + 1) * 6,
+        places=places,
+        splitting=np.tile([0.5, np.inf], items),
+        begin=np.random.default_rng(seed).permutation(entries) % 12.0,
+        length=np.ones(entries),
+        units=np.random.default_rng(seed).integers(1, 7, entries),
+    )
+
+
 @given(documents(), st.integers(0, 100))
 def test_both_engines_replay_alike_and_serve_every_unit(document, seed):
-    network = Network(Scenario.from_dict(document))
-    units = np.random.default_rng(seed).integers(1, 7, 12)
-    shares = np.ones((2, *network.demand.shape)) * network.faces_customers[:, None]
-    record = recorded.Record(
-        begin=np.arange(12.0),
-        length=np.ones(12),
-        units=units,
-        series=np.arange(12) % 2,
-        shares=shares,
-        splitting=np.array([0.5, np.inf]),
-    )
-    compiled, simpy = (
-        replay.replicate(Simulator(network, seed, engine), record, np.array([2.0, 5, 12]), 2)
-        for engine in ("compiled", "simpy")
-    )
-    for one, other in zip(compiled.by_period, simpy.by_period, strict=True):
+    scenario = Scenario.from_dict(document)
+    (table,) = StockPoints.of(scenario)
+    record = record_of(1, Network(scenario), seed)
+    points = replay.ReplayedPoints(table, np.zeros(table.demand.shape), lambda _: scenario)
+    agenda = Agenda(points.source, np.array([2.0, 5, 12]))
+    found = {}
+    for engine in ("compiled", "simpy"):
+        draws = recorded.RecordedDraws(agenda, record, record.places * 1.0, [seed])
+        found[engine] = stacked([r.by_period() for r in replay.replicate(points, draws, 2, engine)])
+    for one, other in zip(found["compiled"], found["simpy"], strict=True):
         np.testing.assert_allclose(one, other, atol=1e-7)
-    assert compiled.whole.served.sum((1, 2, 3)) * 10 == pytest.approx([units[2:].sum()] * 2)
+    served = found["compiled"].served.sum((2, 3, 4, 5)) @ agenda.lengths
+    assert served == pytest.approx([record.units[record.begin >= 2].sum()] * 2)
 
 
 NETWORK = {
@@ -155,13 +168,31 @@ def test_a_total_is_split_as_the_model_would_have_made_it():
     sizes = rng.geometric(1 / size, (200_000, 12))
     sizes[np.arange(12) >= poisson.rvs(rate, size=(200_000, 1), random_state=rng)] = 0
     kept = sizes[sizes.sum(1) == total]
-    one = np.ones(1)
-    splitting = recorded.splitting(one * rate * size, one * size)
-    record = recorded.Record(one, one, np.array([total]), np.array([0]), one, splitting)
-    orders = recorded.Splitter(record).orders(20_000, rng)
-    assert (np.bincount(orders.replication, orders.units) == total).all()
+    totals = np.full(20_000, total)
+    splitting = orders.splitting(np.full(20_000, rate * size), np.full(20_000, size))
+    counts = orders.counts(totals, splitting, rng.random(20_000))
+    units = orders.sizes(totals, counts, rng.random(counts.sum()))
+    assert (np.add.reduceat(units, np.cumsum(counts) - counts) == total).all()
     forwards = np.bincount(kept.ravel())[1:] / len(kept)
-    np.testing.assert_allclose(np.bincount(orders.units)[1:] / 20_000, forwards, atol=0.05)
+    np.testing.assert_allclose(np.bincount(units)[1:] / 20_000, forwards, atol=0.05)
+
+
+@pytest.mark.parametrize(("total", "splitting"), [(2, 0.3), (12, 40.0), (500, 2.0), (10**5, 1e-2)])
+def test_orders_follow_their_exact_distributions(total, splitting):
+    """Evenly spread uniform numbers give each chance to within one of them."""
+    uniform = (np.arange(1000) + 0.5) / 1000
+    totals = np.full(1000, total)
+    counts = orders.counts(totals, np.full(1000, splitting), uniform)
+    k = np.arange(1, min(total, 500) + 1)
+    logs = k * np.log(splitting) - gammaln(k + 1) - gammaln(k) - gammaln(total - k + 1)
+    assert (counts == 1 + np.searchsorted(softmax(logs).cumsum(), uniform)).all()
+
+    parts = int(counts.max())
+    sizes = orders.sizes(totals, np.full(1000, parts), uniform.repeat(parts)).reshape(-1, parts)
+    assert (sizes.sum(1) == total).all() and sizes.min() >= 1
+    for place in (100, 500, 999):
+        first = betabinom(total - parts, 1, parts - 1, loc=1)
+        assert first.cdf(sizes[place, 0] - 1) < uniform[place] <= first.cdf(sizes[place, 0])
 
 
 def test_monthly_rows_of_a_long_file_are_totals_like_those_of_a_wide_one():

@@ -85,7 +85,7 @@ def estimate(
 def _values(points: StockPoints) -> Floats:
     """By item, what a unit is worth. Anything in proportion to the price will do."""
     keeping = (points.prices.holding + points.prices.on_hand).max(-1)
-    return np.where(keeping > 0, keeping, np.nan_to_num(points.unit_value).max(-1))
+    return np.asarray(np.where(keeping > 0, keeping, np.nan_to_num(points.unit_value).max(-1)))
 
 
 def _shares(scenario: Scenario, history: History, by_place: Floats, sizes: Floats) -> Floats:
