@@ -5,7 +5,7 @@ count by units of demand. A machine needs every item, so availability counts by 
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -17,7 +17,7 @@ from scenarios.model.routes import LATERAL, LOCAL
 from scenarios.model.sites import ALL
 from scenarios.model.targets import Target
 from scenarios.network import SLACK, Network
-from scenarios.stock_points import StockPoints
+from scenarios.stock_points import StockPoints, by_item
 from scenarios.support.arrays import Floats, ratio
 from scenarios.support.errors import InputError, listed
 
@@ -33,12 +33,6 @@ VALUE = AMOUNTS.index("investment")
 LEAST_AVAILABLE = 1e-9
 TIE_BREAK = 1e-9
 """Where only waiting counts, a unit of stock costs as much as this many units that wait."""
-
-
-def by_item(tables: Sequence[StockPoints], find: Callable[[StockPoints], Any]) -> Any:
-    """The tables' arrays as one, in the order of the list."""
-    order = np.argsort(np.concatenate([table.items for table in tables]))
-    return np.concatenate([find(table) for table in tables])[order]
 
 
 def streams_of(network: Network, target: Target) -> tuple[int | slice, int | slice]:

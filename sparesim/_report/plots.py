@@ -17,10 +17,10 @@ from sparesim._report.canvas import BLUE, COLOURS, INK, ORANGE, legend, look, sh
 from sparesim._report.document import NEGLIGIBLE, Panel, figure
 from sparesim._report.figure_tables import decimals_of
 from sparesim._report.spoken import converted
-from validation.planning.pricers import CurvePoint
 from sparesim._report.verdict_views import unit_of
 from sparesim._report.views import percent
 from validation.comparing import shortfalls
+from validation.planning.pricers import CurvePoint
 
 MOST_ROWS = 14
 

@@ -8,14 +8,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
-from analytic.optimize.shared_targets import by_item
 from scenarios.measures.scales import scale
 from scenarios.model.sites import ALL
 from scenarios.model.targets import Target
 from scenarios.network import Network
 from scenarios.parts import exporting
 from scenarios.scenario import Scenario
-from scenarios.stock_points import StockPoints
+from scenarios.stock_points import StockPoints, by_item
 from scenarios.support import files
 from scenarios.support.errors import InputError, located
 from sparesim._report import data, plan_views, plan_workbook, spoken, workbook

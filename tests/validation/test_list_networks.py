@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from validation.planning.solvers.correcting import Found, factors
 
 import sparesim
 from sparesim import InputError
 from validation.planning import solvers, targets_of
-from validation.planning.solvers.correcting import Found, factors
 from validation.running.batch import Batch
 
 SHARES = {"A": 0.5, "B": 0.3, "C": 0.2}

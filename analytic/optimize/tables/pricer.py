@@ -9,11 +9,11 @@ import numpy as np
 
 from analytic.optimize.columns import MODES, Charges, Columns
 from analytic.optimize.policies import STOCK, TAKES_PART, Freedom
-from analytic.optimize.shared_targets import SharedTargets, by_item
+from analytic.optimize.shared_targets import SharedTargets
 from analytic.optimize.tables import searching
 from analytic.optimize.tables.arrays import Work
 from analytic.optimize.tables.tabling import Tabling, most_steps, with_terms
-from scenarios.stock_points import StockPoints
+from scenarios.stock_points import StockPoints, by_item
 from scenarios.support.arrays import Floats, Ints
 
 WORK = 4e8

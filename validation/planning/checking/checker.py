@@ -111,7 +111,10 @@ class Checker:
         """The records of the items that need not be simulated, by name."""
         parts = scenario.items
         names = list(parts.rows)
-        is_fast = self.shared.by_item(short_runs.least_demands) > TOO_FAST * BUDGET["compiled"]
+        least = self.shared.by_item(
+            lambda own: short_runs.demands_in_all(own, np.zeros(1, np.int64))
+        )
+        is_fast = least > TOO_FAST * BUDGET["compiled"]
         places = {names[item]: item for item in np.flatnonzero(is_fast).tolist()}
         if not places:
             return {}
