@@ -42,10 +42,12 @@ def compile_planning():
     sparesim.optimize("catalogue", verify=False)
     parts = pd.DataFrame({"item": ["seal", "pump"], "demand": [2, 1], "holding": [1, 5]})
     sparesim.optimize(DEPOT, parts=parts, verify=False, workers=1)
+    long = pd.DataFrame({"item": range(101), "demand": 1, "holding": 1})
+    sparesim.optimize(DEPOT, parts=long, verify=False, workers=1)
 
 
 if __name__ == "__main__":
     with ProcessPoolExecutor(2) as pool:
-        jobs = [pool.submit(job) for job in (compile_methods, compile_simulator, compile_planning)]
+        jobs = [pool.submit(job) for job in (compile_planning, compile_methods, compile_simulator)]
         for job in jobs:
             job.result()

@@ -17,7 +17,7 @@ RUNNING = -1
 
 
 class Columns(NamedTuple):
-    """Policies of some items, with what each costs and uses of the targets, as the pricer has it."""
+    """Policies of some items, with what the pricer says that each costs and uses of the targets."""
 
     item: Ints
     policy: Ints  # [column, entry]: only the pricer knows what the entries mean

@@ -40,7 +40,7 @@ class OneByOne:
         pipeline: Floats,
         floor: Floats,
     ) -> None:
-        """`holding` costs and mean `pipeline`s are by [item, site], and `floor` by [item, target]."""
+        """The `holding` cost and mean `pipeline` are by [item, site], `floor` by [item, target]."""
         self.freedom = freedom
         self.unit_cost: Floats = holding.sum(1)
         self.effort = items[0].effort

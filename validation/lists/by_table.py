@@ -30,7 +30,7 @@ def tables_of(network: Scenario, items: Sequence[ListedItem]) -> list[StockPoint
 
 
 def evaluated(tables: Sequence[StockPoints], names: Sequence[str], method: str) -> Records:
-    """What the tables of `layered` give, under this method's name. `names` are of the whole list."""
+    """What the tables of `layered` give, under this method's name. `names` are the whole list's."""
     found = {}
     by_auto = Run(method, Figures(np.zeros(0)), notes=(CHOSE + LAYERED,), chosen=LAYERED)
     like = by_auto if method == AUTO.name else Run(method, by_auto.figures)

@@ -22,7 +22,7 @@ class Bound(NamedTuple):
 
     cost: float
     is_proven: bool
-    """If not, it is an estimate: it rests on searches that may have missed an item's best policy."""
+    """If not, it is an estimate: the search may have missed an item's best policy."""
 
 
 @dataclass(kw_only=True)

@@ -94,7 +94,7 @@ class Planner:
         def judge(scenario: Scenario, _: object) -> Verdict:
             return Verdict.of(pricer.predict(scenario, self.batch), pricer.shared)
 
-        # Under review a short simulation may stand in for the method. It is too noisy to correct by.
+        # Under review a short simulation may stand in for the method: too noisy to correct by.
         is_noisy = pricer.shared.network.scenario.review is not None
         best = rounds.mend(searcher, judge, 0 if is_noisy else rounds.MOST_ROUNDS).best
         outcome = self._outcome(searcher, first, best, best.verdict.run)

@@ -33,7 +33,7 @@ class Searcher:
         self.search = Search(pricer, np.arange(shared.count) >= shared.service)
 
     def solve(self, aims: Floats | float = 1.0, is_rough: bool = False) -> None:
-        """Find the next plan, or raise `InputError`. `aims` are multiples of the targets' limits."""
+        """Find the next plan, or raise `InputError`. `aims` are multiples of the limits."""
         search = self.search
         limits = self.pricer.shared.limits
         limits = np.maximum(limits + aims - 1, limits / 4)

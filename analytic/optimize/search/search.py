@@ -52,7 +52,7 @@ class Search:
         self.bound: float | None = None
         """No plan within the last limits costs less, if the pricer is right."""
         self.relaxed: float | None = None
-        """The cost of the last relaxation: the bound, as far as the pricer finds the best policies."""
+        """The cost of the last relaxation: the bound, if the pricer found the best policies."""
         self.failure: str | None = None
         """Why HiGHS gave no answer, if that happened."""
         self.missed: Bools = np.zeros(len(is_budget), bool)
@@ -90,7 +90,7 @@ class Search:
         return self.best is not None
 
     def alternatives(self, multiples: Iterable[float]) -> Iterator[Columns]:
-        """The best plans at so many times the prices for service, each made when it is asked for."""
+        """The best plans at so many times the prices for service, each made when asked for."""
         self.pool = Pool(self.kept, self.factors)
         self.deadline = math.inf
         prices = np.where(self._is_pressed(), self.prices, 0.0)

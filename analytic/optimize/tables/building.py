@@ -28,7 +28,7 @@ PROGRESS = 4
 
 @kernel
 def fill(layout: Layout, shelves: Shelves, tables: Tables, to_clear: Floats) -> None:
-    """`to_clear` is `Network.time_to_clear`. A shelf may end with fewer steps than it had room for."""
+    """`to_clear` is `Network.time_to_clear`. A shelf may end with fewer steps than its room."""
     waits = shelves.times.shape[2]
     room = np.zeros((PROGRESS + 1, shelves.figures["count"].max()))
     beyond = np.zeros((waits, shelves.figures["steps"].max()))
@@ -119,7 +119,7 @@ def _work_out(
     must_wait: bool,
     work: Floats,
 ) -> None:
-    """Fill in MISSING, SHORT and OWED. A negative time counts as 0, or if units `must_wait`, as none.
+    """Fill in MISSING, SHORT and OWED. A negative time counts as 0, or with `must_wait` as none.
 
     First come, first served, the units that wait for longer than some time are those that would be
     short if they were replaced that much sooner.

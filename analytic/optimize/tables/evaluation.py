@@ -135,7 +135,7 @@ def _stand_alone(layout: Layout, tables: Tables, work: Work, site: int) -> None:
 
 @inlined
 def mean_owed(layout: Layout, tables: Tables, work: Work, site: int) -> float:
-    """The site's backorders if it stands alone. Lost demand counts with the units that it spares."""
+    """The site's backorders if it stands alone. Lost demand counts as the units that it spares."""
     item = work.totals[0].item
     shelf = tables.shelves[item, site]
     row = shelf.first + work.sites[site].step

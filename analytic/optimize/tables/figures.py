@@ -16,7 +16,7 @@ from scenarios.support.compiling import lean_kernel
 
 
 class Found(NamedTuple):
-    """The first five are those of `Shares`, by [item, site, class]. The rest are by [item, site]."""
+    """The first five are those of `Shares`, by [item, site, class]. The rest have no class."""
 
     empty: Floats
     direct: Floats

@@ -108,7 +108,7 @@ def _is_better(value: float, best: float) -> bool:
 
 @helper
 def _try_other_starts(item: Item, policy: Ints, factors: Floats, best: float) -> None:
-    """Search without laterals, and from there with them. The best ends in `policy` and in `Work`."""
+    """Search without laterals, and from there with them. The best ends in `policy` and `Work`."""
     work = item.work
     for lends in range(2):
         _set_laterals(work, lends, factors)
@@ -121,7 +121,7 @@ def _try_other_starts(item: Item, policy: Ints, factors: Floats, best: float) ->
 
 @helper
 def _search(item: Item, thorough: bool) -> float:
-    """Settle the sites, and then move each supplier's stock up and down with the others following."""
+    """Settle the sites, and then move each supplier's stock up and down, the others following."""
     layout = item.layout
     work = item.work
     best = _settle(item, np.int64(NOBODY), thorough)
@@ -242,7 +242,7 @@ def _scan(item: Item, site: int, best: float) -> tuple[int, float]:
 
 @helper
 def _slide(item: Item, site: int, step: int, value: float, moves: bool) -> tuple[int, float]:
-    """From this step, whose value is infinite if unknown, go on in growing strides while that helps."""
+    """Go on from this step in growing strides while that helps. An unknown value is infinite."""
     own = item.work.sites[site]
     last = item.tables.shelves[item.work.totals[0].item, site].steps - 1
     start = step

@@ -52,7 +52,7 @@ class Shelves(NamedTuple):
 
 
 def pools_of(points: StockPoints) -> list[tuple[int, ...]]:
-    """By site: itself and its lenders with the same supplier; empty if there are no such lenders."""
+    """By site: itself and its lenders with the same supplier; empty if it has no such lenders."""
     pools: list[tuple[int, ...]] = []
     for site in range(points.size):
         links = slice(points.first[site], points.first[site + 1])
@@ -199,7 +199,7 @@ def _overtaking(points: StockPoints, sites: Records, cv: Floats) -> Nodes:
 
 
 def _queue(jobs: Floats, time: Floats, cv: Floats, servers: Ints, share: Floats) -> Nodes:
-    """The wait for one of the servers, as in Erlang's delay model, for this `share` of the units."""
+    """The wait for a server, as in Erlang's delay model, for this `share` of the units."""
     some = np.maximum(servers, 1)
     load = np.clip(jobs * time, 1e-12, BUSIEST * some)
     blocked = np.exp(some * np.log(load) - load - gammaln(some + 1)) / pdtr(some, load)

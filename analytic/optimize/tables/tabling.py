@@ -56,7 +56,7 @@ class Tabling:
         return np.where(is_hub, self.waits**2, self.waits)
 
     def around(self, stock: Ints) -> Ints:
-        """Keep only each site's level in `stock` and the one below. Returns the steps of `stock`."""
+        """Keep only each site's level in `stock` and the one below. Returns the former's steps."""
         figures = self.shelves.figures
         levels = [stock]
         for members in self.pools:
