@@ -8,6 +8,9 @@ from scipy.special import gammaincc, ndtr
 from scenarios.model.distributions import Distribution, shape
 from scenarios.support.arrays import Floats
 
+FAR_TAIL = 1e-9
+"""The share of a duration's mean that `span` may leave out at either end."""
+
 
 class Tail(NamedTuple):
     """For a duration T, by time t."""
@@ -29,6 +32,32 @@ def tail(duration: Distribution, times: Floats) -> Tail:
     if kind == "lognormal":
         return _of_lognormal(duration, times)
     return _of_gamma(duration, times)  # the exponential is one of these
+
+
+def span(duration: Distribution, count: int) -> Floats:
+    """About `count` times that span a duration. They lie closest at its lower end."""
+    if duration.values:
+        return np.linspace(min(duration.values), max(duration.values), count)
+    deviation = duration.mean * duration.cv
+    if not deviation:
+        return np.array([duration.mean])
+    trials = np.maximum(duration.mean + deviation * np.sinh(np.linspace(-4, 12, 257)), 0)
+    overrun = tail(duration, trials).overrun
+    underrun = overrun - (duration.mean - trials)
+    low = trials[underrun < FAR_TAIL * duration.mean].max(initial=0)
+    high = trials[overrun < FAR_TAIL * duration.mean].min(initial=trials[-1])
+    scale = min(deviation, duration.mean) / 2
+    return np.asarray(low + scale * np.sinh(np.linspace(0, np.arcsinh((high - low) / scale), count)))
+
+
+def outcomes(duration: Distribution, count: int) -> tuple[Floats, Floats]:
+    """Rising times and their chances, which stand for a duration and have its mean."""
+    times = span(duration, count)
+    if duration.distribution == "empirical" and len(duration.values) <= count:
+        times = np.array(duration.values)
+    times = np.unique(times)
+    longer = -np.diff(tail(duration, times).overrun) / np.diff(times)
+    return times, np.maximum(-np.diff(np.concatenate([[1.0], longer, [0.0]])), 0)
 
 
 def _of_outcomes(values: Floats, chances: Floats, times: Floats) -> Tail:

@@ -1,21 +1,26 @@
 """One shelf by itself: its figures under batches or min/max, and how long its backorders wait."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from analytic.methods.layered.delay import Nodes
-from analytic.methods.layered.ordering import Positions
-from analytic.methods.layered.streams import Stream, plus, units_ahead
+from analytic.methods.layered.ordering import Ordering, Positions
+from analytic.methods.layered.pipeline import Pipeline, pipeline_times
+from analytic.methods.layered.streams import NOTHING, Stream, plus
 from analytic.numerics.tails import Tail, tail
+from scenarios.model.distributions import Distribution
 from scenarios.model.sites import Site
 from scenarios.support.arrays import Floats, ratio
 
 NEGLIGIBLE = 1e-9
+MOST_TIMES = 96
+"""The most pipeline times over which the waits of backorders are mixed."""
 
 
 class Service(NamedTuple):
-    """A shelf's figures, by pipeline time or by stock."""
+    """A shelf's figures, by the wait at its supplier."""
 
     short: Floats  # the share of the customers' units that the shelf cannot give at once
     on_hand: Floats
@@ -28,64 +33,54 @@ class Shelf(NamedTuple):
     requests: Stream
     ahead: Floats  # the chances of the units that go before a unit of a customer's demand
     positions: Positions
+    pipeline: Pipeline
 
     def above(self, reserve: int) -> "Shelf":
         """The part of the shelf that lies above a reserve."""
         levels, chances = self.positions
         return self._replace(positions=Positions(levels - reserve, chances))
 
-    def with_backorders(self, times: Floats) -> Service:
+    def service(self, waits: Floats, leaves: Floats) -> Service:
+        """The figures if the share `leaves` of what is short goes elsewhere, and the rest waits."""
+        waiting = self.with_backorders(waits)
+        if not leaves.any():
+            return waiting
+        losing = self._with_losses(waits, waiting)
+        short = waiting.short + leaves * (losing.short - waiting.short)
+        on_hand = waiting.on_hand + leaves * (losing.on_hand - waiting.on_hand)
+        return Service(short, on_hand, waiting.wait)
+
+    def with_backorders(self, waits: Floats) -> Service:
         """The figures if every request waits for its turn."""
         count = max(int(self.positions.levels[-1]), 1)
-        outstanding = self.requests.chances(times, count)
+        outstanding, mean = self.pipeline.outstanding(self.requests, waits, count)
         short = np.clip(1 - plus(outstanding, self.ahead) @ self.positions.above(count), 0, 1)
         on_hand = outstanding @ self.positions.left_after(count)
-        owed = np.maximum(self.requests.rate * times - self.positions.mean + on_hand, 0)
+        owed = np.maximum(mean - self.positions.mean + on_hand, 0)
         return Service(short, np.maximum(on_hand, 0), ratio(owed, self.requests.rate * short, 0.0))
 
-    def with_losses(self, times: Floats) -> Service:
+    def _with_losses(self, waits: Floats, waiting: Service) -> Service:
         """The figures if what is short goes elsewhere.
 
         They are exact for single units and batches, as long as only one batch can be on order.
         """
-        waiting = self.with_backorders(times)
         lot = len(self.positions.levels)
         top = int(self.positions.levels[-1])
         on_order = lot * max(top // lot, 1)  # while the shelf is empty
         reorder_point = top - lot
         count = max(reorder_point, 1)
-        asked = plus(self.requests.chances(times, count), self.ahead)
+        outstanding, mean = self.pipeline.outstanding(self.requests, waits, count)
+        asked = plus(outstanding, self.ahead)
         unused = asked @ np.maximum(reorder_point - np.arange(count), 0)
-        mean_asked = self.requests.rate * times + self.ahead @ np.arange(len(self.ahead))
+        mean_asked = mean + self.ahead @ np.arange(len(self.ahead))
         odds = np.maximum((mean_asked - reorder_point + unused) / on_order, waiting.short)
         short = odds / (1 + odds)
-        on_hand = (1 - short) * (self.positions.mean - self.requests.rate * times)
+        on_hand = (1 - short) * (self.positions.mean - mean)
         on_hand = np.maximum(on_hand + short * on_order, waiting.on_hand)
         return Service(short, on_hand, waiting.wait)
 
 
-def service_by_stock(requests: Stream, pipeline: Nodes, most: int) -> Service:
-    """By base stock from 0 to `most`: a site that backorders all of its customers' `requests`.
-
-    `pipeline` is the distribution of its pipeline time; see `pipeline_times`.
-    """
-    outstanding = pipeline.weights @ requests.chances(pipeline.values, most + 1)
-    served = plus(outstanding, units_ahead(requests.sizes)).cumsum()
-    short = np.clip(1 - np.append(0.0, served[:-1]), 0, 1)
-    on_hand = np.maximum(np.append(0.0, outstanding.cumsum().cumsum()[:-1]), 0)
-    owed = np.maximum(requests.rate * pipeline.mean - np.arange(most + 1) + on_hand, 0)
-    return Service(short, on_hand, ratio(owed, requests.rate * short, 0.0))
-
-
-def pipeline_times(site: Site, waits: Floats) -> Floats:
-    """The mean time to replace a unit, for each of these waits at the supplier."""
-    times = site.lead_time.mean + waits
-    if site.repair:
-        return times + site.repair.share * (site.repair.lead_time.mean - times)
-    return times
-
-
-def late_share(shelf: Shelf, site: Site, delay: Nodes, allowed: float, mean_wait: float) -> float:
+def late_share(shelf: Shelf, delay: Nodes, allowed: float, mean_wait: float) -> float:
     """The share of a site's backordered units that wait for longer than `allowed`.
 
     The waits have the shape that they would have at the shelf by itself, and the mean `mean_wait`.
@@ -94,7 +89,9 @@ def late_share(shelf: Shelf, site: Site, delay: Nodes, allowed: float, mean_wait
         return 0.0
     if allowed <= 0:
         return 1.0
-    service = shelf.with_backorders(pipeline_times(site, delay.values))
+    shelf, delay = _without_spread(shelf, delay)
+    site = shelf.pipeline.site
+    service = shelf.with_backorders(delay.values)
     short = float(delay.weights @ service.short)
     if short < NEGLIGIBLE:
         return float(np.exp(-allowed / mean_wait))
@@ -104,6 +101,22 @@ def late_share(shelf: Shelf, site: Site, delay: Nodes, allowed: float, mean_wait
     own_mean = float(delay.weights @ (service.short * service.wait)) / short
     still_open = _still_open(shelf, site, delay.values, allowed * own_mean / mean_wait)
     return float(np.clip(delay.weights @ still_open / short, 0, 1))
+
+
+def _without_spread(shelf: Shelf, delay: Nodes) -> tuple[Shelf, Nodes]:
+    """A shelf with a plain pipeline, and a delay, that have about the same waits.
+
+    An effective pipeline time becomes a delay before a lead time of 0.
+    """
+    pipeline = shelf.pipeline
+    site = pipeline.site
+    requests = pipeline.held(shelf.requests, delay.mean)
+    if pipeline.spread.values.any():
+        times = Nodes(pipeline_times(site, delay.values), delay.weights).plus(pipeline.spread)
+        delay = Nodes(np.maximum(times.values, 0), times.weights).gathered(MOST_TIMES)
+        site = replace(site, lead_time=Distribution("constant", 0.0, 0.0), repair=None)
+    plain = Pipeline(site, Ordering(NOTHING, shelf.positions, NOTHING, 0.0))
+    return shelf._replace(requests=requests, pipeline=plain), delay
 
 
 def _replacement(site: Site, waits: Floats, time: float) -> Tail:

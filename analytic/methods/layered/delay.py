@@ -35,6 +35,22 @@ class Nodes(NamedTuple):
     def mean(self) -> float:
         return float(self.weights @ self.values)
 
+    def plus(self, other: "Nodes") -> "Nodes":
+        """The sum of two independent variables."""
+        values = self.values[:, None] + other.values
+        return Nodes(values.ravel(), np.outer(self.weights, other.weights).ravel())
+
+    def gathered(self, count: int) -> "Nodes":
+        """The means of up to `count` bins, which are narrowest at the lower end."""
+        if len(self.values) <= count:
+            return self
+        roots = np.sqrt(self.values - self.values.min())
+        bins = ratio(roots * (count - 1), roots.max(), 0.0).astype(np.int64)
+        weights = np.bincount(bins, self.weights)
+        used = weights > 0
+        means = np.bincount(bins, self.weights * self.values)[used] / weights[used]
+        return Nodes(means, weights[used])
+
 
 class Load(NamedTuple):
     """The units per time unit that a supplier has to replace, by the state of its shelf."""
@@ -101,7 +117,7 @@ class Delay:
 
 
 def supplier_delay(
-    requests: Stream, positions: Positions, pipeline: Nodes, load: Load, cells: int
+    requests: Stream, positions: Positions, pipeline: Nodes, spread: Nodes, load: Load, cells: int
 ) -> Delay:
     """The delay at one supplier.
 
@@ -109,6 +125,7 @@ def supplier_delay(
         requests: Gives the sizes of the requests. Their rate is that of `load`.
         positions: Its inventory position.
         pipeline: Its own pipeline time, which varies with the delay at its own supplier.
+        spread: What queues and overtaking add to that time.
         load: The rate of requests.
         cells: How fine the grid is.
     """
@@ -117,11 +134,16 @@ def supplier_delay(
     if rate <= 0:
         never = np.zeros(times.shape)
         return Delay(pipeline, never, never + 1, np.full(len(times), positions.owned))
-    cover = _cover(requests.at_rate(rate), positions, pipeline.values, cells)
+    longest = pipeline.values.max(keepdims=True) + spread.values.max()
+    is_spread = spread.values.any()
+    cover = _cover(requests.at_rate(rate), positions, longest if is_spread else times[:, 0], cells)
+    whole_cover = cover.values
+    if is_spread:
+        cover, whole_cover = _less_spread(cover, spread, pipeline.values, cells)
     waits = np.maximum(times - cover.values, 0)
     chances = np.tile(cover.weights, (len(times), 1))
     if load.varies:
-        chances = _throttled(cover, times, load, positions.mean, requests.dispersion)
+        chances = _throttled(cover, whole_cover, times, load, positions.mean, requests.dispersion)
     on_hand = load.stocked * (chances * np.maximum(cover.values - times, 0)).sum(1)
     return Delay(pipeline, waits, chances, on_hand)
 
@@ -169,16 +191,43 @@ def _grid(requests: Stream, positions: Positions, times: Floats, cells: int) -> 
         waiting = np.linspace(low, middle, cells, endpoint=False)
         grid = np.append(waiting, np.linspace(middle, high, cells // 2))
     grid = grid**2 / requests.rate
-    # A point at each pipeline time, and one just before it, part those that wait from the rest.
+    return _parted(grid, times)
+
+
+def _parted(grid: Floats, times: Floats) -> Floats:
+    """A point at each pipeline time, and one just before it, part those that wait from the rest."""
     inside = times[(times > grid[0]) & (times < grid[-1])]
     gaps = np.minimum(np.interp(inside, grid[1:], np.diff(grid)), inside) / 100
     grid = np.unique(np.concatenate([grid, inside * (1 + 1e-12), inside - gaps]))
-    is_apart = np.append(np.diff(grid) > 1e-7 * grid[1:], True)
+    is_apart = np.append(np.diff(grid) > 1e-7 * np.abs(grid[1:]), True)
     return np.asarray(grid[is_apart])
 
 
+def _less_spread(cover: Nodes, spread: Nodes, times: Floats, cells: int) -> tuple[Nodes, Floats]:
+    """The cover less the spread, on a new grid, and the mean of the cover itself at each point."""
+    points = cover.plus(Nodes(-spread.values, spread.weights))
+    matters = points.weights > NEGLIGIBLE
+    values = points.values[matters]
+    weights = points.weights[matters]
+    covers = np.repeat(cover.values, len(spread.values))[matters]
+    # The grid is closest around the pipeline time, where the waits are short.
+    middle = np.clip(times.max(), values.min(), values.max())
+    steps = np.linspace(0, 1, cells) ** 2
+    grid = middle + np.append(steps * (values.min() - middle), steps * (values.max() - middle))
+    grid = np.unique(grid)
+    if len(grid) > 1:
+        grid = _parted(grid, times)
+    place = np.interp(values, grid, np.arange(len(grid)))
+    below = place.astype(np.int64)
+    ends = np.append(below, np.minimum(below + 1, len(grid) - 1))
+    parts = np.append(weights * (1 - place + below), weights * (place - below))
+    chances = np.bincount(ends, parts, len(grid)).astype(float)
+    whole = ratio(np.bincount(ends, parts * np.tile(covers, 2), len(grid)), chances, 0.0)
+    return Nodes(grid, chances / chances.sum()), whole
+
+
 def _throttled(
-    cover: Nodes, times: Floats, load: Load, position: float, dispersion: float
+    cover: Nodes, whole_cover: Floats, times: Floats, load: Load, position: float, dispersion: float
 ) -> Floats:
     """The cover's chances, by [pipeline time, point], when requests fall off with the delay."""
     rates = load.at(times - cover.values)
@@ -189,7 +238,7 @@ def _throttled(
     log_weights[:, cover.weights < NEGLIGIBLE] = -np.inf
 
     # Tilt each row until its stock, its pipeline and its debts add up to the position.
-    units = rates * cover.values + times * load.surplus
+    units = rates * whole_cover + times * load.surplus
     span = max(float(np.ptp(cover.values)), 1e-300)
     offsets = (cover.values - cover.mean) / span
     deviation = max(float(np.sqrt(cover.weights @ offsets**2)), 1e-6)

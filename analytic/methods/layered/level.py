@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from analytic.methods.layered.alone import Shelf
-from analytic.methods.layered.ordering import Ordering, runs_dry
+from analytic.methods.layered.ordering import Ordering, order_upward, runs_dry
+from analytic.methods.layered.pipeline import Pipeline
 from analytic.methods.layered.streams import Stream, units_ahead
 from analytic.numerics.echelon.sizes import size_table
 from analytic.numerics.echelon.solving import TOLERANCE, Echelon, Solution
@@ -53,6 +54,12 @@ def linked_sites(network: Network) -> Bools:
     return linked
 
 
+def only_queues(network: Network) -> Bools:
+    """Whether all that a site cannot give waits there, in one queue, if it has no lenders."""
+    waits = (network.backorders | (network.demand == 0)).all(1)
+    return np.asarray(waits & ~network.reserve.any(1) & (not network.ships_direct))
+
+
 def joins_siblings(network: Network) -> Bools:
     """By link: whether its two ends have the same supplier."""
     return np.asarray(network.supplier[network.asker] == network.supplier[network.lender])
@@ -68,8 +75,15 @@ class Level:
         self.has_links = bool(linked.any())
         self.serves: Bools = linked | network.demand.any(1)
         """Whether a site ever gives a part from its shelf to a customer."""
-        self.in_lots: Bools = self.serves & ~linked & (network.lot > 1) & ~runs_dry(network)
-        self.also_supplies: Bools = self.serves & network.supplies & ~self.in_lots
+        self.of_all_demand = order_upward(network, self.whole_lumps(network.demand.sum(1)))
+        """How the sites order if each replaces all that its own customers ask for."""
+        self.pipelines = list(map(Pipeline, network.sites, self.of_all_demand))
+        is_plain = np.array([pipeline.is_plain for pipeline in self.pipelines])
+        needs_shelf = (network.lot > 1) | (~is_plain & only_queues(network))
+        self.alone: Bools = self.serves & ~linked & needs_shelf & ~runs_dry(network)
+        """Whether a site is solved as a `Shelf`, and not by `Echelon`."""
+        self.stretched: Bools = self.serves & ~self.alone & ~is_plain
+        self.also_supplies: Bools = self.serves & network.supplies & ~self.alone
         self.ahead = np.array([units_ahead(sizes) for sizes in self.sizes])
         self.turn = _turns(network)
         self.converged = True
@@ -98,37 +112,42 @@ class Level:
         if self._echelon is None or self.also_supplies.any():
             self._flat = self._flattened(ordering)
             self._echelon = Echelon(self._flat)
-        share = network.repair_share
-        times = (1 - share) * (network.lead_time + waits) + share * network.repair_time
-        mean_times = (weights * times).sum(0)
+        mean_waits = (weights * waits).sum(0)
         ends_direct = np.where(network.supplies, 0.0, direct)
 
         self.converged = True
         figures = None
         for turn in range(self.turn.max() + 1):
             active = self.turn == turn
-            turn_times = np.where(active, times, mean_times)
+            turn_waits = np.where(active, waits, mean_waits)
             turn_direct = np.where(active, ends_direct, (weights * ends_direct).sum(0))
-            found = self._solve_nodes(turn, turn_times, turn_direct, care)
+            found = self._solve_nodes(turn, turn_waits, turn_direct, care)
             figures = found if figures is None else self._merged(figures, found, active)
         assert figures is not None
-        for site in np.flatnonzero(self.in_lots).tolist():
+        for site in np.flatnonzero(self.alone).tolist():
             shelf = self.shelf(site, ordering[site])
-            self._fill_in_lots(figures, site, shelf, times[:, site], direct[:, site])
+            self._fill_in_alone(figures, site, shelf, waits[:, site], direct[:, site])
         self._ship_to_suppliers(figures, direct)
         return figures
 
     def shelf(self, site: int, ordering: Ordering) -> Shelf:
         """A site as if it stood by itself."""
-        return Shelf(ordering.requests, self.ahead[site], ordering.positions)
+        return Shelf(ordering.requests, self.ahead[site], ordering.positions, self.pipelines[site])
 
     def whole_lumps(self, units: Floats) -> list[Stream]:
         """By site: its customers' demands, at so many units per time unit."""
         rates = self.sizes * (units / self.network.sizes.mean)[:, None]
         return [Stream(row) for row in rates]
 
-    def _solve_nodes(self, turn: int, times: Floats, direct: Floats, care: Care) -> Figures:
+    def _solve_nodes(self, turn: int, waits: Floats, direct: Floats, care: Care) -> Figures:
         assert self._echelon
+        network = self.network
+        share = network.repair_share
+        times = (1 - share) * (network.lead_time + waits) + share * network.repair_time
+        stretches = {
+            site: self.pipelines[site].stretch(waits[:, site])
+            for site in np.flatnonzero(self.stretched).tolist()
+        }
         rows: list[Figures] = []
         found = None
         for node in range(len(times)):
@@ -138,8 +157,9 @@ class Level:
             start = self._last.get((turn, node), found) if self.has_links else None
             if self.also_supplies.any() and (turn, node) in self._last:
                 start = found  # the echelon is a new one
+            stretch = {site: rows[node] for site, rows in stretches.items()}
             found = self._echelon.solve(
-                times[node], direct[node], care.correlated, start, care.tolerance
+                times[node], direct[node], care.correlated, start, care.tolerance, stretch
             )
             self._last[turn, node] = found
             self.converged &= found.converged
@@ -185,28 +205,26 @@ class Level:
             kept[:, rows] = new[:, rows]
         return figures
 
-    def _fill_in_lots(
-        self, figures: Figures, site: int, shelf: Shelf, times: Floats, direct: Floats
+    def _fill_in_alone(
+        self, figures: Figures, site: int, shelf: Shelf, delays: Floats, direct: Floats
     ) -> None:
-        """A site with batches or min/max lies between all backorders and all losses."""
+        """A site by itself lies between all backorders and all losses."""
         network = self.network
         demand = network.demand[site]
         waits = network.backorders[site] * (1 - direct[:, None])
         leaves = np.minimum((1 - waits) @ demand / shelf.requests.rate, 1)
-        for customer_class, reserve in enumerate(network.reserve[site]):
-            waiting = shelf.above(reserve).with_backorders(times)
-            losing = shelf.above(reserve).with_losses(times)
-            short = waiting.short + leaves * (losing.short - waiting.short)
+        reserves = network.reserve[site].tolist()
+        services = {kept: shelf.above(kept).service(delays, leaves) for kept in {0, *reserves}}
+        for customer_class, reserve in enumerate(reserves):
+            short, _, wait = services[reserve]
             backordered = short * waits[:, customer_class]
             place = (slice(None), site, customer_class)
             figures.fill[place] = 1 - short
             figures.direct[place] = short * direct
             figures.backordered[place] = backordered
-            figures.backorders[place] = backordered * demand[customer_class] * waiting.wait
-        waiting = shelf.with_backorders(times)
-        losing = shelf.with_losses(times)
-        figures.on_hand[:, site] = waiting.on_hand + leaves * (losing.on_hand - waiting.on_hand)
-        figures.stocked[:, site] = 1 - waiting.short - leaves * (losing.short - waiting.short)
+            figures.backorders[place] = backordered * demand[customer_class] * wait
+        figures.on_hand[:, site] = services[0].on_hand
+        figures.stocked[:, site] = 1 - services[0].short
 
     def _ship_to_suppliers(self, figures: Figures, direct: Floats) -> None:
         """Direct shipments to a supplier's own customers. `Echelon` would ship orders too."""
@@ -228,7 +246,7 @@ class Level:
     def _flattened(self, ordering: list[Ordering]) -> Network:
         """The network as one level of base-stock sites, where orders from below are a class."""
         network = self.network
-        changes = self.also_supplies | (network.stock < 0)
+        changes = self.also_supplies | self.alone | (network.stock < 0)
         changes |= (network.lot > 1) & (self.serves | ~network.supplies)
         if not changes.any():
             return network
@@ -248,7 +266,7 @@ class Level:
         site = self.network.sites[number]
         demand = {FROM_BELOW: 0.0, **site.demand}
         size = site.demand_size
-        if self.in_lots[number]:
+        if self.alone[number]:
             demand = dict.fromkeys(demand, 0.0)
         if self.also_supplies[number]:
             demand[FROM_BELOW] = max(ordering.requests.rate - site.total_demand, 0.0)

@@ -52,7 +52,7 @@ class Ordering(NamedTuple):
 def runs_dry(network: Network) -> Bools:
     """Whether a site never orders again: only a backorder could take it to its reorder point."""
     can_owe = network.supplies | (network.backorders & (network.demand > 0)).any(1)
-    is_below_zero = (network.lot > 1) & (network.stock < network.lot)
+    is_below_zero = (network.lot > 1) & (network.stock < network.lot) & (network.repair_share < 1)
     return np.asarray(is_below_zero & ~can_owe & network.demand.any(1))
 
 
@@ -77,6 +77,8 @@ def _ordering(site: Site, requests: Stream, repair_share: float) -> Ordering:
     if site.lot == 1:
         return Ordering(requests, Positions.of_base_stock(site.stock), needs, float(sizes.sum()))
     levels = np.arange(site.stock - site.lot, site.stock) + 1
+    if repair_share == 1:  # it never orders, and keeps its top level
+        return Ordering(requests, Positions.of_base_stock(site.stock), needs, 0.0)
     if not needs.rate:  # it stays where it started, at a random point of its cycle
         return Ordering(requests, Positions(levels, np.full(site.lot, 1 / site.lot)), needs, 0.0)
     if site.maximum is None:

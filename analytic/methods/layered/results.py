@@ -19,7 +19,7 @@ def tally_of(tree: Tree) -> Tally:
     on_hand = tree.mean(figures.on_hand)
     for site, delay in tree.supply.delays.items():
         # `Echelon` knows a lender with lots only at its mean position.
-        lends_from_lots = network.lot[site] > 1 and not tree.level.in_lots[site]
+        lends_from_lots = network.lot[site] > 1 and not tree.level.alone[site]
         if lends_from_lots or not tree.level.serves[site]:
             on_hand[site] = delay.pipeline.weights @ delay.on_hand
     tally = tally_from_shares(
@@ -47,7 +47,7 @@ def _order_rates(tree: Tree, lent: Floats) -> Floats:
     units += total_by(network.lender, lent * network.demand[network.asker], network.size).sum(1)
     pieces = level.whole_lumps(units)
     orders = tree.mean(figures.orders)
-    for site in np.flatnonzero(~network.supplies & ~level.in_lots):
+    for site in np.flatnonzero(~network.supplies & ~level.alone):
         pieces[site] = Stream(orders[site])
     for site in np.flatnonzero(tree.flows.sent_direct):
         below = np.flatnonzero(network.supplier == site)
@@ -74,7 +74,6 @@ def _late(tree: Tree) -> Floats:
         place = (site, customer_class)
         late[place] = backordered[place] * late_share(
             tree.level.shelf(site, facing[site]).above(network.reserve[place]),
-            network.sites[site],
             delays.get(network.supplier[site], Nodes.certain(0.0)),
             allowed=network.time_to_clear[place],
             mean_wait=backorders[place] / rates[place],

@@ -126,6 +126,16 @@ def units_ahead(sizes: Floats) -> Floats:
     return np.asarray(larger / larger.sum())
 
 
+def compound(counts: Floats, sizes: Floats, count: int) -> Floats:
+    """The chances of 0 to `count - 1` units in a random number of jobs of random sizes."""
+    width = _power_of_two(3 * count)
+    damping = WRAPPED ** (np.arange(width) / width)
+    sizes = sizes[:width]
+    one_job = np.fft.rfft(sizes * damping[: len(sizes)], width)
+    spectrum = np.polynomial.polynomial.polyval(one_job, counts[:count])
+    return np.asarray(np.fft.irfft(spectrum, width)[:count] / damping[:count])
+
+
 def plus(chances: Floats, other: Floats) -> Floats:
     """The chances of a sum of two counts, as far as the last axis of `chances` goes."""
     count = chances.shape[-1]

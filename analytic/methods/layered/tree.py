@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from analytic.methods.layered import direct
-from analytic.methods.layered.alone import pipeline_times
 from analytic.methods.layered.delay import Nodes, supplier_delay
 from analytic.methods.layered.flows import (
     Flows,
@@ -16,6 +15,7 @@ from analytic.methods.layered.flows import (
 )
 from analytic.methods.layered.level import FAIR, FULL, ROUGH, Care, Figures, Level
 from analytic.methods.layered.ordering import Ordering, order_upward
+from analytic.methods.layered.pipeline import pipeline_times
 from analytic.methods.layered.streams import Stream
 from scenarios.network import NOBODY, Network
 from scenarios.support.arrays import Floats, ratio
@@ -48,7 +48,7 @@ class Tree:
             self.effort = WITH_LINKS
         if quick:
             self.effort = QUICK
-        self.ordering = order_upward(network, self.level.whole_lumps(network.demand.sum(1)))
+        self.ordering = self.level.of_all_demand
         """As far as it is known, with customers' lumps kept whole."""
         self.supply = Supply.ample(network)
         self.flows = Flows.of_all_demand(network)
@@ -135,7 +135,7 @@ class Tree:
         short = self.mean(((1 - self.figures.fill) * demand).sum(-1))
         taken = np.maximum(demand.sum(1) - lost, 0)
         cut = np.minimum(ratio(lost, short, 0.0), 1)
-        cut[network.supplies | self.level.in_lots] = 0
+        cut[network.supplies | self.level.alone] = 0
         streams = self.level.whole_lumps(taken * (1 - cut))
         orders = self.mean(self.figures.orders)
         for site in np.flatnonzero(cut):
@@ -153,11 +153,12 @@ class Tree:
             above = Nodes(supply.waits[:, site], supply.weights[:, site])
             if network.supplier[site] == NOBODY:
                 above = Nodes.certain(0.0)
-            pipeline = Nodes(pipeline_times(network.sites[site], above.values), above.weights)
+            times = Nodes(pipeline_times(network.sites[site], above.values), above.weights)
+            pipeline = self.level.pipelines[site]
             requests, positions, *_ = self.ordering[site]
-            delay = supplier_delay(
-                requests, positions, pipeline, self.flows.loads[site], effort.cells
-            )
+            held = pipeline.held(requests, above.mean)
+            load = self.flows.loads[site]
+            delay = supplier_delay(held, positions, times, pipeline.spread, load, effort.cells)
             supply.delays[site] = delay
             nodes = delay.nodes(effort.nodes)
             below = network.supplier == site

@@ -33,18 +33,25 @@ BOLDEST = 0.3
 class Iteration:
     """The shelves decide the requests, and the requests decide the shelves."""
 
-    def __init__(self, layout: Layout, time: Floats, direct: Floats) -> None:
+    def __init__(
+        self, layout: Layout, time: Floats, direct: Floats, stretch: dict[int, Floats]
+    ) -> None:
         network = layout.network
         walks = layout.walks
         self.layout = layout
-        levels = layout.count_levels(time)
+        reach = np.array([len(stretch.get(site, ())) for site in range(network.size)])
+        levels = layout.count_levels(time, reach)
         width = int(levels.max())
+        factors = np.ones((network.size, width))
+        for site, given in stretch.items():
+            factors[site] = given[np.minimum(np.arange(width), len(given) - 1)]
         self.inside = np.arange(width) < levels[:, None]
         chance = np.zeros((network.size, width))
         chance[:, 0] = 1
         kept = np.zeros((network.size, width, layout.reserves.max() + 1))
         kept[..., 0] = 1
-        self.shelves = Shelves(network.stock, time, layout.floor(time), levels, chance, kept)
+        floor = layout.floor(time)
+        self.shelves = Shelves(network.stock, time, factors, floor, levels, chance, kept)
         self.requests = Requests.of(layout.sizes[walks.site[walks.walk]], width)
         self.orders = np.zeros(layout.sizes.shape)
         self.owed_higher = np.zeros(chance.shape)

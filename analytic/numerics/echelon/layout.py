@@ -55,8 +55,11 @@ class Layout:
         floor = np.maximum(reached - margin, 0).astype(np.int64)
         return np.asarray(floor - floor % self.pack)
 
-    def count_levels(self, time: Floats) -> Ints:
-        """By site: how many levels have a chance that matters, at these pipeline times."""
+    def count_levels(self, time: Floats, reach: Ints | int = 0) -> Ints:
+        """By site: how many levels have a chance that matters, at these pipeline times.
+
+        `reach` is a level that is known to matter if the site's demand waits.
+        """
         walks = self.walks
         stock = self.network.stock
         lump = self.network.sizes.variance_to_mean
@@ -72,5 +75,5 @@ class Layout:
         waiting = np.bincount(walks.site, walks.demand * walks.waits) * time
         deepest = np.maximum(stock, waiting + self.reserves)
         deepest += DEVIATIONS * np.sqrt(waiting * lump) + margin
-        limit = np.where(waiting > 0, deepest, stock)
-        return np.asarray(np.minimum(most, limit).astype(np.int64) + 1)
+        limit = np.where(waiting > 0, np.maximum(deepest, reach), stock)
+        return np.asarray(np.minimum(np.maximum(most, reach), limit).astype(np.int64) + 1)

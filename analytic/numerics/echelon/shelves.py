@@ -22,6 +22,7 @@ class Shelves(NamedTuple):
 
     stock: Ints  # [site]
     time: Floats  # [site]: the pipeline time
+    stretch: Floats  # [site, level]: a factor on that time, in the recursion for that level
     floor: Ints  # [site]: the first level whose chance matters
     levels: Ints  # [site]: one more than the last
     chance: Floats  # [site, level]
@@ -127,7 +128,7 @@ def find_levels(
         weight[shelves.floor[site]] = 1.0
         total = 0.0
         for level in range(shelves.floor[site], shelves.levels[site]):
-            weight[level] /= max(level, 1)
+            weight[level] *= shelves.stretch[site, level] / max(level, 1)
             if weight[level] > HUGE:
                 scale(weight, 1 / HUGE)
                 scale(placed, 1 / HUGE)

@@ -45,6 +45,7 @@ class Echelon:
         correlated: bool = True,
         start: Solution | None = None,
         tolerance: float = TOLERANCE,
+        stretch: dict[int, Floats] | None = None,
     ) -> Solution:
         """Find the shares and the mean levels.
 
@@ -54,12 +55,15 @@ class Echelon:
             correlated: Whether to allow for sites running low together. It is quicker without.
             start: An earlier solution to start from.
             tolerance: When to stop; see `TOLERANCE`.
+            stretch: For some sites, a factor on the pipeline time by level, as a queue causes.
+                The last factor holds for all higher levels.
         """
         layout = self.layout
         sites = layout.network.size
         if direct is None:
             direct = np.zeros(sites)
-        iteration = Iteration(layout, np.array(pipeline_time, float), np.asarray(direct, float))
+        time = np.array(pipeline_time, float)
+        iteration = Iteration(layout, time, np.asarray(direct, float), stretch or {})
         lends = len(layout.loans) > 0
         if not lends and not layout.rationed:
             iteration.step()
