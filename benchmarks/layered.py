@@ -1,190 +1,164 @@
-"""`layered` against simulation: on 36 ordinary kinds of network, and on four unlike them."""
+"""`layered` against the soak's simulator at 95 to 99.9% service, relative to the shortfall.
 
-import itertools
+It takes about six minutes. Run it from the repository's root.
+"""
+
+import argparse
+import json
+import random
+import sys
 import time
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
 import sparesim
 
-SHARES = [
-    "fill_rate",
-    "central_fraction",
-    "lateral_fraction",
-    "emergency_fraction",
-    "backorder_fraction",
-]
-SERVICE = {
-    "response_time": 1.5,
-    "times": {"local": 0.1, "lateral": 0.5, "central": 1, "emergency": 2},
-}
-COSTS = {"on_hand": 1, "lateral": 20, "central": 30, "emergency": 100, "waiting": 20, "order": 2}
-LENDERS = {"none": 0, "near": 2, "all": 99}
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from soak import networks
+from soak.witness import LongRun
+from soak.witness.figures import shortfall_of
+from soak.witness.tables import sites_of
 
 Document = dict[str, Any]
-Random = np.random.Generator
 
+METRICS = ["fill_rate", "emergency_fraction", "backorder_fraction", "waiting_time", "backorders"]
+SERVICE = (0.95, 0.999)
+"""The range of the network's fill rate."""
+RAREST = 1e-4
+"""A shortfall is judged if at least this share of the demand causes it."""
+PRECISION = 0.03
+MOST_DEMANDS = 4e6
+FAR_OFF = 0.25
 
-class Kind(NamedTuple):
-    depot: str  # "none"; "feeds" the warehouses; or also "ships" to their customers
-    stockout: str
-    lenders: str
-    lumpy: bool
-
-
-KINDS = [
-    Kind(*values)
-    for values in itertools.product(
-        ["none", "feeds", "ships"], ["emergency", "backorder"], LENDERS, [False, True]
-    )
-]
-
-
-def stock_for(load: float, size: int, safety: float) -> int:
-    """The load, and `safety` deviations of demand in geometric lumps of this mean size."""
-    return max(round(load + safety * np.sqrt(load * (2 * size - 1))), 1)
-
-
-def network(
-    rng: Random,
-    kind: Kind,
-    *,
-    demand_spread: float = 0,
-    unequal_leads: bool = False,
-    count: int = 0,
-) -> Document:
-    """Four to ten warehouses on a map, who ask their nearest."""
-    count = count or int(rng.integers(4, 11))
-    size = int(rng.choice([2, 3, 4])) if kind.lumpy else 1
-    has_depot = kind.depot != "none"
-    leads = np.full(count, float(rng.choice([2, 4, 7] if has_depot else [14, 30])))
-    if unequal_leads:
-        leads *= 3 ** rng.uniform(-1, 1, count)
-    demands = size * rng.uniform(0.01, 0.15, count)
-    if demand_spread:
-        demands = size * 0.01 * np.geomspace(1, demand_spread, count)
-    places = rng.random((count, 2))
-
-    warehouses = {}
-    for number in range(count):
-        nearest = np.linalg.norm(places - places[number], axis=1).argsort()[1:]
-        load = demands[number] * leads[number] * (1.5 if has_depot else 1)
-        warehouses[f"W{number}"] = {
-            "stock": stock_for(load, size, rng.uniform(0.3, 1.3)),
-            "demand": demands[number],
-            "demand_size": size,
-            "lead_time": {"distribution": "constant", "mean": leads[number]},
-            "stockout": kind.stockout,
-            "ask": [f"W{other}" for other in nearest[: LENDERS[kind.lenders]]],
-            **SERVICE,
-        }
-    document: Document = {"defaults": {"costs": COSTS}, "warehouses": warehouses}
-    if has_depot:
-        repair = float(rng.choice([30, 60]))
-        document["central"] = {
-            "stock": stock_for(demands.sum() * repair, size, rng.uniform(-0.2, 1)),
-            "lead_time": {"distribution": "gamma", "mean": repair, "cv": 0.4},
-            "costs": {"on_hand": 1},
-        }
-    if kind.depot == "ships":
-        document["sourcing"] = {"order": ["lateral", "central"]}
-    return document
-
-
-def three_levels(rng: Random, kind: Kind) -> Document:
-    """Two hubs between the depot and the warehouses. Lending goes across their borders."""
-    document = network(rng, kind)
-    warehouses = list(document["warehouses"].values())
-    for hub, below in {"East": warehouses[::2], "West": warehouses[1::2]}.items():
-        for warehouse in below:
-            warehouse["supplier"] = hub
-        load = 10 * sum(warehouse["demand"] for warehouse in below)
-        document["warehouses"][hub] = {
-            "stock": stock_for(load, below[0]["demand_size"], rng.uniform(0, 1)),
-            "lead_time": {"distribution": "constant", "mean": 7},
-        }
-    return document
-
-
-def without_stock(rng: Random, kind: Kind) -> Document:
-    """Every third warehouse holds nothing."""
-    document = network(rng, kind)
-    for warehouse in list(document["warehouses"].values())[::3]:
-        warehouse["stock"] = 0
-    return document
-
-
-FAMILIES: dict[str, Callable[[Random, Kind], Document]] = {
-    "three levels": three_levels,
-    "unequal lead times": lambda rng, kind: network(rng, kind, unequal_leads=True),
-    "demand that differs thirtyfold": lambda rng, kind: network(rng, kind, demand_spread=30),
-    "sites with no stock": without_stock,
+# Each kind has its shapes, the settings that it always has, and whether its sites lend.
+ALL_SHAPES = ("store", "laterals", "central", "tree")
+SUPPLIED = ("central", "tree")
+KINDS: dict[str, tuple[tuple[str, ...], set[str] | None, bool | None]] = {
+    "one site: batches": (("store",), {"lots"}, False),
+    "one site: batches, lumps": (("store",), {"lots", "lumps"}, False),
+    "one site: lumps, repair": (("store",), {"lumps", "repair"}, False),
+    "one site: limited servers": (("store",), {"servers"}, False),
+    "one echelon: laterals": (("laterals",), set(), True),
+    "one echelon: laterals, lumps": (("laterals",), {"lumps"}, True),
+    "two echelons": (("central",), set(), False),
+    "three echelons": (("tree",), set(), False),
+    "suppliers: lumps": (SUPPLIED, {"lumps"}, False),
+    "suppliers: lumps, repair": (SUPPLIED, {"lumps", "repair"}, False),
+    "suppliers: limited servers": (SUPPLIED, {"servers"}, False),
+    "suppliers: batches at warehouses": (SUPPLIED, {"lots"}, False),
+    "suppliers: direct shipments": (SUPPLIED, {"direct shipments"}, False),
+    "two echelons: batches at the supplier": (("central",), {"supplier lots"}, False),
+    "three echelons: batches at suppliers": (("tree",), {"supplier lots"}, False),
+    "two echelons: laterals": (("central",), set(), True),
+    "three echelons: laterals": (("tree",), set(), True),
+    "any mix of settings": (ALL_SHAPES, None, None),
 }
+ANYWHERE = ("response time", "thin site", "on return")
+"""Each of these comes on top of one network in four."""
 
 
-def errors(document: Document) -> dict[str, float]:
-    """Shares in points; the total waiting time and cost in percent."""
-    run = sparesim.simulate(document, replications=10, demands=60_000, workers=1)
-    result = sparesim.evaluate(document, "layered")
-    table = run.table.assign(error=100 * (result.table.value - run.table.value).abs())
-    sites = table[table.warehouse != "all"].dropna(subset="error")
-    worst = sites[sites.metric.isin(SHARES)].groupby("warehouse", observed=True).error.max()
+def draw(rng: random.Random, kind: str) -> Document:
+    """A network of the kind that `layered` takes, and whose fill rate is about in range."""
+    shapes, always, lends = KINDS[kind]
+    while True:
+        if always is None:
+            settings = {name for name in networks.SETTINGS if rng.random() < 0.3}
+        else:
+            settings = always | {name for name in ANYWHERE if rng.random() < 0.25}
+        document = networks.draw_shape(rng, rng.choice(shapes), settings)
+        sites = sites_of(document).values()
+        asks = any("ask" in site for site in sites)
+        if lends not in (None, asks) or (asks and "lots" in settings):
+            continue
+        demand = networks.log_uniform(rng, 0.02, 0.5) * len(document["warehouses"])
+        document = networks.as_item(document, demand)
+        networks.add_stock(rng, document, settings, networks.log_uniform(rng, 0.002, 0.15))
+        pilot = LongRun([document], rng).until(lambda: True, 0)
+        if SERVICE[0] <= 1 - pilot.shortfall("fill_rate").value <= SERVICE[1]:
+            return document
+
+
+def true_shortfalls(document: Document, rng: random.Random) -> dict[str, list[float]]:
+    """By metric: each total shortfall that is common enough, and its half-width."""
+    metrics = list(METRICS)
+    if any("response_time" in site for site in sites_of(document).values()):
+        metrics.append("on_time_fraction")
+    run = LongRun([document], rng)
+
+    def common(share: float) -> dict[str, Any]:
+        found = {metric: run.shortfall(metric) for metric in metrics}
+        return {metric: own for metric, own in found.items() if own.value and own.missed >= share}
+
+    def is_precise() -> bool:
+        return all(own.half_width <= PRECISION * own.value for own in common(RAREST / 2).values())
+
+    run.until(is_precise, MOST_DEMANDS)
+    return {metric: [own.value, own.half_width] for metric, own in common(RAREST).items()}
+
+
+def judge(document: Document, truths: dict[str, list[float]]) -> dict[str, Any]:
+    """A network's error is that of its worst total shortfall, beyond the reference's noise."""
+    scenario = sparesim.load(document)
+    start = time.process_time()
+    result = sparesim.evaluate(scenario, "layered")
+    seconds = time.process_time() - start
+    errors = [
+        max(abs(shortfall_of(metric, result.value(metric)) - value) - half_width, 0) / value
+        for metric, (value, half_width) in truths.items()
+    ]
+    has_note = any("only an approximation" not in note for note in result.notes)
     return {
-        "worst share": worst.mean(),
-        "largest": worst.max(),
-        "on time": sites[sites.metric == "on_time_fraction"].error.mean(),
-        "waiting": 100 * abs(result.value("waiting_time") / run.value("waiting_time") - 1),
-        "cost": 100 * abs(result.value("cost") / run.value("cost") - 1),
-        "noise": 100 * sites[sites.metric == "fill_rate"].half_width.mean(),
-        "unsettled": float(not result.converged),
+        "error": max(errors),
+        "noise": max(half_width / value for value, half_width in truths.values()),
+        "noted": has_note or not result.converged,
+        "seconds": seconds,
     }
 
 
-def report(rows: pd.DataFrame, by: list[str]) -> None:
-    how = dict.fromkeys(rows.select_dtypes(float), "mean") | {"largest": "max"}
-    print(rows.groupby(by, sort=False).agg(how).round(2).to_string())
-    print("all:", rows.agg(how).round(2).to_dict(), end="\n\n")
+def summary(rows: pd.DataFrame) -> pd.Series:
+    far_off = rows.error > FAR_OFF
+    figures = {
+        "networks": len(rows),
+        "mean %": 100 * rows.error.mean(),
+        "worst %": 100 * rows.error.max(),
+        "over 10%": (rows.error > 0.1).sum(),
+        "over 25%": far_off.sum(),
+        "of those, no note": (far_off & ~rows.noted).sum(),
+        "with a note": rows.noted.sum(),
+        "noise %": 100 * rows.noise.median(),
+        "median ms": 1000 * rows.seconds.median(),
+        "most ms": 1000 * rows.seconds.max(),
+    }
+    return pd.Series(figures)
 
 
-def ordinary_kinds() -> None:
-    rows = [
-        kind._asdict() | errors(network(np.random.default_rng([seed, number]), kind))
-        for number, kind in enumerate(KINDS)
-        for seed in (100, 101, 102)
-    ]
-    report(pd.DataFrame(rows), list(Kind._fields))
-    report(pd.DataFrame(rows), ["depot", "stockout"])
-
-
-def other_families() -> None:
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--networks", type=int, default=16, help="of each kind")
+    parser.add_argument("--cache", type=Path, help="a file that keeps the simulated figures")
+    options = parser.parse_args()
+    cache = options.cache
+    known = json.loads(cache.read_text()) if cache and cache.exists() else {}
     rows = []
-    for seed, (name, family) in enumerate(FAMILIES.items(), 200):
-        for number, kind in enumerate(KINDS):
-            if family is three_levels and kind.depot == "none":
-                continue
-            document = family(np.random.default_rng([seed, number]), kind)
-            rows.append({"family": name} | kind._asdict() | errors(document))
-    report(pd.DataFrame(rows), ["family"])
-    print(pd.DataFrame(rows).nlargest(6, "worst share").round(2).to_string(), end="\n\n")
-
-
-def cost() -> None:
-    """Processor time for ten warehouses under a depot."""
-    seconds = {}
     for kind in KINDS:
-        if kind.depot != "none":
-            scenario = sparesim.load(network(np.random.default_rng(300), kind, count=10))
-            start = time.process_time()
-            sparesim.evaluate(scenario, "layered")
-            seconds[kind] = time.process_time() - start
-    times = pd.Series(seconds).rename_axis(Kind._fields)
-    print(times.groupby(["lenders", "lumpy"]).agg(["mean", "max"]).round(3).to_string())
+        for number in range(options.networks):
+            name = f"{options.seed} {kind} {number}"
+            if name not in known:
+                rng = random.Random(name)
+                document = draw(rng, kind)
+                known[name] = [document, true_shortfalls(document, rng)]
+            rows.append({"kind": kind} | judge(*known[name]))
+        if cache:
+            cache.write_text(json.dumps(known))
+    table = pd.DataFrame(rows)
+    groups = dict(iter(table.groupby("kind", sort=False)))
+    groups |= {"all": table, "all without a note": table[~table.noted]}
+    report = pd.DataFrame({name: summary(group) for name, group in groups.items()})
+    print(report.T.round(1).to_string())
 
 
 if __name__ == "__main__":
-    ordinary_kinds()
-    other_families()
-    cost()
+    main()

@@ -18,18 +18,50 @@ CELLS = 512
 def jobs_present(load: float, servers: int, duration: Distribution) -> Floats:
     """The chance of each number of jobs, in service or waiting.
 
-    `load` is the mean number of busy servers, and must be under `servers`. While a server is free,
-    the chances are those of exponential service times. Beyond, they follow the recursion of Tijms,
-    Van Hoorn and Federgruen. That is exact for exponential times, and for one server.
+    `load` is the mean number of busy servers, and must be under `servers`. The chances are exact
+    for one server, and for exponential or constant service times.
+    """
+    duration = shape(duration)
+    chances = _by_recursion(load, servers, duration)
+    if servers > 1 and duration.cv < 1:
+        # The recursion's error with constant times is taken off, in part if the times vary.
+        constant = _by_recursion(load, servers, Distribution("constant", 1.0, 0.0))
+        exact = _with_constant_times(load, servers)
+        known = np.flatnonzero(np.minimum(constant, exact) > RARE)
+        errors = np.interp(np.arange(len(chances)), known, exact[known] / constant[known])
+        chances *= errors ** (1 - duration.cv**2)
+        chances /= chances.sum()
+    return np.asarray(chances[chances[::-1].cumsum()[::-1] > RARE])
+
+
+def _with_constant_times(load: float, servers: int) -> Floats:
+    """The jobs present are those that waited one service time ago, and those that came since.
+
+    So the queue is the highest point of a random walk, which Spitzer's identity gives.
+    """
+    width = 4 * (LONGEST + servers)
+    circle = np.exp(-2j * np.pi * np.arange(width // 2 + 1) / width)
+    busy = load / servers
+    # One step's generating function, on the circle of radius 1 / busy, where it is least.
+    step = np.exp(servers * (circle + np.log(busy)) - load) / circle**servers
+    rises = np.fft.irfft(-np.log(1 - step), width)[:LONGEST] * busy ** np.arange(LONGEST)
+    rises[0] = 0
+    spectrum = np.exp(np.fft.rfft(rises, width) - rises.sum() + load * (circle - 1))
+    return np.fft.irfft(spectrum, width)[: LONGEST + servers]
+
+
+def _by_recursion(load: float, servers: int, duration: Distribution) -> Floats:
+    """The approximation of Tijms, Van Hoorn and Federgruen, for times with a mean of 1.
+
+    While a server is free, the chances are those of exponential service times.
     """
     counts = np.arange(servers)
     logs = xlogy(counts, load) - gammaln(counts + 1)
     free = np.exp(logs - logs.max())
     busy = load / servers
     all_busy = free[-1] * busy / (1 - busy)
-    chances = np.append(free, all_busy * _waiting(load, servers, shape(duration)))
-    chances /= chances.sum()
-    return np.asarray(chances[chances[::-1].cumsum()[::-1] > RARE])
+    chances = np.append(free, all_busy * _waiting(load, servers, duration))
+    return np.asarray(chances / chances.sum())
 
 
 def _waiting(load: float, servers: int, duration: Distribution) -> Floats:

@@ -47,7 +47,9 @@ def span(duration: Distribution, count: int) -> Floats:
     low = trials[underrun < FAR_TAIL * duration.mean].max(initial=0)
     high = trials[overrun < FAR_TAIL * duration.mean].min(initial=trials[-1])
     scale = min(deviation, duration.mean) / 2
-    return np.asarray(low + scale * np.sinh(np.linspace(0, np.arcsinh((high - low) / scale), count)))
+    return np.asarray(
+        low + scale * np.sinh(np.linspace(0, np.arcsinh((high - low) / scale), count))
+    )
 
 
 def outcomes(duration: Distribution, count: int) -> tuple[Floats, Floats]:

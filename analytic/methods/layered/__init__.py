@@ -2,12 +2,13 @@
 
 docs/layered.md has the derivation. From the top down:
 
-    results.py     the tally
-    tree.py        the passes down and up the tree
-    flows.py       what suppliers are asked for         direct.py   who can ship directly
-    level.py       the sites at given delays            alone.py    one shelf by itself
-    delay.py       one supplier's delay
-    ordering.py    positions and orders                 streams.py  units asked for in a time
+    results.py     the tally                            doubts.py       its notes
+    tree.py        the passes down and up the tree      direct.py       who can ship directly
+    flows.py       what suppliers are asked for         batch_waits.py  the waits within a batch
+    level.py       the sites at given delays            lenders.py      short ask lists
+    alone.py       one shelf by itself                  pipeline.py     its outstanding units
+    delay.py       one supplier's delay                 effective.py    effective lead times
+    ordering.py    positions and orders                 streams.py      units asked for in a time
 """
 
 import numpy as np
@@ -15,7 +16,8 @@ import numpy as np
 from analytic import features
 from analytic import method as traits
 from analytic.method import Method, Solution
-from analytic.methods.layered.level import joins_siblings, linked_sites
+from analytic.methods.layered import doubts
+from analytic.methods.layered.level import linked_sites
 from analytic.methods.layered.results import tally_of
 from analytic.methods.layered.tree import Tree
 from scenarios.network import Network
@@ -27,10 +29,10 @@ LARGEST_LUMP = 500
 
 
 def solve(network: Network, quick: bool = False) -> Solution:
-    """The network's figures. `quick` takes lenders as independent, and uses a coarse grid."""
+    """The figures. `quick` takes lenders as independent, on a coarse grid, without notes."""
     tree = Tree(network, quick)
     converged = tree.solve()
-    return Solution(tally_of(tree), converged)
+    return Solution(tally_of(tree), converged, () if quick else doubts.notes_on(tree))
 
 
 def _too_large(network: Network) -> str | None:
@@ -46,42 +48,13 @@ _lots_with_laterals = features.trait(
     "batches or min/max at a warehouse that has customers and lends or borrows",
     lambda network: (linked_sites(network) & (network.lot > 1) & network.demand.any(1)).any(),
 )
-_lots_at_lenders = features.trait(
-    "batches or min/max at a lender",
-    lambda network: (linked_sites(network) & (network.lot > 1)).any(),
-)
-_links_across_suppliers = features.trait(
-    "laterals between sites with different suppliers",
-    lambda network: (network.open_links.any(1) & ~joins_siblings(network)).any(),
-)
-_lots_with_reserves = features.trait(
-    "a critical level at a site with batches or min/max",
-    lambda network: (network.reserve.any(1) & (network.lot > 1)).any(),
-)
-_reserves_at_suppliers = features.trait(
-    "a supplier's critical level on direct shipments",
-    lambda network: network.ships_direct and network.reserve[network.supplies].any(),
-)
-_reserves_past_stock = features.trait(
-    "backorders under a critical level that is above the stock",
-    lambda network: (network.backorders & (network.reserve > network.stock[:, None])).any(),
-)
 
 METHOD = Method(
     "layered",
     "trees, lumpy demand, laterals and every route, as mixtures over the suppliers' delays",
     solve,
     refuses=(_lots_with_laterals,),
-    ignores=(
-        features.limited_repair,
-        features.limited_shops,
-        features.lender_rule,
-        _links_across_suppliers,
-        _lots_at_lenders,
-        _lots_with_reserves,
-        _reserves_at_suppliers,
-        _reserves_past_stock,
-    ),
+    ignores=doubts.IGNORED,
     too_large=_too_large,
     covers=(
         traits.TREES,

@@ -73,7 +73,11 @@ class Shelf(NamedTuple):
         asked = plus(outstanding, self.ahead)
         unused = asked @ np.maximum(reorder_point - np.arange(count), 0)
         mean_asked = mean + self.ahead @ np.arange(len(self.ahead))
-        odds = np.maximum((mean_asked - reorder_point + unused) / on_order, waiting.short)
+        # Backorders that the next batch would not clear stand for demand that is never ordered.
+        # That does not hold for the rest of a lump, which is short in either case.
+        deeper = self.above(-lot).with_backorders(waits).short * self.ahead[0]
+        least = (mean_asked - reorder_point + unused) / on_order
+        odds = np.maximum(least, waiting.short - deeper)
         short = odds / (1 + odds)
         on_hand = (1 - short) * (self.positions.mean - mean)
         on_hand = np.maximum(on_hand + short * on_order, waiting.on_hand)

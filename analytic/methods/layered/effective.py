@@ -39,7 +39,7 @@ def overtaking(orders: Stream, lead_time: Distribution) -> Nodes:
     Its variance is exact. Its shape is that for Poisson demand and batches of a like size.
     """
     unit_time = shape(lead_time)
-    if not orders.batches or unit_time.distribution == "constant":
+    if not (orders.batches and orders.rate) or unit_time.distribution == "constant":
         return Nodes.certain(0.0)
     times, chances = outcomes(lead_time, CELLS)
     gaps = Nodes(np.abs(times - times[:, None]).ravel(), np.outer(chances, chances).ravel())
@@ -55,12 +55,8 @@ def overtaking(orders: Stream, lead_time: Distribution) -> Nodes:
     time = _effective_for_batches(unit_time, lot, outstanding)
     offsets = time.values - time.mean
     scale = np.sqrt(variance / max(time.weights @ offsets**2, 1e-300))
-    return Nodes(offsets * min(scale, lead_time.mean / time.mean * _room(time)), time.weights)
-
-
-def _room(time: Nodes) -> float:
-    """How many times wider a time can be made before its least value is 0."""
-    return float(time.mean / max(time.mean - time.values.min(), 1e-300))
+    widest = lead_time.mean / max(-offsets.min(), 1e-300)  # no time may be under 0
+    return Nodes(offsets * min(scale, widest), time.weights)
 
 
 def queueing(jobs: Floats, load: float, duration: float) -> Nodes:

@@ -6,7 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from analytic.methods.layered.alone import Shelf
-from analytic.methods.layered.ordering import Ordering, order_upward, runs_dry
+from analytic.methods.layered.batch_waits import Correction
+from analytic.methods.layered.lenders import (
+    MOST_WORK,
+    MOST_WORK_IN_POOLS,
+    by_factors,
+    suits_factors,
+)
+from analytic.methods.layered.ordering import Ordering, can_owe, order_upward, runs_dry
 from analytic.methods.layered.pipeline import Pipeline
 from analytic.methods.layered.streams import Stream, units_ahead
 from analytic.numerics.echelon.sizes import size_table
@@ -25,6 +32,7 @@ class Care(NamedTuple):
 
     correlated: bool  # whether to heed that they run empty together
     tolerance: float
+    factors: bool = False  # whether to use the factors of `coupled` where they suit
 
 
 FULL = Care(correlated=True, tolerance=TOLERANCE)
@@ -72,12 +80,13 @@ class Level:
         self.network = network
         self.sizes = size_table(network)
         linked = linked_sites(network)
+        self.linked = linked
         self.has_links = bool(linked.any())
         self.serves: Bools = linked | network.demand.any(1)
         """Whether a site ever gives a part from its shelf to a customer."""
         self.of_all_demand = order_upward(network, self.whole_lumps(network.demand.sum(1)))
         """How the sites order if each replaces all that its own customers ask for."""
-        self.pipelines = list(map(Pipeline, network.sites, self.of_all_demand))
+        self.pipelines = list(map(Pipeline, network.sites, self.of_all_demand, can_owe(network)))
         is_plain = np.array([pipeline.is_plain for pipeline in self.pipelines])
         needs_shelf = (network.lot > 1) | (~is_plain & only_queues(network))
         self.alone: Bools = self.serves & ~linked & needs_shelf & ~runs_dry(network)
@@ -86,6 +95,10 @@ class Level:
         self.also_supplies: Bools = self.serves & network.supplies & ~self.alone
         self.ahead = np.array([units_ahead(sizes) for sizes in self.sizes])
         self.turn = _turns(network)
+        self.corrections: dict[int, Correction] = {}
+        """For sites with batches under a supplier."""
+        self.has_factors = False
+        """Whether the last solve used the factors for the linked sites."""
         self.converged = True
         self._echelon: Echelon | None = None
         self._flat = network
@@ -116,6 +129,7 @@ class Level:
         ends_direct = np.where(network.supplies, 0.0, direct)
 
         self.converged = True
+        self.has_factors = care.factors and self.suits_factors()
         figures = None
         for turn in range(self.turn.max() + 1):
             active = self.turn == turn
@@ -129,6 +143,23 @@ class Level:
             self._fill_in_alone(figures, site, shelf, waits[:, site], direct[:, site])
         self._ship_to_suppliers(figures, direct)
         return figures
+
+    def suits_factors(self) -> bool:
+        """Whether the factors can take the linked sites, and would do better than `Echelon`."""
+        is_plain = not self.stretched[self.linked].any()
+        is_rough = self.has_short_lists() or self.network.backorders[self.linked].any()
+        return bool(is_plain and is_rough and suits_factors(self._flat))
+
+    def has_short_lists(self) -> bool:
+        """Whether some demand has lenders, but is not in a complete pool."""
+        assert self._echelon
+        if not self.has_links:
+            return False
+        layout = self._echelon.layout
+        borrows = np.diff(layout.walks.first) > 1
+        for pool in layout.pools:
+            borrows[pool.walks] = False
+        return bool(borrows.any())
 
     def shelf(self, site: int, ordering: Ordering) -> Shelf:
         """A site as if it stood by itself."""
@@ -162,8 +193,13 @@ class Level:
                 times[node], direct[node], care.correlated, start, care.tolerance, stretch
             )
             self._last[turn, node] = found
+            better = None
+            if self.has_factors and not node:  # a wait empties the shelves together in any case
+                most_work = MOST_WORK if self.has_short_lists() else MOST_WORK_IN_POOLS
+                better = by_factors(self._flat, self.linked, times[node], found, most_work)
+                self.has_factors = better is not None
             self.converged &= found.converged
-            rows.append(self._figures_of(found))
+            rows.append(self._figures_of(better or found))
         return Figures(*map(np.array, zip(*rows, strict=True)))
 
     def _figures_of(self, found: Solution) -> Figures:
@@ -214,7 +250,11 @@ class Level:
         waits = network.backorders[site] * (1 - direct[:, None])
         leaves = np.minimum((1 - waits) @ demand / shelf.requests.rate, 1)
         reserves = network.reserve[site].tolist()
-        services = {kept: shelf.above(kept).service(delays, leaves) for kept in {0, *reserves}}
+        correction = self.corrections.get(site, Correction())
+        services = {
+            reserve: correction.of(shelf.above(reserve).service(delays, leaves))
+            for reserve in {0, *reserves}
+        }
         for customer_class, reserve in enumerate(reserves):
             short, _, wait = services[reserve]
             backordered = short * waits[:, customer_class]

@@ -49,11 +49,15 @@ class Ordering(NamedTuple):
     order_rate: float  # how many orders it places per time unit
 
 
+def can_owe(network: Network) -> Bools:
+    """Whether a site can have backorders, for its customers or for the sites below."""
+    return np.asarray(network.supplies | (network.backorders & (network.demand > 0)).any(1))
+
+
 def runs_dry(network: Network) -> Bools:
     """Whether a site never orders again: only a backorder could take it to its reorder point."""
-    can_owe = network.supplies | (network.backorders & (network.demand > 0)).any(1)
     is_below_zero = (network.lot > 1) & (network.stock < network.lot) & (network.repair_share < 1)
-    return np.asarray(is_below_zero & ~can_owe & network.demand.any(1))
+    return np.asarray(is_below_zero & ~can_owe(network) & network.demand.any(1))
 
 
 def order_upward(network: Network, own: list[Stream]) -> list[Ordering]:

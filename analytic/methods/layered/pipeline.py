@@ -86,13 +86,15 @@ def pipeline_times(site: Site, waits: Floats) -> Floats:
 class Pipeline:
     """One site's pipeline. Its queues and effective times are those of its `ordering`."""
 
-    def __init__(self, site: Site, ordering: Ordering) -> None:
+    def __init__(self, site: Site, ordering: Ordering, can_owe: bool = True) -> None:
         self.site = site
         self.ordering = ordering
         self.share = site.repair.share if site.repair else 0.0
         self.splits = splits_lumps(site, ordering.requests)
+        self.shops = [s for s in shops_of(site, ordering) if can_owe or s.servers < site.stock]
+        """Those in which a job can have to wait."""
         # Batches come too evenly for the formula of a queue, so they are taken not to wait.
-        shops = [shop for shop in shops_of(site, ordering) if not shop.jobs.batches]
+        shops = [shop for shop in self.shops if not shop.jobs.batches]
         self.pace = min([1.0, *(MOST_BUSY / shop.busy for shop in shops)])
         """The share of its requests with which all shops keep up."""
         paced = [shop._replace(jobs=shop.jobs.scaled(self.pace)) for shop in shops]
@@ -148,12 +150,15 @@ class Pipeline:
         for queue in queues:
             times = times - queue.shop.share * queue.shop.duration.mean
         spans = np.maximum(times[:, None] + spread.values, 0)
-        if self.splits or len(spread.values) > 1:
+        if len(spread.values) == 1 and not self.splits:
+            chances = requests.chances(spans[:, 0], count)
+        elif requests.batches or self.splits:
             rows = zip(waits, spans, strict=True)
             by_span = (self.held(requests, wait).chances(span, count) for wait, span in rows)
             chances = np.array([spread.weights @ row for row in by_span])
-        else:
-            chances = requests.chances(spans[:, 0], count)
+        else:  # lumps come independently in the shortest time and in the rest
+            shortest = spread.weights @ requests.chances(spans[times.argmin()], count)
+            chances = plus(requests.chances(times - times.min(), count), shortest)
         means = requests.rate * spans @ spread.weights
         for queue in queues:
             chances = plus(chances, compound(queue.chances, queue.sizes, count))

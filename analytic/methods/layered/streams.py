@@ -139,8 +139,8 @@ def compound(counts: Floats, sizes: Floats, count: int) -> Floats:
 def plus(chances: Floats, other: Floats) -> Floats:
     """The chances of a sum of two counts, as far as the last axis of `chances` goes."""
     count = chances.shape[-1]
-    other = other[:count]
-    width = _power_of_two(count + len(other))
+    other = other[..., :count]
+    width = _power_of_two(count + other.shape[-1])
     spectrum = np.fft.rfft(chances, width) * np.fft.rfft(other, width)
     return np.fft.irfft(spectrum, width)[..., :count]
 

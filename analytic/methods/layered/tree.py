@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic.methods.layered import direct
+from analytic.methods.layered import batch_waits, direct
 from analytic.methods.layered.delay import Nodes, supplier_delay
 from analytic.methods.layered.flows import (
     Flows,
@@ -57,11 +57,12 @@ class Tree:
     def solve(self) -> bool:
         """Returns whether it converged."""
         care = self.effort.care
+        finish = care._replace(factors=care.correlated)
         if not self.network.has_suppliers:
-            self._solve_sites(self.supply, care)
+            self._solve_sites(self.supply, finish)
             return self.level.converged
         if not self._feeds_back():
-            self._solve_sites(self._pass_down(), care)
+            self._solve_sites(self._pass_down(), finish)
             return self.level.converged
 
         supply = self._round(self.supply, ROUGH)
@@ -70,6 +71,8 @@ class Tree:
         for _ in range(MOST_ROUNDS):
             supply = self._round(supply, care)
             if self._change(supply) < self.effort.tolerance:
+                if finish.factors and self.level.suits_factors():
+                    self._solve_sites(supply, finish)
                 return self.level.converged
         return False
 
@@ -118,11 +121,25 @@ class Tree:
         """Find the figures and the flows at a supply."""
         network = self.network
         facing = self.facing_demand()
+        if supply.delays and not self.supply.delays:
+            self._correct_for_batches(supply)
         self.supply = supply
         self.figures = self.level.solve(supply.waits, supply.weights, supply.direct, facing, care)
         if network.direct_first:
             self.figures = with_fewer_loans(network, supply, self.figures)
         self.flows = flows_of(network, supply, self.figures)
+
+    def _correct_for_batches(self, supply: Supply) -> None:
+        """Find, once, what sites with batches gain from the order in which their units are sent."""
+        level = self.level
+        in_batches = [bool(ordering.orders.batches) for ordering in level.of_all_demand]
+        corrected = level.alone & ~self.network.supplies & in_batches
+        for supplier, delay in supply.delays.items():
+            below = np.flatnonzero(corrected & (self.network.supplier == supplier)).tolist()
+            if shelves := {site: level.shelf(site, level.of_all_demand[site]) for site in below}:
+                level.corrections |= batch_waits.corrections(
+                    shelves, level.pipelines[supplier], delay.pipeline, self.effort.cells
+                )
 
     def _lumps_taken(self) -> list[Stream]:
         """By site: what its customers' demands take from the network, each demand as one lump.

@@ -1,0 +1,127 @@
+"""Where `layered` can be far off, relative to the shortfall. Each case gets a note."""
+
+import numpy as np
+
+from analytic import features
+from analytic.method import Feature
+from analytic.methods.layered.level import joins_siblings, linked_sites, only_queues
+from analytic.methods.layered.pipeline import MOST_BUSY
+from analytic.methods.layered.tree import Tree
+from scenarios.model.distributions import Distribution
+from scenarios.model.sites import Site
+from scenarios.network import Network
+from scenarios.support.arrays import Bools
+
+
+def _served_times(site: Site) -> list[Distribution]:
+    """The times for which a job at this site holds one of a limited number of servers."""
+    times = [site.lead_time] if site.repair_servers else []
+    if site.repair and site.repair.share and site.repair.servers:
+        times.append(site.repair.lead_time)
+    return times
+
+
+def _has_servers(network: Network) -> Bools:
+    return np.array([bool(_served_times(site)) for site in network.sites])
+
+
+def _queues_batches(network: Network) -> bool:
+    """Batches reach limited servers: a site's own orders, or those of the sites below it."""
+    in_lots = (network.lot > 1) & (network.repair_share < 1)
+    from_below = network.sum_below(in_lots.astype(float)) > in_lots
+    for_orders = np.array([bool(site.repair_servers) for site in network.sites])
+    return bool(((for_orders & in_lots) | (_has_servers(network) & from_below)).any())
+
+
+def _cuts_queues_short(network: Network) -> bool:
+    """Demand that goes elsewhere shortens a queue, by a rule that needs exponential times."""
+    times = [
+        time
+        for site, waits in zip(network.sites, only_queues(network), strict=True)
+        for time in _served_times(site)
+        if site.total_demand and not waits
+    ]
+    return any(time.distribution != "exponential" for time in times)
+
+
+IGNORED: tuple[Feature, ...] = (
+    features.trait(
+        "limited repair servers at a site that lends or borrows",
+        lambda network: (_has_servers(network) & linked_sites(network)).any(),
+    ),
+    features.trait("limited repair servers that get batches", _queues_batches),
+    features.trait(
+        "limited repair servers whose times are not exponential, where not all demand waits",
+        _cuts_queues_short,
+    ),
+    features.lender_rule,
+    features.trait(
+        "laterals between sites with different suppliers",
+        lambda network: (network.open_links.any(1) & ~joins_siblings(network)).any(),
+    ),
+    features.trait(
+        "batches or min/max at a lender",
+        lambda network: (linked_sites(network) & (network.lot > 1)).any(),
+    ),
+    features.trait(
+        "a critical level at a site with batches or min/max",
+        lambda network: (network.reserve.any(1) & (network.lot > 1)).any(),
+    ),
+    features.trait(
+        "a supplier's critical level on direct shipments",
+        lambda network: network.ships_direct and network.reserve[network.supplies].any(),
+    ),
+    features.trait(
+        "backorders under a critical level that is above the stock",
+        lambda network: (network.backorders & (network.reserve > network.stock[:, None])).any(),
+    ),
+)
+"""The traits that break the method's assumptions."""
+
+OVERLOADED = (
+    f"some repair servers would be over {MOST_BUSY:.0%} busy; unless demand then goes elsewhere, "
+    "backorders are far too low, or grow without bound"
+)
+SHORT_LISTS = (
+    "sites that ask only some of the others run empty together more often than it finds, "
+    "so rare shortages can be far too low"
+)
+POOLED_WAITS = "where sites under a supplier lend to each other, backorders' waits can be far off"
+UNEQUAL_ORDERS = (
+    "it gives all units the same wait at a supplier that gets batches from another supplier, "
+    "or beside smaller orders, so shortages can be far too high"
+)
+SPLIT_PACKS = (
+    "packs that split between repair and order are only roughly known where not all demand waits "
+    "at its own site"
+)
+
+
+def notes_on(tree: Tree) -> tuple[str, ...]:
+    """The doubts that show only while a network is solved."""
+    network = tree.network
+    level = tree.level
+    splits = np.array([pipeline.splits for pipeline in level.pipelines])
+    waits = (network.backorders & (network.demand > 0)).any(1)
+    doubts = {
+        OVERLOADED: any(pipeline.pace < 1 for pipeline in level.pipelines),
+        SHORT_LISTS: level.has_short_lists() and not level.has_factors,
+        POOLED_WAITS: (level.linked & waits & (network.depth > 0)).any(),
+        UNEQUAL_ORDERS: _has_unequal_orders(tree),
+        SPLIT_PACKS: (level.stretched & splits & (level.sizes[:, 1] == 0)).any(),
+    }
+    return tuple(note for note, applies in doubts.items() if applies)
+
+
+def _has_unequal_orders(tree: Tree) -> bool:
+    """Whether a supplier gets batches, and has a site below that `batch_waits` does not correct."""
+    network = tree.network
+    orderings = tree.level.of_all_demand
+    for site in np.flatnonzero(network.depth):
+        own = orderings[site].orders
+        gets_batches = orderings[network.supplier[site]].requests.batches
+        is_corrected = tree.level.alone[site] and own.batches and not network.supplies[site]
+        only_passes_on = own.batches and network.supplies[site] and network.lot[site] == 1
+        if gets_batches and own.rate and not (is_corrected or only_passes_on):
+            return True
+    return False
