@@ -6,7 +6,13 @@ import numpy as np
 
 from analytic import features
 from analytic.method import Method
+from scenarios.model.sites import Site
 from scenarios.network import Network
+
+MOST_AT_SUPPLIER = 1_000
+"""Up to so many units in a supplier's pipeline and batch, `layered` is within 1% of a shortfall."""
+QUEUED_EXACTLY = ("exponential", "constant")
+"""The service times for which `layered` has the exact queue, with any number of servers."""
 
 
 def _stands_alone(network: Network) -> bool:
@@ -42,26 +48,57 @@ def _is_one_line(network: Network) -> bool:
     return one_leaf and not np.any(network.demand[network.supplies]) and not network.links
 
 
-def _only_queues(network: Network) -> bool:
-    """Base stock, and all demand waits at its own site. Then `layered` is exact to its grid."""
-    if features.emergencies(network) or features.laterals(network) or network.ships_direct:
-        return False
-    if network.batched or network.reserve.any():
-        return False
-    if np.isfinite(network.time_to_clear).any() and not _has_constant_lead_times(network):
-        return False  # orders overtake each other, which changes how long each backorder waits
-    if not network.has_suppliers:
-        return not (network.lumpy and network.repairs)
-    return _has_constant_lead_times(network) and not network.lumpy and not network.repairs
-
-
 def _layered_is_exact(network: Network) -> bool:
-    """Queues, or shelves by themselves that get single demands and no backorders."""
-    if _only_queues(network):
-        return True
-    if network.lumpy or network.batched or features.backorders(network):
+    """Every site is exact, and so is each supplier's delay, up to the error of its grid."""
+    if features.laterals(network) or network.ships_direct:
         return False
-    return _stands_alone(network) and not features.lead_time_shape(network) and not network.repairs
+    if features.emergencies(network):
+        return _loses_single_units(network)
+    if network.reserve.any():
+        return False
+    if network.has_suppliers and not _has_exact_delays(network):
+        return False
+    has_promise = np.isfinite(network.time_to_clear).any()
+    return all(_queues_exactly(site, has_promise) for site in network.sites)
+
+
+def _loses_single_units(network: Network) -> bool:
+    """Base-stock shelves by themselves, with single demands and no backorders."""
+    if network.lumpy or network.batched or network.has_suppliers or features.backorders(network):
+        return False
+    if network.repairs and network.reserve.any():
+        return False
+    return not features.lead_time_shape(network)
+
+
+def _has_exact_delays(network: Network) -> bool:
+    """Single units, and below the roots base stock with constant lead times."""
+    if network.lumpy or features.limited_repair(network) or features.limited_shops(network):
+        return False
+    pipelines = network.passed_up(network.demand.sum(1)) * network.resupply_time
+    if (pipelines + network.lot)[network.supplies].max() > MOST_AT_SUPPLIER:
+        return False
+    below = [network.sites[site] for site in np.flatnonzero(network.depth)]
+    return all(site.lot == 1 and site.lead_time.distribution == "constant" for site in below)
+
+
+def _queues_exactly(site: Site, has_promise: bool) -> bool:
+    """Whether `layered` knows the outstanding units of a site at which all demand waits.
+
+    With a promised response time, it must also know how long each backorder waits.
+    """
+    share = site.repair.share if site.repair else 0.0
+    is_constant = site.lead_time.distribution == "constant"
+    splits = bool(site.demand_size) and 0 < share < 1
+    queued = features.queued_times(site)
+    if queued and (splits or any(time.distribution not in QUEUED_EXACTLY for time in queued)):
+        return False
+    if has_promise and (queued or share or not is_constant):
+        return False
+    if site.lot == 1 or share == 1:
+        return True
+    in_packs = site.demand_size and site.demand_size.values  # the position may depend on its start
+    return is_constant and not splits and not in_packs and site.stock - site.lot >= -1
 
 
 EXACT_WHERE: dict[str, Callable[[Network], bool]] = {

@@ -5,6 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from analytic.method import Feature
+from scenarios.model.distributions import Distribution
+from scenarios.model.sites import Site
 from scenarios.network import ORDERED, Network
 
 
@@ -26,6 +28,14 @@ def _limited(network: Network) -> bool:
 def _limited_shops(network: Network) -> bool:
     """Some site repairs on the spot with a limited number of servers."""
     return any(site.repair and site.repair.share and site.repair.servers for site in network.sites)
+
+
+def queued_times(site: Site) -> list[Distribution]:
+    """The times for which a job at this site holds one of a limited number of servers."""
+    times = [site.lead_time] if site.repair_servers else []
+    if site.repair and site.repair.share and site.repair.servers:
+        times.append(site.repair.lead_time)
+    return times
 
 
 def _shape_matters(network: Network) -> bool:

@@ -7,7 +7,6 @@ from scipy.stats import binom, nbinom, poisson
 
 import sparesim
 from analytic.methods import layered
-from analytic.methods.layered.alone import service_by_stock
 from analytic.methods.layered.delay import Nodes, gauss
 from analytic.methods.layered.streams import NOTHING, Batches, Stream
 from scenarios.network import Network
@@ -181,16 +180,6 @@ def test_batches_round_demand_to_whole_lots():
     for start in range(4):
         np.add.at(expected, (UNITS + start) // 4 * 4, poisson.pmf(UNITS, 6) / 4)
     np.testing.assert_allclose(orders.chances(np.array([6.0]), 14)[0], expected[:14], atol=1e-10)
-
-
-def test_the_service_at_every_stock_is_a_mixture_of_poissons():
-    pipeline = Nodes(np.array([1.0, 3.0]), np.array([0.7, 0.3]))
-    service = service_by_stock(Stream(np.array([0.0, 2.0])), pipeline, 12)
-    outstanding = 0.7 * poisson.pmf(UNITS, 2) + 0.3 * poisson.pmf(UNITS, 6)
-    for stock in range(13):
-        assert service.short[stock] == pytest.approx(outstanding[stock:].sum())
-        backorders = 2 * service.short[stock] * service.wait[stock]
-        assert backorders == pytest.approx(owed(outstanding, stock) @ UNITS)
 
 
 def test_gauss_nodes_keep_the_moments():

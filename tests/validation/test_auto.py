@@ -198,10 +198,11 @@ def result():
             "stock": 2,
             "demand": [2, 1, 1],
             "demand_size": [1, 3, 3],
-            "repair_servers": [None, 1, 1],
+            "repair_servers": [None, 2, 2],
         }
     )
-    network = {"defaults": {"lead_time": 0.5, "stockout": "backorder"}, "warehouses": {"A": {}}}
+    lead_time = {"distribution": "gamma", "mean": 0.5, "cv": 0.5}
+    network = {"warehouses": {"A": {"lead_time": lead_time, "stockout": "backorder"}}}
     return sparesim.evaluate(network, parts=parts, workers=1)
 
 

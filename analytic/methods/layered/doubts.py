@@ -5,32 +5,23 @@ import numpy as np
 from analytic import features
 from analytic.method import Feature
 from analytic.methods.layered.level import joins_siblings, linked_sites, only_queues
-from analytic.methods.layered.pipeline import MOST_BUSY
+from analytic.methods.layered.ordering import in_lots, order_for_all_demand
+from analytic.methods.layered.pipeline import MOST_BUSY, shops_of
 from analytic.methods.layered.tree import Tree
-from scenarios.model.distributions import Distribution
-from scenarios.model.sites import Site
 from scenarios.network import Network
 from scenarios.support.arrays import Bools
 
 
-def _served_times(site: Site) -> list[Distribution]:
-    """The times for which a job at this site holds one of a limited number of servers."""
-    times = [site.lead_time] if site.repair_servers else []
-    if site.repair and site.repair.share and site.repair.servers:
-        times.append(site.repair.lead_time)
-    return times
-
-
 def _has_servers(network: Network) -> Bools:
-    return np.array([bool(_served_times(site)) for site in network.sites])
+    return np.array([bool(features.queued_times(site)) for site in network.sites])
 
 
 def _queues_batches(network: Network) -> bool:
     """Batches reach limited servers: a site's own orders, or those of the sites below it."""
-    in_lots = (network.lot > 1) & (network.repair_share < 1)
-    from_below = network.sum_below(in_lots.astype(float)) > in_lots
+    lots = in_lots(network)
+    from_below = network.sum_below(lots.astype(float)) > lots
     for_orders = np.array([bool(site.repair_servers) for site in network.sites])
-    return bool(((for_orders & in_lots) | (_has_servers(network) & from_below)).any())
+    return bool(((for_orders & lots) | (_has_servers(network) & from_below)).any())
 
 
 def _cuts_queues_short(network: Network) -> bool:
@@ -38,13 +29,24 @@ def _cuts_queues_short(network: Network) -> bool:
     times = [
         time
         for site, waits in zip(network.sites, only_queues(network), strict=True)
-        for time in _served_times(site)
+        for time in features.queued_times(site)
         if site.total_demand and not waits
     ]
     return any(time.distribution != "exponential" for time in times)
 
 
+def _overloads_servers(network: Network) -> bool:
+    if not _has_servers(network).any():
+        return False
+    by_site = map(shops_of, network.sites, order_for_all_demand(network))
+    return any(shop.busy > MOST_BUSY for shops in by_site for shop in shops)
+
+
 IGNORED: tuple[Feature, ...] = (
+    features.trait(
+        f"more demand than the repair servers can take, or over {MOST_BUSY:.0%} of that",
+        _overloads_servers,
+    ),
     features.trait(
         "limited repair servers at a site that lends or borrows",
         lambda network: (_has_servers(network) & linked_sites(network)).any(),
@@ -78,15 +80,20 @@ IGNORED: tuple[Feature, ...] = (
 )
 """The traits that break the method's assumptions."""
 
-OVERLOADED = (
-    f"some repair servers would be over {MOST_BUSY:.0%} busy; unless demand then goes elsewhere, "
-    "backorders are far too low, or grow without bound"
-)
 SHORT_LISTS = (
     "sites that ask only some of the others run empty together more often than it finds, "
     "so rare shortages can be far too low"
 )
-POOLED_WAITS = "where sites under a supplier lend to each other, backorders' waits can be far off"
+SUPPLIED_LENDERS = (
+    "where sites under a supplier lend to each other, the shortages that no lender covers, "
+    "and their waits, can be far off"
+)
+LOST_WITH_BATCHES = (
+    "where batches come from a supplier and not all demand waits, shortages can be a quarter off"
+)
+DIRECT_BY_CLASS = (
+    "direct shipments to a class that is held off or may not borrow can be far too few"
+)
 UNEQUAL_ORDERS = (
     "it gives all units the same wait at a supplier that gets batches from another supplier, "
     "or beside smaller orders, so shortages can be far too high"
@@ -102,11 +109,13 @@ def notes_on(tree: Tree) -> tuple[str, ...]:
     network = tree.network
     level = tree.level
     splits = np.array([pipeline.splits for pipeline in level.pipelines])
-    waits = (network.backorders & (network.demand > 0)).any(1)
+    is_supplied = network.depth > 0
+    by_class = features.critical_levels(network) or features.selective_laterals(network)
     doubts = {
-        OVERLOADED: any(pipeline.pace < 1 for pipeline in level.pipelines),
         SHORT_LISTS: level.has_short_lists() and not level.has_factors,
-        POOLED_WAITS: (level.linked & waits & (network.depth > 0)).any(),
+        SUPPLIED_LENDERS: (level.linked & is_supplied).any(),
+        LOST_WITH_BATCHES: (level.alone & is_supplied & ~only_queues(network)).any(),
+        DIRECT_BY_CLASS: network.ships_direct and by_class,
         UNEQUAL_ORDERS: _has_unequal_orders(tree),
         SPLIT_PACKS: (level.stretched & splits & (level.sizes[:, 1] == 0)).any(),
     }

@@ -131,7 +131,7 @@ def missing_with_batches(lead_time: Distribution, lot: int, outstanding: float) 
 
 
 def _fitted(chances: Floats, lot: int) -> Nodes:
-    """The means of Poisson counts whose mixture, plus a uniform count under `lot`, has `chances`."""
+    """The Poisson means whose mixture, plus a uniform count under `lot`, has these `chances`."""
     from scipy.optimize import nnls  # it is slow to import, and seldom needed
 
     at_least = chances[::-1].cumsum()[::-1]

@@ -13,7 +13,7 @@ from analytic.methods.layered.lenders import (
     by_factors,
     suits_factors,
 )
-from analytic.methods.layered.ordering import Ordering, can_owe, order_upward, runs_dry
+from analytic.methods.layered.ordering import Ordering, can_owe, in_lots, order_for_all_demand
 from analytic.methods.layered.pipeline import Pipeline
 from analytic.methods.layered.streams import Stream, units_ahead
 from analytic.numerics.echelon.sizes import size_table
@@ -84,12 +84,11 @@ class Level:
         self.has_links = bool(linked.any())
         self.serves: Bools = linked | network.demand.any(1)
         """Whether a site ever gives a part from its shelf to a customer."""
-        self.of_all_demand = order_upward(network, self.whole_lumps(network.demand.sum(1)))
-        """How the sites order if each replaces all that its own customers ask for."""
+        self.of_all_demand = order_for_all_demand(network)
         self.pipelines = list(map(Pipeline, network.sites, self.of_all_demand, can_owe(network)))
         is_plain = np.array([pipeline.is_plain for pipeline in self.pipelines])
-        needs_shelf = (network.lot > 1) | (~is_plain & only_queues(network))
-        self.alone: Bools = self.serves & ~linked & needs_shelf & ~runs_dry(network)
+        needs_shelf = in_lots(network) | (~is_plain & only_queues(network))
+        self.alone: Bools = self.serves & ~linked & needs_shelf
         """Whether a site is solved as a `Shelf`, and not by `Echelon`."""
         self.stretched: Bools = self.serves & ~self.alone & ~is_plain
         self.also_supplies: Bools = self.serves & network.supplies & ~self.alone

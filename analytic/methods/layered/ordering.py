@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analytic.methods.layered.streams import NOTHING, Batches, Stream
+from analytic.numerics.echelon.sizes import size_table
 from scenarios.model.sites import Site
 from scenarios.network import NOBODY, Network
 from scenarios.support.arrays import Bools, Floats, Ints
@@ -54,25 +55,32 @@ def can_owe(network: Network) -> Bools:
     return np.asarray(network.supplies | (network.backorders & (network.demand > 0)).any(1))
 
 
-def runs_dry(network: Network) -> Bools:
-    """Whether a site never orders again: only a backorder could take it to its reorder point."""
-    is_below_zero = (network.lot > 1) & (network.stock < network.lot) & (network.repair_share < 1)
-    return np.asarray(is_below_zero & ~can_owe(network) & network.demand.any(1))
+def in_lots(network: Network) -> Bools:
+    """Whether a site has batches or min/max, and ever orders."""
+    return np.asarray((network.lot > 1) & ~network.never_orders)
 
 
 def order_upward(network: Network, own: list[Stream]) -> list[Ordering]:
     """By site, given the units that each site gives to customers."""
     requests = list(own)
-    dry = runs_dry(network)
+    rests = (network.lot > 1) & network.never_orders
     found = {}
     for site in network.upward:
-        if dry[site]:
-            found[site] = Ordering(NOTHING, Positions.of_base_stock(0), NOTHING, 0.0)
+        if rests[site]:
+            position = Positions.of_base_stock(network.lowest_position[site])
+            repaired = requests[site] if network.repair_share[site] == 1 else NOTHING
+            found[site] = Ordering(repaired, position, NOTHING, 0.0)
             continue
         found[site] = _ordering(network.sites[site], requests[site], network.repair_share[site])
         if (supplier := network.supplier[site]) != NOBODY:
             requests[supplier] += found[site].orders
     return [found[site] for site in range(network.size)]
+
+
+def order_for_all_demand(network: Network) -> list[Ordering]:
+    """By site, if each site replaces all that its own customers ask for."""
+    arrivals = network.demand.sum(1) / network.sizes.mean
+    return order_upward(network, [Stream(row) for row in size_table(network) * arrivals[:, None]])
 
 
 def _ordering(site: Site, requests: Stream, repair_share: float) -> Ordering:
@@ -81,8 +89,6 @@ def _ordering(site: Site, requests: Stream, repair_share: float) -> Ordering:
     if site.lot == 1:
         return Ordering(requests, Positions.of_base_stock(site.stock), needs, float(sizes.sum()))
     levels = np.arange(site.stock - site.lot, site.stock) + 1
-    if repair_share == 1:  # it never orders, and keeps its top level
-        return Ordering(requests, Positions.of_base_stock(site.stock), needs, 0.0)
     if not needs.rate:  # it stays where it started, at a random point of its cycle
         return Ordering(requests, Positions(levels, np.full(site.lot, 1 / site.lot)), needs, 0.0)
     if site.maximum is None:

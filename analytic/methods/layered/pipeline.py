@@ -91,10 +91,10 @@ class Pipeline:
         self.ordering = ordering
         self.share = site.repair.share if site.repair else 0.0
         self.splits = splits_lumps(site, ordering.requests)
-        self.shops = [s for s in shops_of(site, ordering) if can_owe or s.servers < site.stock]
-        """Those in which a job can have to wait."""
+        # A site that cannot owe has at most as many jobs as its stock.
+        shops = [shop for shop in shops_of(site, ordering) if can_owe or shop.servers < site.stock]
         # Batches come too evenly for the formula of a queue, so they are taken not to wait.
-        shops = [shop for shop in self.shops if not shop.jobs.batches]
+        shops = [shop for shop in shops if not shop.jobs.batches]
         self.pace = min([1.0, *(MOST_BUSY / shop.busy for shop in shops)])
         """The share of its requests with which all shops keep up."""
         paced = [shop._replace(jobs=shop.jobs.scaled(self.pace)) for shop in shops]
@@ -123,23 +123,27 @@ class Pipeline:
         return spread
 
     def held(self, requests: Stream, wait: float) -> Stream:
-        """The lumps whose sum over the pipeline time is outstanding, at a wait at the supplier.
+        """The lumps whose sum over the pipeline time is outstanding, at a wait at the supplier."""
+        return self._held_by_wait(requests, np.array([wait]))[0]
 
-        A lump that splits is whole until its first part is back, and then only the other is out.
-        """
+    def _held_by_wait(self, requests: Stream, waits: Floats) -> list[Stream]:
+        """A lump that splits is whole until one part is back. Then only the other part is out."""
         if not self.splits:
-            return requests
+            return [requests] * len(waits)
         assert self.site.repair
+        lead_time = self.site.lead_time
         repair = self.site.repair.lead_time
-        ordered = self.site.lead_time.mean + wait
         times, chances = outcomes(repair, CELLS)
-        only_ordered = float(chances @ tail(self.site.lead_time, times - wait).overrun)
-        both = max(ordered - only_ordered, 0)
-        only_repaired = max(repair.mean - both, 0)
-        parts = requests.scaled(both)
-        parts += requests.thinned(1 - self.share).scaled(only_ordered)
-        parts += requests.thinned(self.share).scaled(only_repaired)
-        return parts.at_rate(requests.rate)
+        ordered = requests.thinned(1 - self.share)
+        repaired = requests.thinned(self.share)
+        held = []
+        for wait in waits:
+            only_ordered = float(chances @ tail(lead_time, times - wait).overrun)
+            both = max(lead_time.mean + wait - only_ordered, 0)
+            only_repaired = max(repair.mean - both, 0)
+            parts = requests.scaled(both) + ordered.scaled(only_ordered)
+            held.append((parts + repaired.scaled(only_repaired)).at_rate(requests.rate))
+        return held
 
     def outstanding(self, requests: Stream, waits: Floats, count: int) -> tuple[Floats, Floats]:
         """By wait at the supplier: the chances of 0 to `count - 1` units, and the mean number."""
@@ -153,9 +157,8 @@ class Pipeline:
         if len(spread.values) == 1 and not self.splits:
             chances = requests.chances(spans[:, 0], count)
         elif requests.batches or self.splits:
-            rows = zip(waits, spans, strict=True)
-            by_span = (self.held(requests, wait).chances(span, count) for wait, span in rows)
-            chances = np.array([spread.weights @ row for row in by_span])
+            rows = zip(self._held_by_wait(requests, waits), spans, strict=True)
+            chances = np.array([spread.weights @ held.chances(span, count) for held, span in rows])
         else:  # lumps come independently in the shortest time and in the rest
             shortest = spread.weights @ requests.chances(spans[times.argmin()], count)
             chances = plus(requests.chances(times - times.min(), count), shortest)

@@ -4,7 +4,7 @@ import numpy as np
 
 from analytic.methods.layered.alone import late_share
 from analytic.methods.layered.delay import Nodes
-from analytic.methods.layered.ordering import order_upward
+from analytic.methods.layered.ordering import in_lots, order_upward
 from analytic.methods.layered.streams import Stream
 from analytic.methods.layered.tree import Tree
 from scenarios.measures.tally import Tally, tally_from_shares, total_by
@@ -19,7 +19,7 @@ def tally_of(tree: Tree) -> Tally:
     on_hand = tree.mean(figures.on_hand)
     for site, delay in tree.supply.delays.items():
         # `Echelon` knows a lender with lots only at its mean position.
-        lends_from_lots = network.lot[site] > 1 and not tree.level.alone[site]
+        lends_from_lots = in_lots(network)[site] and not tree.level.alone[site]
         if lends_from_lots or not tree.level.serves[site]:
             on_hand[site] = delay.pipeline.weights @ delay.on_hand
     tally = tally_from_shares(
