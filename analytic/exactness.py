@@ -58,7 +58,7 @@ def _layered_is_exact(network: Network) -> bool:
         return False
     if network.has_suppliers and not _has_exact_delays(network):
         return False
-    has_promise = np.isfinite(network.time_to_clear).any()
+    has_promise = bool(np.isfinite(network.time_to_clear).any())
     return all(_queues_exactly(site, has_promise) for site in network.sites)
 
 

@@ -14,6 +14,8 @@ from scenarios.model.distributions import Distribution
 from scenarios.model.sites import Site
 from scenarios.support.arrays import Floats, ratio
 
+__all__ = ["Service", "Shelf", "late_share", "pipeline_times"]
+
 NEGLIGIBLE = 1e-9
 MOST_TIMES = 96
 """The most pipeline times over which the waits of backorders are mixed."""

@@ -123,8 +123,8 @@ def _service(shelf: Shelf, parts: list[Positions], chances: Floats, waits: Float
     owed = -shelf.positions.mean
     for part, weights in zip(parts, chances, strict=True):
         mixed = weights @ outstanding
-        short -= plus(mixed, shelf.ahead) @ part.above(count)
-        on_hand += mixed @ part.left_after(count)
+        short -= float(plus(mixed, shelf.ahead) @ part.above(count))
+        on_hand += float(mixed @ part.left_after(count))
         owed += part.chances.sum() * weights @ means
     wait = ratio(max(owed + on_hand, 0), shelf.requests.rate * max(short, 0), 0.0)
     return Service(np.array(max(short, 0)), np.array(on_hand), wait)

@@ -46,7 +46,7 @@ class Nodes(NamedTuple):
             return self
         roots = np.sqrt(self.values - self.values.min())
         bins = ratio(roots * (count - 1), roots.max(), 0.0).astype(np.int64)
-        weights = np.bincount(bins, self.weights)
+        weights = np.bincount(bins, self.weights).astype(float)
         used = weights > 0
         means = np.bincount(bins, self.weights * self.values)[used] / weights[used]
         return Nodes(means, weights[used])

@@ -24,6 +24,8 @@ LEVELS = 120
 """The most levels at which it is fitted."""
 RAREST = 1e-5
 """Tails are fitted relative to themselves down to this chance."""
+LONGEST = 18
+"""An exponential time is hardly ever so many times its mean."""
 SMOOTHING = 1e-3
 """Of several times that fit equally well, this takes the one with the most even weights."""
 # Past these, the effective time keeps its shape, and only its variance changes.
@@ -49,13 +51,13 @@ def overtaking(orders: Stream, lead_time: Distribution) -> Nodes:
 
     squares = orders.lumps @ np.arange(len(orders.lumps)) ** 2
     squares += sum(map(_squares, orders.batches))
-    order_size = squares / orders.rate
+    order_size = float(squares) / orders.rate
     outstanding = min(orders.rate * lead_time.mean / order_size, MOST_ORDERS)
     lot = int(np.clip(round(order_size / orders.dispersion), 2, LARGEST_LOT))
     time = _effective_for_batches(unit_time, lot, outstanding)
     offsets = time.values - time.mean
-    scale = np.sqrt(variance / max(time.weights @ offsets**2, 1e-300))
-    widest = lead_time.mean / max(-offsets.min(), 1e-300)  # no time may be under 0
+    scale = np.sqrt(variance / max(float(time.weights @ offsets**2), 1e-300))
+    widest = lead_time.mean / max(-float(offsets.min()), 1e-300)  # no time may be under 0
     return Nodes(offsets * min(scale, widest), time.weights)
 
 
@@ -136,13 +138,13 @@ def _fitted(chances: Floats, lot: int) -> Nodes:
 
     at_least = chances[::-1].cumsum()[::-1]
     mean = at_least[1:].sum() - (lot - 1) / 2
-    lowest = np.count_nonzero(at_least > 1 - RAREST)
-    highest = max(np.count_nonzero(at_least > RAREST / 100), lowest)
-    levels = np.unique(np.linspace(np.sqrt(lowest), np.sqrt(highest), LEVELS) ** 2 // 1)
-    levels = np.clip(levels, 1, len(chances) - 1).astype(np.int64)
+    lowest = int(np.count_nonzero(at_least > 1 - RAREST))
+    highest = max(int(np.count_nonzero(at_least > RAREST / 100)), lowest)
+    roots = np.linspace(np.sqrt(lowest), np.sqrt(highest), LEVELS)
+    levels: Ints = np.clip(np.unique((roots**2).astype(np.int64)), 1, len(chances) - 1)
     least = max(lowest - lot, 0)
-    # For a rare demand, a whole unit is a far longer time than any order takes.
-    most = min(highest, mean * len(chances) / RAREST**0.25)
+    # Where demand is rare, even one unit stands for a far longer time than any order takes.
+    most = min(float(highest), LONGEST * float(mean) * len(chances))
     means = np.append(np.linspace(np.sqrt(least), np.sqrt(most), TIMES - 1) ** 2, mean)
 
     tails = (_beyond(levels[:, None] - lot, means) - _beyond(levels[:, None], means)) / lot
