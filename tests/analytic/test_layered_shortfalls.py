@@ -211,6 +211,7 @@ DEPOT = {"stock": 6, "lead_time": 4}
         ({"warehouses": lenders(demand_size=2)}, "ask only some"),
         ({"central": DEPOT, "warehouses": lenders()}, "under a supplier lend"),
         ({"central": DEPOT, "warehouses": {"A": IN_BATCHES}}, "not all demand waits"),
+        (under(DEPOT, 3) | {"sourcing": {"order": ["central"]}}, "no direct shipment covers"),
         (
             {"central": DEPOT, "warehouses": {"A": IN_BATCHES, "B": DEPOT | {"demand": 1}}},
             "beside smaller orders",

@@ -89,11 +89,9 @@ SUPPLIED_LENDERS = (
     "and their waits, can be far off"
 )
 LOST_WITH_BATCHES = (
-    "where batches come from a supplier and not all demand waits, shortages can be a quarter off"
+    "with batches or min/max, where not all demand waits, shortages can be a third off"
 )
-DIRECT_BY_CLASS = (
-    "direct shipments to a class that is held off or may not borrow can be far too few"
-)
+DIRECT = "the shortages that no direct shipment covers, and their waits, can be far off"
 UNEQUAL_ORDERS = (
     "it gives all units the same wait at a supplier that gets batches from another supplier, "
     "or beside smaller orders, so shortages can be far too high"
@@ -109,13 +107,11 @@ def notes_on(tree: Tree) -> tuple[str, ...]:
     network = tree.network
     level = tree.level
     splits = np.array([pipeline.splits for pipeline in level.pipelines])
-    is_supplied = network.depth > 0
-    by_class = features.critical_levels(network) or features.selective_laterals(network)
     doubts = {
         SHORT_LISTS: level.has_short_lists() and not level.has_factors,
-        SUPPLIED_LENDERS: (level.linked & is_supplied).any(),
-        LOST_WITH_BATCHES: (level.alone & is_supplied & ~only_queues(network)).any(),
-        DIRECT_BY_CLASS: network.ships_direct and by_class,
+        SUPPLIED_LENDERS: (level.linked & (network.depth > 0)).any(),
+        LOST_WITH_BATCHES: in_lots(network).any() and not only_queues(network).all(),
+        DIRECT: network.ships_direct and network.has_suppliers,
         UNEQUAL_ORDERS: _has_unequal_orders(tree),
         SPLIT_PACKS: (level.stretched & splits & (level.sizes[:, 1] == 0)).any(),
     }
@@ -130,7 +126,6 @@ def _has_unequal_orders(tree: Tree) -> bool:
         own = orderings[site].orders
         gets_batches = orderings[network.supplier[site]].requests.batches
         is_corrected = tree.level.alone[site] and own.batches and not network.supplies[site]
-        only_passes_on = own.batches and network.supplies[site] and network.lot[site] == 1
-        if gets_batches and own.rate and not (is_corrected or only_passes_on):
+        if gets_batches and own.rate and not is_corrected:
             return True
     return False
