@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic.methods.layered import direct
-from analytic.methods.layered.alone import pipeline_times
+from analytic.methods.layered import batch_waits, direct
 from analytic.methods.layered.delay import Nodes, supplier_delay
 from analytic.methods.layered.flows import (
     Flows,
@@ -16,6 +15,7 @@ from analytic.methods.layered.flows import (
 )
 from analytic.methods.layered.level import FAIR, FULL, ROUGH, Care, Figures, Level
 from analytic.methods.layered.ordering import Ordering, order_upward
+from analytic.methods.layered.pipeline import pipeline_times
 from analytic.methods.layered.streams import Stream
 from scenarios.network import NOBODY, Network
 from scenarios.support.arrays import Floats, ratio
@@ -48,7 +48,7 @@ class Tree:
             self.effort = WITH_LINKS
         if quick:
             self.effort = QUICK
-        self.ordering = order_upward(network, self.level.whole_lumps(network.demand.sum(1)))
+        self.ordering = self.level.of_all_demand
         """As far as it is known, with customers' lumps kept whole."""
         self.supply = Supply.ample(network)
         self.flows = Flows.of_all_demand(network)
@@ -57,11 +57,12 @@ class Tree:
     def solve(self) -> bool:
         """Returns whether it converged."""
         care = self.effort.care
+        finish = care._replace(factors=care.correlated)
         if not self.network.has_suppliers:
-            self._solve_sites(self.supply, care)
+            self._solve_sites(self.supply, finish)
             return self.level.converged
         if not self._feeds_back():
-            self._solve_sites(self._pass_down(), care)
+            self._solve_sites(self._pass_down(), finish)
             return self.level.converged
 
         supply = self._round(self.supply, ROUGH)
@@ -70,6 +71,8 @@ class Tree:
         for _ in range(MOST_ROUNDS):
             supply = self._round(supply, care)
             if self._change(supply) < self.effort.tolerance:
+                if finish.factors and self.level.suits_factors():
+                    self._solve_sites(supply, finish)
                 return self.level.converged
         return False
 
@@ -118,11 +121,25 @@ class Tree:
         """Find the figures and the flows at a supply."""
         network = self.network
         facing = self.facing_demand()
+        if supply.delays and not self.supply.delays:
+            self._correct_for_batches(supply)
         self.supply = supply
         self.figures = self.level.solve(supply.waits, supply.weights, supply.direct, facing, care)
         if network.direct_first:
             self.figures = with_fewer_loans(network, supply, self.figures)
         self.flows = flows_of(network, supply, self.figures)
+
+    def _correct_for_batches(self, supply: Supply) -> None:
+        """Find, once, what sites with batches gain from the order in which their units are sent."""
+        level = self.level
+        in_batches = [bool(ordering.orders.batches) for ordering in level.of_all_demand]
+        corrected = level.alone & ~self.network.supplies & in_batches
+        for supplier, delay in supply.delays.items():
+            below = np.flatnonzero(corrected & (self.network.supplier == supplier)).tolist()
+            if shelves := {site: level.shelf(site, level.of_all_demand[site]) for site in below}:
+                level.corrections |= batch_waits.corrections(
+                    shelves, level.pipelines[supplier], delay.pipeline, self.effort.cells
+                )
 
     def _lumps_taken(self) -> list[Stream]:
         """By site: what its customers' demands take from the network, each demand as one lump.
@@ -135,7 +152,7 @@ class Tree:
         short = self.mean(((1 - self.figures.fill) * demand).sum(-1))
         taken = np.maximum(demand.sum(1) - lost, 0)
         cut = np.minimum(ratio(lost, short, 0.0), 1)
-        cut[network.supplies | self.level.in_lots] = 0
+        cut[network.supplies | self.level.alone] = 0
         streams = self.level.whole_lumps(taken * (1 - cut))
         orders = self.mean(self.figures.orders)
         for site in np.flatnonzero(cut):
@@ -153,11 +170,12 @@ class Tree:
             above = Nodes(supply.waits[:, site], supply.weights[:, site])
             if network.supplier[site] == NOBODY:
                 above = Nodes.certain(0.0)
-            pipeline = Nodes(pipeline_times(network.sites[site], above.values), above.weights)
+            times = Nodes(pipeline_times(network.sites[site], above.values), above.weights)
+            pipeline = self.level.pipelines[site]
             requests, positions, *_ = self.ordering[site]
-            delay = supplier_delay(
-                requests, positions, pipeline, self.flows.loads[site], effort.cells
-            )
+            held = pipeline.held(requests, above.mean)
+            load = self.flows.loads[site]
+            delay = supplier_delay(held, positions, times, pipeline.spread, load, effort.cells)
             supply.delays[site] = delay
             nodes = delay.nodes(effort.nodes)
             below = network.supplier == site
