@@ -32,7 +32,7 @@ class Columns(NamedTuple):
 
     def at(self, index: Ints | Bools | slice | list[int]) -> "Columns":
         """Some of the columns."""
-        return Columns(*[array[index] for array in self])
+        return Columns._make(array[index] for array in self)
 
     def corrected(self, factors: Floats) -> tuple[Floats, Floats]:
         """The cost and the use. `factors` is by [item, mode, target or RUNNING]."""

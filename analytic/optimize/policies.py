@@ -69,7 +69,7 @@ class Freedom(NamedTuple):
 
     def neighbours(self, item: Ints, policy: Ints) -> tuple[Ints, Ints]:
         """The items and the policies that are one change away. All arrays have an axis by item."""
-        changed = policy[:, None] + changes(self.is_open.any(0))
+        changed = np.add(policy[:, None], changes(np.asarray(self.is_open.any(0))))
         is_allowed = (self.least[item, None] <= changed) & (changed <= self.most[item, None])
         column, change = np.nonzero(is_allowed.all((2, 3)))
         return item[column], changed[column, change]

@@ -147,7 +147,7 @@ class SharedTargets:
 
     def whole_use(self, values: Floats, network: Network, item: int) -> Floats:
         """By target: one item's use with its floor, from its figures by row."""
-        use = np.nan_to_num(self.use(values[None], [item])[0], posinf=np.inf)
+        use: Floats = np.nan_to_num(self.use(values[None], [item])[0], posinf=np.inf)
         use += self.floor[item, : self.service]
         if self.budget is None:
             return use

@@ -63,7 +63,7 @@ def one_event(network: Network, weights: Tally | None = None) -> Floats:
         each_stream_once = Tally(*map(np.multiply, each_stream_once, weights))
     streams = _behind_rows(network, (network.demand > 0).astype(float))
     event = ratio(effect_of(network, each_stream_once), np.maximum(streams, 1))
-    event *= network.demand.any((-2, -1))[..., None]
+    event *= np.expand_dims(network.demand.any((-2, -1)), -1)
     rows = layout_of(network)
     if rows.has("on_time_fraction"):
         varies = _may_be_late_or_not(network).astype(float)

@@ -65,7 +65,8 @@ def _ends_well(model: highspy.Highs, accepted: Collection[Status]) -> bool:
         try:
             status = thread.submit(_run, model).result()
         except KeyboardInterrupt:
-            model.cancelSolve()  # a model that may take long has been told to listen
+            # A model that may take long has been told to listen.
+            model.cancelSolve()  # type: ignore[no-untyped-call]
             raise
     return status != highspy.HighsStatus.kError and model.getModelStatus() in accepted
 

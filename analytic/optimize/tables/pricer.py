@@ -53,14 +53,11 @@ class TablePricer:
             for pair, freedom in zip(filled, freedoms, strict=True)
         ]
 
-        number = {id(table): n for n, table in enumerate(tables)}
-        self._table: Ints = by_item(tables, lambda own: np.full(len(own), number[id(own)]))
+        order = np.concatenate([table.items for table in tables]).argsort()
+        self._table: Ints = np.repeat(np.arange(len(tables)), list(map(len, tables)))[order]
         self._row: Ints = by_item(tables, lambda own: np.arange(len(own)))
         self.freedom = Freedom(
-            *(
-                by_item(tables, lambda own, end=end: freedoms[number[id(own)]][end])
-                for end in range(2)
-            )  # type: ignore[misc]
+            *(np.concatenate(ends)[order] for ends in zip(*freedoms, strict=True))
         )
         """In units."""
         self._steps = Freedom(self.freedom.least.copy(), self.freedom.most.copy())
@@ -105,7 +102,7 @@ class TablePricer:
         policy = plan.policy.reshape(self._steps.least.shape).copy()
         for number, item in enumerate(self._items):
             own = self._table == number
-            rows = item.tables.shelves["first"][:, : policy.shape[2]] + policy[own, STOCK]
+            rows = item.tables.shelves["first"][:, : policy.shape[-1]] + policy[own, STOCK]
             policy[own, STOCK] = item.tables.levels[rows]
         return policy
 
@@ -129,7 +126,8 @@ class TablePricer:
         found = Columns(
             item[order],
             flat[order],
-            *np.zeros((2, count)),
+            np.zeros(count),
+            np.zeros(count),
             np.zeros((count, len(charges.price))),
             np.zeros(count, np.int64),
         )

@@ -1,6 +1,7 @@
 """Which pricer suits a scenario."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from analytic import choice
 from analytic.optimize import policies
@@ -52,12 +53,15 @@ def suited(
     if _suits_selective(items, networks, method):
         table = chains.target_table(networks[0], items.shared)
         return SearchedList(
-            items, networks, SELECTIVE, lambda _, *own: chains.ChainedItem(*own, table)
+            items,
+            networks,
+            SELECTIVE,
+            lambda _, own, ranges: chains.ChainedItem(own, ranges, table),
         )
     if may_be_tabled:
         return TabledList(items, workers)
     chosen = method or _method_for_all(networks)
-    return SearchedList(items, networks, chosen, lambda *own: ItemByMethod(*own, items, chosen))
+    return SearchedList(items, networks, chosen, partial(ItemByMethod, items=items, method=chosen))
 
 
 def _usual_decisions(targets: list[Target], method: AnyMethod | None) -> Sequence[str]:
