@@ -257,8 +257,8 @@ def daily_totals(job):
 
 KINDS = [
     Kind("replay-base-stock", base_stock, 30, in_slice=2),
-    Kind("replay-batches", batches_and_min_max, 20),
-    Kind("replay-response-times", response_times, 20),
-    Kind("replay-time-stamps", time_stamps, 12),
-    Kind("replay-daily-totals", daily_totals, 10),
+    Kind("replay-batches", batches_and_min_max, 20, in_slice=2),
+    Kind("replay-response-times", response_times, 20, in_slice=2),
+    Kind("replay-time-stamps", time_stamps, 12, in_slice=2),
+    Kind("replay-daily-totals", daily_totals, 10, in_slice=1),
 ]
