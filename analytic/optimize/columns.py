@@ -10,8 +10,10 @@ import numpy as np
 
 from scenarios.support.arrays import Bools, Floats, Ints
 
-MODES = 2
+MODES = 3
 """A pricer may be far closer for some policies than for others. Each mode is corrected apart."""
+MEASURED = MODES - 1
+"""The mode of a column whose figures were measured. No pricer gives it, and its factors stay 1."""
 RUNNING = -1
 """In the factors that correct a pricer, the place after the targets: all cost but holding."""
 

@@ -40,7 +40,7 @@ def suits(points: StockPoints, demands: Ints) -> Bools:
     return np.asarray(starts_freely & (demands_in_all(points, demands) <= MOST_DEMANDS))
 
 
-def demands_in_all(points: StockPoints, demands: Ints) -> Floats:
+def demands_in_all(points: StockPoints, demands: Ints | int = 0) -> Floats:
     """By item: how many demands its replications take, with their warm-up."""
     return np.asarray(REPLICATIONS * _rate(points) * _stops(points, demands)[:, -1])
 
@@ -50,10 +50,10 @@ def _rate(points: StockPoints) -> Floats:
     return np.asarray((points.demand.sum(-1) / points.sizes.mean).sum(-1))
 
 
-def _stops(points: StockPoints, demands: Ints) -> Floats:
+def _stops(points: StockPoints, demands: Ints | int) -> Floats:
     """By item: the end of the warm-up, and of a replication, which lasts at least as long again."""
     deleted = warm_up.floor(points)
-    length = np.maximum(ratio(demands / REPLICATIONS, _rate(points), 1.0), deleted)
+    length = np.maximum(ratio(np.divide(demands, REPLICATIONS), _rate(points), 1.0), deleted)
     return np.column_stack([deleted, deleted + length])
 
 

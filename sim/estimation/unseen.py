@@ -20,9 +20,9 @@ def event_sizes(network: Network, counted: Tally, estimated: Tally, any_route: b
     user's rule, `any_route` may be taken.
     """
     # A stockout lasts, so the units that it hits come together: a lump, and the demand of a part
-    # of the lead time that shrinks with the root of the pipeline.
+    # of the lead time. That part shrinks as the pipeline grows, but not below a tenth.
     pipeline = network.sum_below(network.demand.sum(-1)) * network.resupply_time
-    cluster = network.sizes.variance_to_mean + np.sqrt(pipeline)
+    cluster = network.sizes.variance_to_mean + np.maximum(np.sqrt(pipeline), pipeline / 10)
     by_class = cluster[..., None]
 
     by_route = _doubt(_is_a_part(estimated.served, estimated.served.sum(-1, keepdims=True)))

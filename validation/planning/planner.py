@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic.optimize.columns import RUNNING
+from analytic.optimize.columns import MODES, RUNNING
 from scenarios.measures.rows import layout_of
 from scenarios.model.targets import Target
 from scenarios.scenario import Scenario
@@ -185,8 +185,10 @@ class _First(NamedTuple):
         least = self.proven or self.estimated
         if not least or shared.seeks_least_waiting:
             return None
-        plan = best.plan
-        found = Found.of(predicted, shared, plan, np.ones((len(plan.item), 2, shared.count + 1)))
+        plan = pricer.columns(best.plan.item, best.plan.policy)
+        found = Found.of(
+            predicted, shared, plan, np.ones((len(plan.item), MODES, shared.count + 1))
+        )
         less = np.maximum(found.believed - found.value, 0).sum(0)
         least -= less[RUNNING] + self.prices[: shared.service] @ less[:RUNNING]
         cost = _cost(predicted, pricer)

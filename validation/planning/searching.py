@@ -46,7 +46,9 @@ class Searcher:
 
         if not self.pricer.effort:  # such a pricer learns as it searches, so it cannot be skipped
             solve()
-        elif state := self.memory.frames([search.factors, limits, search.prices, is_rough], solve):
+        elif state := self.memory.frames(
+            [search.plan.policy, search.measured.use, limits, is_rough], solve
+        ):
             _restore(search, state)
 
     def alternatives(self, seconds: float) -> Iterator[Columns]:
@@ -70,18 +72,14 @@ class Searcher:
 def _state(search: Search) -> Frames:
     bounds = [math.nan if bound is None else bound for bound in (search.bound, search.relaxed)]
     return {
-        "kept": pd.DataFrame({"item": search.kept.item, "policy": search.kept.policy.tolist()}),
+        "kept": pd.DataFrame({name: own.tolist() for name, own in search.kept._asdict().items()}),
         "prices": pd.DataFrame({"price": search.prices}),
         "bounds": pd.DataFrame({"bound": bounds}),
     }
 
 
 def _restore(search: Search, state: Frames) -> None:
-    kept = state["kept"]
-    search.kept = search.pricer.columns(
-        kept["item"].to_numpy(np.int64, copy=True), np.array(kept.policy.tolist())
-    )
+    search.kept = Columns(*(np.array(state["kept"][name].tolist()) for name in Columns._fields))
     search.prices = state["prices"].price.to_numpy(float, copy=True)
-    search.bound, search.relaxed = (
-        None if math.isnan(own) else own for own in state["bounds"].bound
-    )
+    bounds = state["bounds"].bound
+    search.bound, search.relaxed = (None if math.isnan(own) else own for own in bounds)

@@ -13,7 +13,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from analytic.optimize.columns import MODES, Charges, Columns, Pricer
+from analytic.optimize.columns import MEASURED, MODES, RUNNING, Charges, Columns, Pricer
 from analytic.optimize.search import integer
 from analytic.optimize.search.highs import SolverError
 from analytic.optimize.search.master import Master
@@ -49,6 +49,9 @@ class Search:
         self.prices: Floats = np.zeros(len(is_budget))
         self.kept = pricer.first_columns()
         """The columns from which the next search starts. The last plan comes first."""
+        self.measured = self.kept.at(slice(0))
+        """The latest come first."""
+        self._is_corrected = np.zeros((self.items, MODES, 1), bool)
         self.bound: float | None = None
         """No plan within the last limits costs less, if the pricer is right."""
         self.relaxed: float | None = None
@@ -63,6 +66,31 @@ class Search:
         """The last plan."""
         return self.kept.at(slice(self.items))
 
+    def correct(self, change: Floats) -> None:
+        """Multiply the plan's figures, and its items' other policies, by [item, target or RUNNING].
+
+        An item whose policies were off by different factors is taken at the worst of them. So each
+        round makes the search a little more wary of what has not been measured.
+        """
+        plan = self.plan
+        found = self.factors[plan.item, plan.mode] * change
+        measured = plan._replace(
+            running=plan.running * found[:, RUNNING],
+            use=plan.use * found[:, :RUNNING],
+            mode=np.full(self.items, MEASURED),
+        )
+        self.measured = Columns.joined([measured, self.measured])
+        own = plan.item, plan.mode
+        worst = np.maximum(found, self.factors[own])
+        self.factors[own] = np.where(self._is_corrected[own], worst, found)
+        self.factors[:, MEASURED] = 1.0
+        self._is_corrected[own] = True
+
+    def _new_pool(self) -> Ints:
+        """Start a pool with the columns that were measured or kept. Returns the last plan."""
+        self.pool = Pool(Columns.joined([self.measured, self.kept]), self.factors)
+        return self.pool.add(self.plan)
+
     def solve(self, limits: Floats, deadline: float, is_rough: bool = False) -> bool:
         """Look for the best plan within the limits, and say whether there is one.
 
@@ -72,9 +100,8 @@ class Search:
         self.limits = limits
         self.deadline = deadline
         self.bound = self.relaxed = None
-        self.pool = Pool(self.kept, self.factors)
         self.best: Ints | None = None
-        last = np.arange(self.items)
+        last = self._new_pool()
         self._offer(last)
         if not len(limits) or not self.pricer.effort:
             last = self._each_by_itself(last)
@@ -91,7 +118,7 @@ class Search:
 
     def alternatives(self, multiples: Iterable[float]) -> Iterator[Columns]:
         """The best plans at so many times the prices for service, each made when asked for."""
-        self.pool = Pool(self.kept, self.factors)
+        self._new_pool()
         self.deadline = math.inf
         prices = np.where(self._is_pressed(), self.prices, 0.0)
         for multiple in multiples if len(prices) else ():
@@ -241,12 +268,10 @@ class Search:
                     return
                 room = self.limits - (use.sum(0) - use[item])
                 charges = Charges(price, fine, room, self.factors)
-                new = self._improved(columns.at([item]), charges, rng.random() < 1 / 5)
-                met.append(new)
-                for array, own in zip(
-                    (*columns, cost, use), (*new, *new.corrected(self.factors)), strict=True
-                ):
+                met.append(self._improved(columns.at([item]), charges, rng.random() < 1 / 5))
+                for array, own in zip(columns, met[-1], strict=True):
                     array[item] = own[0]
+                cost[[item]], use[[item]] = met[-1].corrected(self.factors)
                 if cost.sum() < self._cost(self.best) and (use.sum(0) <= self.limits).all():
                     self._offer(self.pool.add(columns))
             self.pool.add(Columns.joined(met))

@@ -99,7 +99,7 @@ class TablePricer:
 
     def in_units(self, plan: Columns) -> Ints:
         """A plan's policies, by [item, decision, site], with stock in place of steps."""
-        policy = plan.policy.reshape(self._steps.least.shape).copy()
+        policy: Ints = plan.policy.reshape(self._steps.least.shape).copy()
         for number, item in enumerate(self._items):
             own = self._table == number
             rows = item.tables.shelves["first"][:, : policy.shape[-1]] + policy[own, STOCK]

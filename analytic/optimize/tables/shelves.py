@@ -188,8 +188,8 @@ def _overtaking(points: StockPoints, sites: Records, cv: Floats) -> Nodes:
     """
     time = points.lead_time * (1 - points.repair_share)
     half_gini = time * cv / np.sqrt(np.pi + cv**2)
-    variance = np.minimum(
-        ratio(sites["gathered"] * half_gini, sites["rate"], 0.0), (time * cv) ** 2
+    variance = np.clip(
+        ratio(sites["gathered"] * half_gini, sites["rate"], 0.0), 0, (time * cv) ** 2
     )
     spread = np.sqrt(np.log1p(ratio(variance, time**2, 0.0)))[..., None]
     factors = np.exp(spread * NORMAL.values)

@@ -26,7 +26,7 @@ from validation.studies.study import Task
 FIRST_DEMANDS = 2_000_000
 LEAST_DEMANDS = 500
 """The first run shares out the former by the items' importance, and gives each the latter too."""
-FOR_CORRECTING = 0.1
+FOR_CORRECTING = 0.15
 """A plan that is surely missed is mended once its shortfalls are known to within this share."""
 TOO_FAST = 0.01
 """An item whose shortest run takes this share of the budget counts with exact figures, if any."""
@@ -49,14 +49,12 @@ class Checker:
         self.demands: Ints | None = None
         """By item, for the next run. None if it is as long as the user has said."""
         self.runs = 0
+        self._shortest: Floats = self.shared.by_item(short_runs.demands_in_all)
+        """By item: the demands of a run whose replications are as long as their warm-up."""
 
     def check(self, scenario: Scenario, importance: Floats) -> Verdict:
         """The verdict of the last run. It is undecided only if the budget or the time ends."""
-        settings = self.settings
-        if not self.runs and not (settings.replications or settings.demands or settings.precision):
-            shares = ratio(importance, importance.sum(), 1 / len(importance))
-            least = min(LEAST_DEMANDS, self.budget // len(importance) + 1)
-            self.demands = least + (min(FIRST_DEMANDS, self.budget // 8) * shares).astype(np.int64)
+        self.demands = self._first_demands(importance)
         while True:
             start = time.monotonic()
             run, records = self._simulate(scenario)
@@ -77,6 +75,20 @@ class Checker:
             if longer is None:
                 return verdict
             self.demands = longer
+
+    def _first_demands(self, importance: Floats) -> Ints | None:
+        """A plan that is far off shows that early, so it starts with less than the last took."""
+        settings = self.settings
+        if self.demands is None and (
+            settings.replications or settings.demands or settings.precision
+        ):
+            return None
+        shares = ratio(importance, importance.sum(), 1 / len(importance))
+        least = min(LEAST_DEMANDS, self.budget / len(importance))
+        demands = least + min(FIRST_DEMANDS, self.budget / 8) * shares
+        if self.demands is not None:
+            demands = np.maximum(demands, self.demands / 4)
+        return np.asarray(np.ceil(np.maximum(demands, self._shortest / 2)), np.int64)
 
     def _simulate(self, scenario: Scenario) -> tuple[Run, list[ItemRecord]]:
         """The run of the whole plan, and each item's."""
@@ -111,10 +123,7 @@ class Checker:
         """The records of the items that need not be simulated, by name."""
         parts = scenario.items
         names = list(parts.rows)
-        least = self.shared.by_item(
-            lambda own: short_runs.demands_in_all(own, np.zeros(1, np.int64))
-        )
-        is_fast = least > TOO_FAST * BUDGET["compiled"]
+        is_fast = self._shortest > TOO_FAST * BUDGET["compiled"]
         places = {names[item]: item for item in np.flatnonzero(is_fast).tolist()}
         if not places:
             return {}
@@ -140,7 +149,9 @@ def _noise_allowed(verdict: Verdict) -> Floats | None:
     if verdict.passes or not verdict.run.converged:
         return None
     if verdict.is_over.any():
-        allowed = FOR_CORRECTING * np.maximum(shortfall, 1)
-        return None if (verdict.noise <= allowed).all() else 0.7 * allowed
+        allowed = FOR_CORRECTING * np.where(
+            verdict.is_over, shortfall, 2 * np.maximum(shortfall, 1)
+        )
+        return None if (verdict.noise <= allowed).all() else allowed / 2
     allowed = (SURELY_WITHIN - np.minimum(shortfall, 1)) / (2 * SURELY)
     return np.where(verdict.holds, allowed, np.minimum(allowed, 0.7 * verdict.noise))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic.optimize.columns import MODES, RUNNING, Columns
+from analytic.optimize.columns import MODES, Columns
 from analytic.optimize.shared_targets import SharedTargets
 from scenarios.support.arrays import Floats, Ints
 from validation.running.runs import Run
@@ -48,13 +48,6 @@ class Found(NamedTuple):
     def surely_below(self) -> Floats:
         """The upper end of each total."""
         return np.asarray(self.value.sum(0) + np.linalg.norm(self.half_width, axis=0))
-
-
-def correct(factors: Floats, plan: Columns, found: Found) -> None:
-    """Change the factors of the plan's modes, so that its columns agree with what was found."""
-    change = changes(found, plan.mode)
-    factors[plan.item, plan.mode, : change.shape[1] - 1] *= change[:, :RUNNING]
-    factors[plan.item, plan.mode, RUNNING] *= change[:, RUNNING]
 
 
 def changes(found: Found, modes: Ints) -> Floats:

@@ -19,7 +19,7 @@ Judge = Callable[[Scenario, Floats], Verdict]
 """It is given a plan, and by item how much that weighs in the totals."""
 
 MOST_ROUNDS = 10
-ROUNDS_AFTER_PASSING = 2
+ROUNDS_AFTER_PASSING = 4
 WORTH_A_ROUND = 0.005
 """A plan that passes is made again if its unused room is worth this share of its cost."""
 LOWEST_AIM = 0.8
@@ -86,7 +86,10 @@ def mend(searcher: Searcher, judge: Judge, most: int = MOST_ROUNDS) -> Rounds:
         saving = search.prices[: shared.service] @ np.maximum(unused, 0) / (cost.sum() or 1.0)
         if stop := _reason_to_stop(attempts, saving, most, searcher.deadline):
             return Rounds(attempts, stop)
-        correcting.correct(search.factors, plan, found)
+        change = correcting.changes(found, plan.mode)
+        search.correct(
+            np.insert(change, [shared.service] * (shared.count - shared.service), 1.0, 1)
+        )
         aims[: shared.service] = _next_aims(aims[: shared.service], attempts)
         try:
             searcher.solve(aims)
@@ -104,7 +107,12 @@ def _reason_to_stop(
         return Stop.UNSETTLED
     if last.passes and saving < WORTH_A_ROUND:
         return Stop.HOLDS
-    if passed and (is_last or len(attempts) - passed[0] > ROUNDS_AFTER_PASSING):
+    is_no_cheaper = any(
+        attempts[-1].cost > (1 - WORTH_A_ROUND) * attempts[n].cost
+        for n in passed
+        if n < len(attempts) - 1
+    )
+    if passed and (is_last or is_no_cheaper or len(attempts) - passed[0] > ROUNDS_AFTER_PASSING):
         return Stop.HOLDS
     if time.monotonic() > deadline:
         return Stop.TIME
@@ -122,8 +130,8 @@ def _next_aims(aims: Floats, attempts: list[Attempt]) -> Floats:
     """Aim higher where the check is undecided, and for what earlier corrections have left over."""
     last = attempts[-1].verdict
     misses = sum(attempt.verdict.is_over for attempt in attempts)
-    is_left_over = last.is_over & (misses > 1)
-    aims = aims / np.where(is_left_over, np.clip(last.shortfall ** (misses / 4), 1.001, 2), 1.0)
+    is_left_over = last.is_over & (misses > 2)
+    aims = aims / np.where(is_left_over, np.clip(last.shortfall ** (misses / 6), 1.001, 2), 1.0)
     if last.is_over.any():
         return aims
     return np.where(last.holds, aims, np.minimum(0.98 * aims, _room_to_show(last)))

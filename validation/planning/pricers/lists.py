@@ -26,8 +26,9 @@ from validation.running.batch import Batch
 from validation.running.runs import AnyMethod, Run
 
 SHORT_LIST = 100
-FEW_PLACES = 12
-"""`layered` itself predicts so many items, at so many sites that lend. Tables stand in for more."""
+FEW_LENDERS = 12
+LARGE_STOCK = 10_000
+"""Up to these three, `layered` itself predicts the plans. Beyond, the tables stand in for it."""
 FROM_TABLES = "for a list of this size, the figures come from coarser tables of the same mixture"
 
 
@@ -93,24 +94,22 @@ class TabledList(TablePricer, _List):
     def __init__(self, items: Prepared, workers: int) -> None:
         tables = items.tables
         lenders = max(len(np.unique(table.lender)) for table in tables)
-        self._is_short = len(items.scenario.items) <= SHORT_LIST and lenders <= FEW_PLACES
+        self._is_short = len(items.scenario.items) <= SHORT_LIST and lenders <= FEW_LENDERS
         _List.__init__(self, items, list_methods.FULL if self._is_short else list_methods.QUICK)
         if items.shared.seeks_least_waiting:
             tables = list(map(_costed_by_waiting, tables))
         super().__init__(tables, items.decide, items.shared, workers)
 
     def predict(self, scenario: Scenario, batch: Batch) -> Run:
-        if self._is_short:
-            return super().predict(scenario, batch)
         tables = StockPoints.of(scenario, TABLE_ITEMS)
-        if not all(map(tabling.covers, tables)):
+        is_exact = all(tabling.is_exact(table).all() for table in tables)
+        is_slow = not self._is_short or any(map(_is_large, tables))
+        if not (is_exact or (is_slow and all(map(tabling.covers, tables)))):
             return super().predict(scenario, batch)
         names = list(scenario.items.rows)
         found = by_table.evaluated(tables, names, self.method.name)
         run = combined(self.shared.network, [found[name][0] for name in names], gap=None)
-        if all(found[name][0].run.exact for name in names):
-            return run
-        return replace(run, notes=(*run.notes, FROM_TABLES))
+        return run if is_exact else replace(run, notes=(*run.notes, FROM_TABLES))
 
     def curve(self, others: Iterable[Columns], plan: Columns, predicted: Run) -> Curve:
         """The tables say how far each of the others lies from the plan that was predicted."""
@@ -143,6 +142,10 @@ class TabledList(TablePricer, _List):
             holding = self.shared.by_item(lambda table: table.prices.holding)
             cost = (holding * self.in_units(plan)[:, STOCK]).sum()
         return np.append(self.amounts(plan, weights), cost)
+
+
+def _is_large(table: StockPoints) -> bool:
+    return bool(table.stock.max() > LARGE_STOCK)
 
 
 def _costed_by_waiting(table: StockPoints) -> StockPoints:
