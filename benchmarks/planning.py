@@ -1,12 +1,11 @@
 """The many-item optimiser on a sample of the 2012 paper's design, and on long lists.
 
-Run `python benchmarks/planning.py [sample|large|depot]`.
+Run `python benchmarks/planning.py [sample|large]`.
 """
 
 import sys
 import time
 
-import numpy as np
 import pandas as pd
 from alvarez import Case, instance, sample
 
@@ -56,45 +55,7 @@ def run_large() -> None:
     print(plan._conclusion())
 
 
-DEPOT = {
-    "holding_rate": 0.25,
-    "targets": {"fill_rate": 0.9, "waiting_time": "2 days"},
-    "central": {},
-    "defaults": {
-        "ask": "all",
-        "lead_time": "5 days",
-        "stockout": "backorder",
-        "times": {"lateral": "1 day"},
-        "costs": {"lateral": 20},
-    },
-    "warehouses": {name: {"share": share} for share, name in enumerate("EDCBA", 1)},
-}
-
-
-def lumpy_list(items: int) -> pd.DataFrame:
-    """About one demand a year, mostly in lumps, with long lead times and prices far apart."""
-    rng = np.random.default_rng(0)
-    size = np.clip(rng.lognormal(1.4, 1.5, items), 1, 900)
-    months = np.where(rng.random(items) < 0.12, 0, np.ceil(rng.gamma(4, 2.4, items)))
-    columns = {
-        "item": np.arange(items),
-        "lead_time_central (months)": months,
-        "price": rng.lognormal(3.5, 1.7, items) / np.sqrt(size),
-        "demand (per month)": size * rng.uniform(0.06, 0.16, items),
-        "demand_size": size,
-    }
-    return pd.DataFrame(columns)
-
-
-def run_depot(items: int = 5_000) -> None:
-    """Time the planning and checking of a long, lumpy list at a depot and five warehouses."""
-    start = time.perf_counter()
-    plan = sparesim.optimize(DEPOT, parts=lumpy_list(items))
-    print(f"{items:,} items, checked: {time.perf_counter() - start:.0f} s; holds: {plan.holds}")
-    print(plan.targets)
-
-
-BENCHMARKS = {"sample": run_sample, "large": run_large, "depot": run_depot}
+BENCHMARKS = {"sample": run_sample, "large": run_large}
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or BENCHMARKS:

@@ -191,9 +191,49 @@ def replay(against):
         yield "the same, over the other's seconds", seconds / theirs
 
 
+PLANNING = {
+    "evaluate 5,000 items": ("evaluated({})", 5_000),
+    "plan 5,000 items at one store": ("planned({})", 5_000),
+    "with a history": ("planned({}, with_history=True)", 5_000),
+    "with a central warehouse and five others": ("planned({}, depot())", 5_000),
+    "with laterals too": ("planned({}, depot(laterals=True))", 5_000),
+}
+UNRIVALLED = {
+    "100,000 items at one store, on two cores": "planned(100_000, workers=2)",
+    "ten items at fifty sites with laterals": "planned(10, depot(50, True), verify=False)",
+    "without laterals": "planned(10, depot(50), verify=False)",
+    "the same at five sites": "planned(10, depot(5), verify=False)",
+}
+
+
+def planning(against):
+    for name, (code, count) in PLANNING.items():
+        in_a_process(code.format(101))  # compiles
+        seconds, _ = in_a_process(code.format(count))
+        yield f"{name}, seconds", seconds
+        if against:
+            in_a_process(code.format(101), against)
+            theirs, _ = in_a_process(code.format(count), against)
+            yield f"{name}, over the other's seconds", seconds / theirs
+    for name, code in UNRIVALLED.items():
+        seconds, memory = in_a_process(code)
+        yield f"{name}, seconds", seconds
+        yield f"{name}, MB", memory
+
+
 SECTIONS = {
     section.__name__: section
-    for section in (simulation, peers, growth, variance, methods, first_run, lists, replay)
+    for section in (
+        simulation,
+        peers,
+        growth,
+        variance,
+        methods,
+        first_run,
+        lists,
+        replay,
+        planning,
+    )
 }
 
 

@@ -49,8 +49,8 @@ def parts_list(count):
     return network, pd.DataFrame(columns)
 
 
-def replayed(count):
-    """Seven years of monthly totals of so many slow, lumpy items, replayed at one store."""
+def lumpy_history(count):
+    """Seven years of monthly totals of so many slow, lumpy items, and their parts list."""
     rng = np.random.default_rng(0)
     orders = rng.lognormal(-2.3, 0.5, count)
     size = 1 + rng.lognormal(1.2, 1.3, count)
@@ -67,10 +67,54 @@ def replayed(count):
         "demand": orders * size,
         "demand_size": size,
         "lead_time": lead_time,
+        "price": rng.lognormal(3.5, 1.7, count) / np.sqrt(size),
     }
-    store = {"stockout": "backorder", "lead_time": {"distribution": "constant", "mean": 1}}
-    scenario = {"time_unit": "month", "warehouses": {"Store": store}}
-    return sparesim.replay(scenario, history, parts=pd.DataFrame(columns), workers=1)
+    return history, pd.DataFrame(columns)
+
+
+def constant(months):
+    return {"distribution": "constant", "mean": months}
+
+
+STORE = {
+    "time_unit": "month",
+    "holding_rate": 0.25,
+    "targets": {"fill_rate": 0.95},
+    "warehouses": {"Store": {"stockout": "backorder", "lead_time": constant(1)}},
+}
+
+
+def depot(sites=5, laterals=False):
+    """A central warehouse, from which the others get their stock in a week."""
+    site = {"stockout": "backorder", "lead_time": constant(0.25)}
+    if laterals:
+        site |= {"ask": "all", "times": {"lateral": "1 day"}, "costs": {"lateral": 20}}
+    return STORE | {
+        "targets": {"waiting_time": "2 days"},
+        "central": {},
+        "defaults": site,
+        "warehouses": {f"W{k}": {"share": k % 5 + 1} for k in range(sites)},
+    }
+
+
+def replayed(count):
+    history, parts = lumpy_history(count)
+    return sparesim.replay(STORE, history, parts=parts, workers=1)
+
+
+def evaluated(count):
+    return sparesim.evaluate(STORE, parts=lumpy_history(count)[1], workers=1)
+
+
+def planned(count, network=STORE, with_history=False, **options):
+    """A plan and its report."""
+    history, parts = lumpy_history(count)
+    if with_history:
+        options["history"] = history
+    parts = parts.drop(columns="stock")
+    plan = sparesim.optimize(network, parts=parts, **{"workers": 1} | options)
+    str(plan)
+    return plan
 
 
 def simulated(scenario, demands, workers=1, **options):

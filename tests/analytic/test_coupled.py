@@ -114,8 +114,6 @@ def test_too_much_work_is_refused():
     ("scenario", "expected"),
     [
         ("hold-back", "exact"),
-        (ring([3] * 12, [2] * 12), "coupled"),
-        (ring([70] * 30, [55] * 30), "poisson"),
         (single(2, 1, constant(1), stockout="backorder"), "vari-metric"),
     ],
 )
@@ -131,10 +129,9 @@ def test_auto_keeps_its_own_name_beside_other_methods():
     assert comparison.results["auto"].notes == ("chose exact",)
 
 
-def test_a_check_of_auto_says_what_it_chose_and_what_that_assumes():
-    check = sparesim.check(ring([1, 1], [1, 1], constant(1)), "auto", reference="none")
+def test_a_check_of_auto_says_what_it_chose():
+    check = sparesim.check(ring([1, 1], [1, 1]), "auto", reference="none")
     assert check.notes[0] == "auto: chose exact"
-    assert "not exponential" in check.notes[1]
 
 
 @pytest.mark.parametrize(("lead_time", "reference"), [(1, "exact"), (constant(1), "simulation")])

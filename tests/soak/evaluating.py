@@ -72,13 +72,16 @@ def simulate_network(job):
 
 
 def _judge_evaluation(job, result, items):
+    """An error that the result owns up to, by a note and its interval, shows only in the table."""
     _judge_shares(job, result)
     is_exact = set(result.methods.kind) == {"exact"}
+    is_rough = any("not known to the usual precision" in note for note in result.notes)
     for metric, truth in true_shortfalls(items, job.rng, MOST_DEMANDS).items():
         error = abs(shortfall_of(metric, result.value(metric)) - truth.value)
         beyond_noise = max(error - truth.half_width, 0) / truth.value
         job.errors.append(beyond_noise)
-        job.expect(beyond_noise <= ALLOWED, _difference(result, metric, truth))
+        says_so = is_rough and error <= result.half_width(metric) + truth.half_width
+        job.expect(beyond_noise <= ALLOWED or says_so, _difference(result, metric, truth))
         if is_exact:
             fault = f"said to be exact, but {_difference(result, metric, truth)}"
             job.expect(error <= SURELY * truth.half_width, fault)
@@ -120,7 +123,7 @@ def _difference(result, metric, truth):
 KINDS = [
     Kind("simulate", simulate_network, jobs=30, in_slice=4),
     Kind("evaluate-store", partial(evaluate_network, "store"), jobs=70, in_slice=4),
-    Kind("evaluate-laterals", partial(evaluate_network, "laterals"), jobs=50, in_slice=2),
+    Kind("evaluate-laterals", partial(evaluate_network, "laterals"), jobs=50, in_slice=1),
     Kind("evaluate-central", partial(evaluate_network, "central"), jobs=40, in_slice=1),
     Kind("evaluate-tree", partial(evaluate_network, "tree"), jobs=20),
     Kind("evaluate-periodic", partial(evaluate_network, "periodic"), jobs=20),

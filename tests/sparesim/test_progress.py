@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import sparesim
+from analytic.optimize.search.pool import Pool
 from sim.source import Source
 from sparesim._api import activity, heartbeat, progress
 from sparesim._api.heartbeat import Heartbeat
@@ -120,7 +121,12 @@ def lines(monkeypatch):
 
         return spy
 
-    for owner, name in [(Heartbeat, "__init__"), (Heartbeat, "count"), (Source, "__init__")]:
+    for owner, name in [
+        (Heartbeat, "__init__"),
+        (Heartbeat, "count"),
+        (Source, "__init__"),
+        (Pool, "__init__"),
+    ]:
         monkeypatch.setattr(owner, name, after(getattr(owner, name)))
     return found
 

@@ -6,12 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from validation.planning.solvers.correcting import Found, factors
 
 import sparesim
 from sparesim import InputError
-from validation.planning import solvers, targets_of
-from validation.running.batch import Batch
+from validation.planning.checking.correcting import Found, changes
 
 SHARES = {"A": 0.5, "B": 0.3, "C": 0.2}
 SHIPPING = 6.0
@@ -275,32 +273,43 @@ def test_other_networks_get_a_plan_that_holds_with_little_to_spare(network):
 
 def test_bundles_lose_little(monkeypatch):
     table = parts(30)
-    monkeypatch.setattr("validation.planning.solvers.shared_targets.BUNDLED_ITEMS", 10)
-    monkeypatch.setattr("analytic.optimize.many_items.bundles.BUNDLES", 7)
+    monkeypatch.setattr("analytic.optimize.search.search.BUNDLES", 7)
     plan = optimize(DEPOT, table)
-    assert plan.cost <= 1.03 * lagrange_cost(table)
+    assert plan.cost <= 1.001 * lagrange_cost(table)
     assert plan.predicted.value("waiting_time") <= WAIT
 
 
-def test_a_solver_can_be_asked_again_with_other_aims_and_weights():
-    scenario = sparesim.load(DEPOT, parts(12))
-    solver = solvers.suited(scenario, targets_of(scenario), None, None, Batch(1))
+@pytest.mark.parametrize("lumpy", [False, True])
+def test_a_long_list_is_predicted_from_tables_that_agree_with_the_mixture(lumpy):
+    table = parts(101, lumpy)
+    plan = optimize(DEPOT, table)
+    stock = plan.stock.pivot(index="item", columns="warehouse", values="after")
+    owed = 0.0
+    for item in table.itertuples():
+        own = stock.loc[item.item]
+        owed += backorders_by_stock(item)[own.central, range(3), own[list(SHARES)]].sum()
+    assert plan.predicted.value("backorders") == pytest.approx(owed, rel=0.01)
+    assert plan.bound_is_proven and plan.gap < 0.01
 
-    def stock(level):
-        planned = solver.solve([solver.targets[0]._replace(level=level)], np.inf)
-        return [sum(site.stock for site in item.sites.values()) for item in planned.items.values()]
 
-    usual = stock(WAIT)
-    assert sum(stock(WAIT / 5)) > sum(usual)
-    solver.weigh(np.array([100.0] + [1.0] * 11))
-    assert stock(WAIT)[0] > usual[0]
+@pytest.mark.parametrize("method", ["auto", "layered"])
+def test_a_long_list_at_one_store_is_evaluated_as_its_items_are(method):
+    network = {"warehouses": {"A": PLANT | {"fleet": 50}}}
+    table = parts(101, lumpy=True).rename(columns={"lead_time_central": "lead_time"})
+    scenario = sparesim.load(network, table.assign(stock=np.arange(101) % 20))
+    together = sparesim.evaluate(scenario, method)
+    assert set(together.methods.kind) == {"exact"}
+    for name in ("P0", "P7", "P59"):
+        alone = sparesim.evaluate(scenario.items[name], "layered").table.value
+        own = together.table[together.table.item == name].value
+        assert list(own) == pytest.approx(list(alone), rel=1e-5, abs=1e-7, nan_ok=True)
 
 
 def test_only_errors_beyond_the_noise_are_corrected():
     believed = np.ones((102, 1))
     value = np.array([3.0, 0.2] + [1.1] * 50 + [1.0] * 50)[:, None]
     modes = np.array([0, 0] + [1] * 50 + [0] * 50)
-    found = factors(believed, Found(value, np.full(value.shape, 0.2)), modes)[:, 0]
+    found = changes(Found(believed, value, np.full(value.shape, 0.2)), modes)[:, 0]
     assert found[:2] == pytest.approx([3.0, 0.2], abs=0.03)
     assert found[2:52] == pytest.approx(1.1, abs=1e-3)  # each is within its noise, but not all
     assert found[52:] == pytest.approx(1.0)
