@@ -112,6 +112,8 @@ def planned(count, network=STORE, with_history=False, **options):
     if with_history:
         options["history"] = history
     parts = parts.drop(columns="stock")
+    if "central" in network:
+        parts = parts.rename(columns={"lead_time": "lead_time_central"})
     plan = sparesim.optimize(network, parts=parts, **{"workers": 1} | options)
     str(plan)
     return plan

@@ -102,6 +102,7 @@ def load_for_planning(
     if unused := [name for name in HISTORY_NAMES if options.get(name) is not None]:
         raise InputError(f"{listed(unused)}: says how to read a history, but none is given")
     others: Any = {name: value for name, value in options.items() if name not in HISTORY_NAMES}
+    others.pop("checkpoint", None)  # a plan for one item may have one too
     return load_with_parts(scenario, others), None
 
 

@@ -157,14 +157,16 @@ class Plan(Output):
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        outcome = self._outcome
-        if not outcome.simulated:
+        if not self._outcome.simulated:
             return self.predicted.table.reindex(columns=[*tables.COMPARED, "shortfall_error"])
+        return self._compared(self._outcome.simulated, self._outcome.predicted)
+
+    def _compared(self, simulated: Run, predicted: Run) -> pd.DataFrame:
         by_row = by_item(StockPoints.of(self.scenario), scale) if self.scenario.items else ()
         scales = dict(zip(self.scenario.items.rows, by_row, strict=True))
         scales[ALL] = sum(scales.values(), scale(self._network)) / (len(scales) + 1)
         rows = comparison.compared_rows(
-            self._network, outcome.simulated, [outcome.predicted], Tolerance.of(None), scales
+            self._network, simulated, [predicted], Tolerance.of(None), scales
         )
         return shortfalls.with_error(tables.frame(rows, tables.COMPARED))
 
@@ -284,8 +286,9 @@ class Plan(Output):
     def _document(self) -> Document:
         shown = self.simulated or self.predicted
         compared = pd.DataFrame(columns=list(tables.COMPARED))
-        if self.simulated:
-            compared = self.table[self.table["item"] == ALL]
+        if simulated := self._outcome.simulated:
+            totals = (replace(run, items={}) for run in (simulated, self._outcome.predicted))
+            compared = self._compared(*totals)
         return plan_views.document(self._facts(), shown._totals, compared, self._service_curve)
 
     def _panels(self) -> dict[str, list[Panel]]:

@@ -41,6 +41,11 @@ class ItemTask:
     def of(cls, parts: PartsList, task: Task) -> "ItemTask":
         return cls(parts.network, task, is_long=len(parts) > fallback.SHORT_LIST)
 
+    @property
+    def may_use_tables(self) -> bool:
+        """Whether the items' figures come from tables, where those are exact."""
+        return self.is_long and self.task.methods in by_table.TABLED and not self.task.reference
+
     def __call__(self, items: Sequence[ListedItem]) -> Frames:
         found = self._by_table(items)
         for item in items:
@@ -56,7 +61,7 @@ class ItemTask:
         """The records of those items that can be worked out together, by their names."""
         if self.task.methods == [] and items[0].demands:
             return by_table.simulated(self.network, items, self.task.settings)
-        if self.is_long and self.task.methods in by_table.TABLED and not self.task.reference:
+        if self.may_use_tables and self.task.methods and not items[0].demands:
             return by_table.exactly_evaluated(self.network, items, str(self.task.methods[0]))
         return {}
 

@@ -116,7 +116,8 @@ def _records(scenario: Scenario, task: Task, batch: Batch) -> list[ItemRecord]:
     """Every item's records: computed now, or taken from the checkpoint."""
     parts = scenario.items
     identity = [task.identity(), parts.network.to_dict(), parts.rows]
-    frames = batch.run(ItemTask.of(parts, task), listed_items(parts), identity)
+    work = ItemTask.of(parts, task)
+    frames = batch.run(work, listed_items(parts), identity, together=work.may_use_tables)
     return from_table(frames["runs"])
 
 

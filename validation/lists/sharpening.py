@@ -72,7 +72,9 @@ def run_for(
         for item, own in zip(listed_items(parts), demands.tolist(), strict=True)
         if own
     ]
-    return from_table(batch.run(ItemTask.of(parts, task), items, [])["runs"]) if items else []
+    if not items:
+        return []
+    return from_table(batch.run(ItemTask.of(parts, task), items, [], together=True)["runs"])
 
 
 def next_demands(

@@ -28,6 +28,8 @@ BUNDLES = 100
 """A longer list enters the master problem in so many bundles, which keeps that quick."""
 FEWEST_PASSES = 12
 """Over all items, in each step that repeats them, however slow the pricer."""
+PATIENCE = 50
+"""Passes of sharing out the room that gain nothing, after which that ends."""
 PRICE_RISES = 60
 """Prices at least double each time that they fail twice, so this covers any real range."""
 KEPT_COLUMNS = 8
@@ -260,7 +262,11 @@ class Search:
         columns = self.pool.columns.at(plan)
         cost, use = columns.corrected(self.factors)
         in_a_pass = min(self.items, BUNDLES)
+        costs = []
         for _ in range(max(self.pricer.effort // in_a_pass, FEWEST_PASSES)):
+            costs.append(self._cost(self.best))
+            if len(costs) > PATIENCE and costs[-PATIENCE] == costs[-1] < math.inf:
+                return
             met = []
             price = self.prices * rng.choice((0, 0.5))  # with none, an item takes all its room
             for item in rng.permutation(self.items)[:in_a_pass].tolist():

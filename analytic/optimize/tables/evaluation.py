@@ -65,6 +65,15 @@ def evaluate_site(layout: Layout, tables: Tables, work: Work, site: int) -> floa
     return float(work.totals[0].value)
 
 
+@helper
+def value_without(layout: Layout, work: Work, site: int) -> float:
+    """The value, less what this site costs and is charged. `Work` must be worked out."""
+    _enter(layout, work, site, -1.0)
+    value = float(work.totals[0].value)
+    _enter(layout, work, site, 1.0)
+    return value
+
+
 @inlined
 def _charged(charge: Records) -> float:
     use = (charge.use - charge.floor) * charge.factor

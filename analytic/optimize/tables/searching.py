@@ -10,8 +10,9 @@ import numpy as np
 
 from analytic.optimize.columns import RUNNING, Charges, Columns
 from analytic.optimize.policies import DECISIONS, STOCK, TAKES_PART, URGENT
+from analytic.optimize.shared_targets import VALUE
 from analytic.optimize.tables.arrays import CHANCE, Layout, Tables, Work
-from analytic.optimize.tables.evaluation import evaluate, evaluate_site, stands_alone
+from analytic.optimize.tables.evaluation import evaluate, evaluate_site, stands_alone, value_without
 from scenarios.network import NOBODY
 from scenarios.support.arrays import Floats, Ints
 from scenarios.support.compiling import helper, inlined, kernel
@@ -134,21 +135,46 @@ def _search(item: Item, thorough: bool) -> float:
             continue
         shelf = item.tables.shelves[work.totals[0].item, site]
         is_scanned = thorough and not (work.totals[0].lends and len(layout.links))
-        patience = shelf.steps if is_scanned else PATIENCE if thorough else 1
+        if is_scanned:
+            best = _scan_supplier(item, site, best)
+            continue
         for direction in (1, -1):
             failures = 0
-            while failures < patience and 0 <= work.sites[site].step + direction < shelf.steps:
+            while failures < (PATIENCE if thorough else 1):
                 work.sites[site].step += direction
-                level = item.tables.levels[shelf.first + work.sites[site].step]
-                if direction > 0 and shelf.holding * (level - shelf.undershoot) > best:
+                if not 0 <= work.sites[site].step < shelf.steps:
                     break
-                value = _settle(item, site, is_scanned and layout.sites[site].supplier == NOBODY)
+                value = _settle(item, site, False)
                 failures += 1
                 if _is_better(value, best):
                     best = value
                     failures = 0
                     _save(work, kept)
             _take_levels(work, kept)
+    return best
+
+
+@inlined
+def _scan_supplier(item: Item, site: int, best: float) -> float:
+    """Try a supplier's levels from the top, but for those that cannot be the best.
+
+    With less stock at the supplier, the other sites can only get dearer.
+    """
+    work = item.work
+    kept = item.saved[0]
+    shelf = item.tables.shelves[work.totals[0].item, site]
+    of_others = -np.inf
+    for step in range(shelf.steps - 1, -1, -1):
+        level = item.tables.levels[shelf.first + step]
+        if of_others + shelf.holding * (level - shelf.undershoot) >= best:
+            continue
+        work.sites[site].step = step
+        value = _settle(item, site, item.layout.sites[site].supplier == NOBODY)
+        of_others = value_without(item.layout, work, site)
+        if _is_better(value, best):
+            best = value
+            _save(work, kept)
+    _take_levels(work, kept)
     return best
 
 
@@ -197,7 +223,7 @@ def _best_at(item: Item, site: int, thorough: bool, best: float) -> float:
     for rule in range(rules):
         own.urgent = (given + rule) % rules if rules > 1 else given
         if thorough and is_alone:
-            step, value = _scan(item, site, best)
+            step, value = _scan(item, site, best_step, best)
         else:
             step, value = _slide(item, site, best_step, np.inf if rule else best, True)
             # No stock and much may both beat a little, so the other end gets its turn too.
@@ -224,19 +250,29 @@ def _value(item: Item, site: int) -> float:
 
 
 @inlined
-def _scan(item: Item, site: int, best: float) -> tuple[int, float]:
-    """The best of all the levels whose holding cost alone is not too much."""
+def _scan(item: Item, site: int, start: int, best: float) -> tuple[int, float]:
+    """The best of all levels: up until holding alone is too dear, and down until service is."""
     work = item.work
-    shelf = item.tables.shelves[work.totals[0].item, site]
-    best_step = 0
+    own = work.sites[site]
+    of_others = value_without(item.layout, work, site)
+    has_budget = False
+    for term in range(item.layout.sites[site].first_term, item.layout.sites[site].end_term):
+        has_budget = has_budget or item.layout.terms[term].kind == VALUE
+    best_step = start
     found = np.inf
-    for step in range(shelf.steps):
-        work.sites[site].step = step
-        value = evaluate_site(item.layout, item.tables, work, site)
-        if value < found:
-            best_step, found = step, value
-        if work.sites[site].holding > min(found, best):
-            break
+    for direction in (1, -1):
+        own.step = start if direction > 0 else start - 1
+        while 0 <= own.step < item.tables.shelves[work.totals[0].item, site].steps:
+            value = evaluate_site(item.layout, item.tables, work, site)
+            if value < found:
+                best_step, found = own.step, value
+            at_least = of_others + own.holding
+            if direction < 0:
+                for_service = value - own.holding - work.totals[0].running_factor * own.running
+                at_least = -np.inf if has_budget else for_service
+            if at_least > min(found, best):
+                break
+            own.step += direction
     return best_step, found
 
 

@@ -26,6 +26,7 @@ Progress = Callable[[int, int], None]
 
 CHUNKS = 200
 LARGEST_CHUNK = 100
+TOGETHER = 10
 WORTH_A_POOL = 4.0
 """Seconds of work. Starting other processes takes about half that."""
 LOADING_SECONDS = 1.0
@@ -59,12 +60,20 @@ class Batch:
     notes: list[str] = field(default_factory=list)
     """What the runs so far have to tell the user."""
 
-    def run(self, task: Work[Unit], units: Sequence[Unit], identity: Iterable[object]) -> Frames:
+    def run(
+        self,
+        task: Work[Unit],
+        units: Sequence[Unit],
+        identity: Iterable[object],
+        together: bool = False,
+    ) -> Frames:
         """The tables that `task` makes of all the units, in their order.
 
-        `identity` is plain data that tells this run from any other with a checkpoint.
+        `identity` is plain data that tells this run from any other with a checkpoint. Units that
+        are worked out `together` get larger chunks.
         """
-        size = min(math.ceil(len(units) / CHUNKS), LARGEST_CHUNK)
+        times = TOGETHER if together else 1
+        size = min(math.ceil(times * len(units) / CHUNKS), times * LARGEST_CHUNK)
         if self.checkpoint is None:
             return self._run(task, _cut(units, size), None)
         store = Checkpoint(self.checkpoint, identity, size)
