@@ -25,6 +25,10 @@ SHORT = 2
 OWED = 3
 PROGRESS = 4
 
+# Plain constants would each get a compiled copy of the function that takes them.
+MUST_WAIT = np.True_
+NEED_NOT_WAIT = np.False_
+
 
 @kernel
 def fill(layout: Layout, shelves: Shelves, tables: Tables, to_clear: Floats) -> None:
@@ -45,7 +49,7 @@ def fill(layout: Layout, shelves: Shelves, tables: Tables, to_clear: Floats) -> 
             _choose_levels(shelf, sizes, times, extra, chances, work, tables.levels[rows])
             levels = tables.levels[shelf.first : shelf.first + shelf.steps]
             for wait in range(len(times)):
-                _work_out(shelf, sizes, times[wait], extra, chances, False, work)
+                _work_out(shelf, sizes, times[wait], extra, chances, NEED_NOT_WAIT, work)
                 _enter(shelf, levels, work, tables, wait)
                 if len(tables.loss):
                     time = times[wait] + (extra * chances).sum()
@@ -55,13 +59,19 @@ def fill(layout: Layout, shelves: Shelves, tables: Tables, to_clear: Floats) -> 
                 for group in range(tables.late.shape[1]):
                     if to_clear[number, group] < np.inf:
                         left = times[wait] - max(to_clear[number, group], 0.0)
-                        _work_out(shelf, sizes, left, extra, chances, True, work)
+                        _work_out(shelf, sizes, left, extra, chances, MUST_WAIT, work)
                         _enter_late(shelf, levels, work, tables, group, wait)
                 if site.supplies:
                     grid = shelves.waits[item, number]
                     for below in range(waits):
                         _work_out(
-                            shelf, sizes, times[wait] - grid[below], extra, chances, False, work
+                            shelf,
+                            sizes,
+                            times[wait] - grid[below],
+                            extra,
+                            chances,
+                            NEED_NOT_WAIT,
+                            work,
                         )
                         for step in range(shelf.steps):
                             beyond[below, step] = work[OWED, min(levels[step], shelf.count - 1)]
@@ -116,7 +126,7 @@ def _work_out(
     time: float,
     extra: Floats,
     chances: Floats,
-    must_wait: bool,
+    must_wait: np.bool_,
     work: Floats,
 ) -> None:
     """Fill in MISSING, SHORT and OWED. A negative time counts as 0, or with `must_wait` as none.
@@ -194,7 +204,7 @@ def _choose_levels(
     for level in range(count):
         work[PROGRESS, level] = math.sqrt(level / count)
     for wait in (0, len(times) // 3, len(times) - 1):
-        _work_out(shelf, sizes, times[wait], extra, chances, False, work)
+        _work_out(shelf, sizes, times[wait], extra, chances, NEED_NOT_WAIT, work)
         for level in range(count):
             work[PROGRESS, level] -= math.sqrt(math.sqrt(work[SHORT, level]))
     level = shelf.least

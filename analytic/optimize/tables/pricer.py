@@ -136,6 +136,7 @@ class TablePricer:
 
         def search(stretch: slice) -> None:
             own = found.at(stretch)
+            own = own._replace(policy=own.policy.reshape(-1, *self._steps.least.shape[1:]))
             rows = self._row[own.item]
             searching.improve(
                 self._items[tables[stretch.start]], rows, self._floor, charges, effort, own

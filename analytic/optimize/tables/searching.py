@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from analytic.optimize.columns import RUNNING, Charges, Columns
-from analytic.optimize.policies import DECISIONS, STOCK, TAKES_PART, URGENT
+from analytic.optimize.policies import STOCK, TAKES_PART, URGENT
 from analytic.optimize.shared_targets import VALUE
 from analytic.optimize.tables.arrays import CHANCE, Layout, Tables, Work
 from analytic.optimize.tables.evaluation import evaluate, evaluate_site, stands_alone, value_without
 from scenarios.network import NOBODY
 from scenarios.support.arrays import Floats, Ints
-from scenarios.support.compiling import helper, inlined, kernel
+from scenarios.support.compiling import helper, inlined, lean_kernel
 
 NO_SEARCH = 0
 QUICK = 1
@@ -29,7 +29,8 @@ PATIENCE = 3
 FAIR = 0.2
 """A share short at which more stock surely helps. At far less stock, a unit may change nothing."""
 Whole = int | np.int64
-"""Constants are passed as `np.int64`, or else each would get its own compiled copy of a helper."""
+Flag = bool | np.bool_
+"""Constants are passed as NumPy's, or else each would get its own compiled copy of a helper."""
 
 
 class Item(NamedTuple):
@@ -41,16 +42,19 @@ class Item(NamedTuple):
     saved: Ints  # [copy, decision, site]: policies to come back to
 
 
-@kernel
+@lean_kernel
 def improve(
     item: Item, rows: Ints, floor: Floats, charges: Charges, effort: int, columns: Columns
 ) -> None:
-    """Change each of the columns until nothing helps. `rows` are their items in the tables."""
+    """Change each of the columns until nothing helps. `rows` are their items in the tables.
+
+    The columns' policies are by [column, decision, site], and their costs start at 0.
+    """
     work = item.work
     totals = work.totals[0]
     for column in range(len(rows)):
         totals.item = rows[column]
-        policy = columns.policy[column].reshape((len(DECISIONS), -1))
+        policy = columns.policy[column]
         for target in range(len(work.charges)):
             charge = work.charges[target]
             charge.price = charges.price[target]
@@ -59,14 +63,21 @@ def improve(
             charge.floor = floor[columns.item[column], target]
         factors = charges.factors[columns.item[column]]
         _restore(work, policy, factors)
-        if effort != NO_SEARCH:
-            best = _search(item, effort == THOROUGH)
-            _save(work, policy)
-            if effort == THOROUGH and len(item.layout.links):
-                _try_other_starts(item, policy, factors, best)
+        best = np.inf
+        tries_others = effort == THOROUGH and len(item.layout.links) > 0
+        for start in range(0 if effort == NO_SEARCH else 3 if tries_others else 1):
+            if start:  # the other starts are without laterals, and from there with them
+                _set_laterals(work, start - 1, factors)
+            value = _search(item, effort == THOROUGH and not start)
+            is_allowed = totals.lends or item.layout.may_stand_alone
+            if not start or (is_allowed and _is_better(value, best)):
+                best = value
+                _save(work, policy)
+        _restore(work, policy, factors)
         evaluate(item.layout, item.tables, work)
-        columns.holding[column] = work.sites["holding"].sum()
-        columns.running[column] = work.sites["running"].sum()
+        for site in range(len(work.sites)):
+            columns.holding[column] += work.sites[site].holding
+            columns.running[column] += work.sites[site].running
         columns.mode[column] = totals.lends
         for target in range(len(work.charges)):
             columns.use[column, target] = work.charges[target].use - work.charges[target].floor
@@ -108,20 +119,7 @@ def _is_better(value: float, best: float) -> bool:
 
 
 @helper
-def _try_other_starts(item: Item, policy: Ints, factors: Floats, best: float) -> None:
-    """Search without laterals, and from there with them. The best ends in `policy` and `Work`."""
-    work = item.work
-    for lends in range(2):
-        _set_laterals(work, lends, factors)
-        value = _search(item, False)
-        if _is_better(value, best) and (lends or item.layout.may_stand_alone):
-            best = value
-            _save(work, policy)
-    _restore(work, policy, factors)
-
-
-@helper
-def _search(item: Item, thorough: bool) -> float:
+def _search(item: Item, thorough: Flag) -> float:
     """Settle the sites, and then move each supplier's stock up and down, the others following."""
     layout = item.layout
     work = item.work
@@ -134,9 +132,17 @@ def _search(item: Item, thorough: bool) -> float:
         if not layout.sites[site].supplies:
             continue
         shelf = item.tables.shelves[work.totals[0].item, site]
-        is_scanned = thorough and not (work.totals[0].lends and len(layout.links))
-        if is_scanned:
-            best = _scan_supplier(item, site, best)
+        if thorough and not (work.totals[0].lends and len(layout.links)):
+            # From the top down. With less stock at the supplier, the others can only get dearer.
+            of_others = -np.inf
+            for step in range(shelf.steps - 1, -1, -1):
+                level = item.tables.levels[shelf.first + step]
+                if of_others + shelf.holding * (level - shelf.undershoot) < best:
+                    work.sites[site].step = step
+                    value = _settle(item, site, layout.sites[site].supplier == NOBODY)
+                    of_others = value_without(layout, work, site)
+                    best = _kept_if_better(work, kept, value, best)
+            _take_levels(work, kept)
             continue
         for direction in (1, -1):
             failures = 0
@@ -144,42 +150,24 @@ def _search(item: Item, thorough: bool) -> float:
                 work.sites[site].step += direction
                 if not 0 <= work.sites[site].step < shelf.steps:
                     break
-                value = _settle(item, site, False)
-                failures += 1
-                if _is_better(value, best):
-                    best = value
-                    failures = 0
-                    _save(work, kept)
+                value = _settle(item, site, np.bool_(False))
+                failures = 0 if _is_better(value, best) else failures + 1
+                best = _kept_if_better(work, kept, value, best)
             _take_levels(work, kept)
     return best
 
 
-@inlined
-def _scan_supplier(item: Item, site: int, best: float) -> float:
-    """Try a supplier's levels from the top, but for those that cannot be the best.
-
-    With less stock at the supplier, the other sites can only get dearer.
-    """
-    work = item.work
-    kept = item.saved[0]
-    shelf = item.tables.shelves[work.totals[0].item, site]
-    of_others = -np.inf
-    for step in range(shelf.steps - 1, -1, -1):
-        level = item.tables.levels[shelf.first + step]
-        if of_others + shelf.holding * (level - shelf.undershoot) >= best:
-            continue
-        work.sites[site].step = step
-        value = _settle(item, site, item.layout.sites[site].supplier == NOBODY)
-        of_others = value_without(item.layout, work, site)
-        if _is_better(value, best):
-            best = value
-            _save(work, kept)
-    _take_levels(work, kept)
-    return best
+@helper
+def _kept_if_better(work: Work, kept: Ints, value: float, best: float) -> float:
+    """The better of the two values. If that is the new one, the policy goes into `kept`."""
+    if not _is_better(value, best):
+        return best
+    _save(work, kept)
+    return value
 
 
 @helper
-def _settle(item: Item, held: Whole, thorough: bool) -> float:
+def _settle(item: Item, held: Whole, thorough: Flag) -> float:
     """Give each site but `held` its best level in turn, until none moves."""
     layout = item.layout
     work = item.work
@@ -209,7 +197,7 @@ def _tops_two_echelons(layout: Layout, site: int) -> bool:
 
 
 @helper
-def _best_at(item: Item, site: int, thorough: bool, best: float) -> float:
+def _best_at(item: Item, site: int, thorough: Flag, best: float) -> float:
     """Give one site its best stockout rule and level. `Work` must be worked out, and stays so."""
     layout = item.layout
     tables = item.tables
@@ -225,7 +213,7 @@ def _best_at(item: Item, site: int, thorough: bool, best: float) -> float:
         if thorough and is_alone:
             step, value = _scan(item, site, best_step, best)
         else:
-            step, value = _slide(item, site, best_step, np.inf if rule else best, True)
+            step, value = _slide(item, site, best_step, np.inf if rule else best, np.bool_(True))
             # No stock and much may both beat a little, so the other end gets its turn too.
             far = 0 if _is_fair(item, site, step) else _fair_step(item, site)
             if far != step and (is_alone or thorough):
@@ -241,7 +229,7 @@ def _best_at(item: Item, site: int, thorough: bool, best: float) -> float:
     return best
 
 
-@inlined
+@helper
 def _value(item: Item, site: int) -> float:
     """After a change at one site."""
     if stands_alone(item.layout, item.work, site):
@@ -249,7 +237,7 @@ def _value(item: Item, site: int) -> float:
     return evaluate(item.layout, item.tables, item.work)
 
 
-@inlined
+@helper
 def _scan(item: Item, site: int, start: int, best: float) -> tuple[int, float]:
     """The best of all levels: up until holding alone is too dear, and down until service is."""
     work = item.work
@@ -277,7 +265,7 @@ def _scan(item: Item, site: int, start: int, best: float) -> tuple[int, float]:
 
 
 @helper
-def _slide(item: Item, site: int, step: int, value: float, moves: bool) -> tuple[int, float]:
+def _slide(item: Item, site: int, step: int, value: float, moves: Flag) -> tuple[int, float]:
     """Go on from this step in growing strides while that helps. An unknown value is infinite."""
     own = item.work.sites[site]
     last = item.tables.shelves[item.work.totals[0].item, site].steps - 1
