@@ -11,6 +11,7 @@ import sparesim
 from sparesim import InputError
 from validation.planning.checking.checker import Checker
 from validation.planning.checking.verdict import Verdict
+from validation.running import runs
 from validation.running.runs import Run
 
 SITE = {"stock": 0, "demand": 1, "lead_time": 1, "costs": {"holding": 1}}
@@ -83,11 +84,17 @@ def test_a_budget_that_cannot_decide_lets_nothing_hold_and_is_named():
     assert any(note.endswith("raise `budget`") for note in plan.notes)
 
 
-def test_a_mended_plan_is_checked_on_other_random_numbers():
-    at_once = planned(A=0.7)
-    mended = planned(A=0.9)
-    assert list(mended.stock.after) == list(at_once.stock.after)
-    assert mended.simulated.seed != at_once.simulated.seed
+def test_every_run_of_the_check_has_a_seed_of_its_own(monkeypatch):
+    seeds = []
+    simulate = runs.simulate
+
+    def spy(network, settings):
+        seeds.append(settings.seed)
+        return simulate(network, settings)
+
+    monkeypatch.setattr(runs, "simulate", spy)
+    planned(SHORT | {"replications": 3, "demands": 50}, A=0.8)
+    assert len(set(seeds)) == len(seeds) > 1
 
 
 def test_a_thin_site_gets_the_run_that_it_needs():
@@ -112,11 +119,11 @@ def test_an_item_too_fast_to_simulate_counts_with_its_exact_figures():
 
 
 def test_no_time_at_all_gives_one_run_of_the_first_plan(monkeypatch):
-    runs = []
+    made = []
     simulate = Checker._simulate
-    monkeypatch.setattr(Checker, "_simulate", lambda *own: runs.append(1) or simulate(*own))
+    monkeypatch.setattr(Checker, "_simulate", lambda *own: made.append(1) or simulate(*own))
     plan = planned(SHORT | {"time_limit": 0}, A=0.9)
-    assert (len(runs), plan.holds) == (1, False)
+    assert (len(made), plan.holds) == (1, False)
     assert any(note.endswith("raise `time_limit`") for note in plan.notes)
 
 
