@@ -82,7 +82,7 @@ class Pricer(Protocol):
     ) -> Columns:
         """For each column, the item's best under these charges that a search from it finds.
 
-        After the deadline, on `time.monotonic`, a slow pricer gives the best that it has.
+        After the deadline, on `clock.now`, a slow pricer gives the best that it has.
         """
 
     def neighbours(self, columns: Columns) -> Columns:

@@ -1,6 +1,5 @@
 """The pricer for items that each bring a search of their own."""
 
-import time
 from collections.abc import Sequence
 from typing import Protocol
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from analytic.optimize.columns import RUNNING, Charges, Columns
 from analytic.optimize.policies import STOCK, TAKES_PART, URGENT, Freedom
+from scenarios.support import clock
 from scenarios.support.arrays import Floats, Ints
 
 
@@ -73,7 +73,7 @@ class OneByOne:
     ) -> Columns:
         policy = self._shaped(start.policy).copy()
         for column, item in enumerate(start.item.tolist()):
-            if time.monotonic() > deadline:
+            if clock.now() > deadline:
                 break
             factor = charges.factors[item, 0, :RUNNING]
             room = charges.room / factor + self._floor[item]

@@ -164,6 +164,10 @@ class SharedTargets:
             targets.append(target if math.isclose(share, 1) else target._replace(level=level))
         return targets
 
+    def total_cost(self, values: Floats) -> float:
+        """In money, from the figures of a whole plan."""
+        return float(values[layout_of(self.network).total("cost")])
+
     def objective(self, values: Floats, items: Any = slice(None)) -> Floats:
         """By item: what a plan minimises, from figures by [item, row], or their half-widths."""
         layout = layout_of(self.network)

@@ -44,6 +44,24 @@ def timing_compiler(report: Callable[[float], None]) -> AbstractContextManager[N
     return _if_possible(timer)
 
 
+def compiler_seconds() -> float:
+    """Spent on compiling or loading code since this was first called; 0 if that cannot be told."""
+    timer = _lasting_timer()
+    return float(timer.duration) if timer and timer.done else 0.0
+
+
+@cache
+def _lasting_timer() -> Any:
+    try:
+        from numba.core import event
+
+        timer = event.TimingListener()
+        event.register("numba:compiler_lock", timer)
+    except Exception:  # anything may have changed
+        return None
+    return timer
+
+
 def announcing_compiler(announce: Callable[[], None]) -> AbstractContextManager[None]:
     """Within the block, call `announce` when the compiler first starts."""
 

@@ -4,8 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from analytic.optimize.columns import Columns
 from scenarios.model.targets import Target
 from scenarios.scenario import Scenario
+from validation.planning.bounding import Bound
 from validation.planning.pricers import Curve
 from validation.running.runs import Run
 
@@ -17,14 +19,6 @@ class Regret(NamedTuple):
     half_width: float
 
 
-class Bound(NamedTuple):
-    """By the method, no plan that meets the targets costs less."""
-
-    cost: float
-    is_proven: bool
-    """If not, it is an estimate: the search may have missed an item's best policy."""
-
-
 @dataclass(kw_only=True)
 class Outcome:
     """A plan, with what the method and the simulation say of it."""
@@ -33,11 +27,12 @@ class Outcome:
     targets: list[Target]
     optimizer: str
     predicted: Run
-    today: Run | None
+    today: Run | None = None
     """What the method says of the stock that was given; None if it cannot tell."""
     curve: Callable[[], Curve]
-    bound: Bound | None
-    seconds: float
+    plan: Columns
+    bound: Bound | None = None
+    seconds: float = 0.0
     """That the first plan took, before any check. The next three are of that plan too."""
     first_scenario: Scenario
     first_cost: float

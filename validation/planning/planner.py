@@ -1,7 +1,6 @@
 """From a scenario to its plan, with the choices that hold for every plan of one run."""
 
 import math
-import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -9,21 +8,18 @@ from functools import cache
 from itertools import compress
 from typing import NamedTuple
 
-import numpy as np
-
-from analytic.optimize.columns import MODES, RUNNING
-from scenarios.measures.rows import layout_of
 from scenarios.model.targets import Target
 from scenarios.scenario import Scenario
+from scenarios.support import clock
 from scenarios.support.errors import InputError
 from sim.estimation.settings import Settings
 from validation.planning import pricers, refining, screening
+from validation.planning.bounding import Bound
 from validation.planning.checking import advice, rounds
 from validation.planning.checking.checker import Checker
-from validation.planning.checking.correcting import Found
 from validation.planning.checking.rounds import Attempt
 from validation.planning.checking.verdict import Verdict
-from validation.planning.outcome import Bound, Outcome
+from validation.planning.outcome import Outcome
 from validation.planning.resuming import Memory
 from validation.planning.searching import Searcher
 from validation.running.batch import Batch
@@ -58,28 +54,22 @@ class Planner:
 
     def plan(self, scenario: Scenario, checks: Settings | None, refine: bool = False) -> Outcome:
         """`checks` are the settings of the simulations that check the plan; None checks nothing."""
-        start = time.monotonic()
+        start = clock.now()
         screened, notes = screening.screen(scenario)
         searcher = self._searcher(screened, share=1 / 2 if checks else 1.0)
         searcher.solve()
-        seconds = time.monotonic() - start
-        first = _First.of(searcher)
-        if checks:
-            outcome = self._checked(searcher, first, checks, refine)
-        else:
-            outcome = self._unchecked(searcher, first)
+        seconds = clock.now() - start
+        bound = Bound.of(searcher.search, searcher.pricer)
+        outcome = self._checked(searcher, checks, refine) if checks else self._unchecked(searcher)
         with suppress(InputError):
             outcome.today = searcher.pricer.predict(screened, self.batch)
-        if failure := searcher.search.failure:
-            notes = [
-                *notes,
-                f"the solver HiGHS failed ({failure}), so the plan may be dearer than need be",
-            ]
-        notes = [*notes, *searcher.pricer.notes, *outcome.notes, *self.memory.notes]
-        return replace(outcome, seconds=seconds, notes=notes)
+        outcome.bound = bound and bound.for_plan(searcher.pricer, outcome.plan, outcome.predicted)
+        outcome.seconds = seconds
+        outcome.notes = [*notes, *searcher.notes, *outcome.notes, *self.memory.notes]
+        return outcome
 
     def _searcher(self, screened: Scenario, share: float) -> Searcher:
-        start = time.monotonic()
+        start = clock.now()
         targets = screening.measurable_targets(screened)
         halfway = start + share * self.time_limit / 2
         pricer = pricers.suited(
@@ -87,7 +77,7 @@ class Planner:
         )
         return Searcher(pricer, self.memory.within([screened]), start + self.time_limit, share)
 
-    def _unchecked(self, searcher: Searcher, first: "_First") -> Outcome:
+    def _unchecked(self, searcher: Searcher) -> Outcome:
         """The method is the judge, since it may know more than the pricer."""
         pricer = searcher.pricer
 
@@ -97,7 +87,7 @@ class Planner:
         # Under review a short simulation may stand in for the method: too noisy to correct by.
         is_noisy = pricer.shared.network.scenario.review is not None
         best = rounds.mend(searcher, judge, 0 if is_noisy else rounds.MOST_ROUNDS).best
-        outcome = self._outcome(searcher, first, best, best.verdict.run)
+        outcome = self._outcome(searcher, best, best.verdict.run)
         if best.verdict.is_over.any():
             outcome.notes = [
                 f"{pricer.method.name} predicts that a target is missed; only the simulation, "
@@ -105,9 +95,7 @@ class Planner:
             ]
         return outcome
 
-    def _checked(
-        self, searcher: Searcher, first: "_First", checks: Settings, refine: bool
-    ) -> Outcome:
+    def _checked(self, searcher: Searcher, checks: Settings, refine: bool) -> Outcome:
         pricer = searcher.pricer
         targets = pricer.shared.targets
         checker = Checker(pricer, checks, self.batch, searcher.memory, searcher.deadline)
@@ -117,21 +105,22 @@ class Planner:
         regret = None
         if refine and best.verdict.run.converged:
             best, regret = refining.refined(best, pricer, checker)
-            notes += [refining.DROPPED] * (regret is None)
-        outcome = self._outcome(searcher, first, best, pricer.predict(best.scenario, self.batch))
+            if regret is None:
+                notes.append(refining.DROPPED)
+        outcome = self._outcome(searcher, best, pricer.predict(best.scenario, self.batch))
         earliest = made.attempts[0]
         if made.best is not earliest:  # the ratio spares a prediction of every item
-            outcome.first_cost *= _cost(earliest.verdict.run, pricer) / (
-                _cost(best.verdict.run, pricer) or math.nan
+            first, last = (
+                pricer.shared.total_cost(own.verdict.run.figures.value) for own in (earliest, best)
             )
+            outcome.first_cost *= first / (last or math.nan)
         verdict = best.verdict
         is_open = ~verdict.holds & verdict.run.converged
+        was_missed = is_open & verdict.is_over if best is earliest else earliest.verdict.is_over
         return replace(
             outcome,
             first_scenario=earliest.scenario,
-            first_missed=list(
-                compress(targets, earliest.verdict.is_over & (best is not earliest or is_open))
-            ),
+            first_missed=list(compress(targets, was_missed)),
             simulated=verdict.run,
             missed=list(compress(targets, is_open)),
             undecided=list(compress(targets, is_open & ~verdict.is_over)),
@@ -139,9 +128,7 @@ class Planner:
             notes=notes,
         )
 
-    def _outcome(
-        self, searcher: Searcher, first: "_First", best: Attempt, predicted: Run
-    ) -> Outcome:
+    def _outcome(self, searcher: Searcher, best: Attempt, predicted: Run) -> Outcome:
         """The plan with its prediction, as if it were the first."""
         pricer = searcher.pricer
 
@@ -155,47 +142,8 @@ class Planner:
             targets=pricer.shared.targets,
             optimizer=pricer.name,
             predicted=predicted,
-            today=None,
             curve=curve,
-            bound=first.bound(pricer, best, predicted),
-            seconds=0.0,
+            plan=best.plan,
             first_scenario=best.scenario,
-            first_cost=_cost(predicted, pricer),
+            first_cost=pricer.shared.total_cost(predicted.figures.value),
         )
-
-
-class _First(NamedTuple):
-    """What the first search found. Only it had the pricer's own figures and the user's limits."""
-
-    proven: float | None
-    estimated: float | None
-    prices: np.ndarray
-
-    @classmethod
-    def of(cls, searcher: Searcher) -> "_First":
-        search = searcher.search
-        return cls(search.bound, search.relaxed, search.prices)
-
-    def bound(self, pricer: pricers.PlanPricer, best: Attempt, predicted: Run) -> Bound | None:
-        """It is lowered by all that the method finds less in the plan than the pricer did.
-
-        None if the plan costs less even so, which it can only do by missing a target in the method.
-        """
-        shared = pricer.shared
-        least = self.proven or self.estimated
-        if not least or shared.seeks_least_waiting:
-            return None
-        plan = pricer.columns(best.plan.item, best.plan.policy)
-        found = Found.of(
-            predicted, shared, plan, np.ones((len(plan.item), MODES, shared.count + 1))
-        )
-        less = np.maximum(found.believed - found.value, 0).sum(0)
-        least -= less[RUNNING] + self.prices[: shared.service] @ less[:RUNNING]
-        cost = _cost(predicted, pricer)
-        if not 0 < least <= cost * (1 + 1e-6):
-            return None
-        return Bound(min(least, cost), is_proven=bool(self.proven and shared.is_additive))
-
-
-def _cost(run: Run, pricer: pricers.PlanPricer) -> float:
-    return float(run.figures.value[layout_of(pricer.shared.network).total("cost")])

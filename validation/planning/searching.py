@@ -1,7 +1,6 @@
 """The search as the planner uses it: within the time limit, remembered, and with its refusals."""
 
 import math
-import time
 from collections.abc import Iterator
 from itertools import takewhile
 
@@ -10,6 +9,7 @@ import pandas as pd
 
 from analytic.optimize.columns import Columns
 from analytic.optimize.search import Search
+from scenarios.support import clock
 from scenarios.support.arrays import Floats
 from scenarios.support.errors import InputError
 from validation.planning.pricers import PlanPricer
@@ -31,6 +31,16 @@ class Searcher:
         self.deadline = deadline
         self.share = share
         self.search = Search(pricer, np.arange(shared.count) >= shared.service)
+        self._was_cut_short = False
+
+    @property
+    def notes(self) -> list[str]:
+        """What there is to know about the searches so far."""
+        causes = ["the time limit cut the search short"] if self._was_cut_short else []
+        if self.search.failure:
+            causes.append(f"the solver HiGHS failed ({self.search.failure})")
+        dearer = [f"{cause}, so the plan may be dearer than need be" for cause in causes]
+        return [*self.pricer.notes, *dearer]
 
     def solve(self, aims: Floats | float = 1.0, is_rough: bool = False) -> None:
         """Find the next plan, or raise `InputError`. `aims` are multiples of the limits."""
@@ -39,9 +49,11 @@ class Searcher:
         limits = np.maximum(limits + aims - 1, limits / 4)
 
         def solve() -> Frames:
-            now = time.monotonic()
-            if not search.solve(limits, now + self.share * (self.deadline - now), is_rough):
+            now = clock.now()
+            deadline = now + self.share * (self.deadline - now)
+            if not search.solve(limits, deadline, is_rough):
                 raise self._refusal()
+            self._was_cut_short |= clock.now() > deadline
             return _state(search) if self.memory.folder else {}
 
         if not self.pricer.effort:  # such a pricer learns as it searches, so it cannot be skipped
@@ -53,9 +65,9 @@ class Searcher:
 
     def alternatives(self, seconds: float) -> Iterator[Columns]:
         """Plans at other prices for service, for so long."""
-        deadline = time.monotonic() + seconds
+        deadline = clock.now() + seconds
         return self.search.alternatives(
-            takewhile(lambda _: time.monotonic() < deadline, PRICE_MULTIPLES)
+            takewhile(lambda _: clock.now() < deadline, PRICE_MULTIPLES)
         )
 
     def _refusal(self) -> InputError:

@@ -1,7 +1,6 @@
 """One item's decisions as a vector of whole numbers, and the score of any such vector."""
 
 import math
-import time
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -12,6 +11,7 @@ from scenarios.measures.rows import layout_of
 from scenarios.model.targets import Target
 from scenarios.network import Network
 from scenarios.scenario import Scenario
+from scenarios.support import clock
 from scenarios.support.arrays import Floats
 from scenarios.support.errors import UnstableError, UnsupportedError
 
@@ -157,7 +157,7 @@ class SearchSpace:
         If the method fails on the very first vector, the user gets its error.
         """
         if vector not in self.values:
-            if time.monotonic() > self.deadline and self.best().is_feasible:
+            if clock.now() > self.deadline and self.best().is_feasible:
                 raise OutOfTimeError
             try:
                 self.values[vector] = self.evaluate(Network(self.scenario(vector)))

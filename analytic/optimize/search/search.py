@@ -8,7 +8,6 @@
 """
 
 import math
-import time
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -18,6 +17,7 @@ from analytic.optimize.search import integer
 from analytic.optimize.search.highs import SolverError
 from analytic.optimize.search.master import Master
 from analytic.optimize.search.pool import Pool
+from scenarios.support import clock
 from scenarios.support.arrays import Bools, Floats, Ints
 
 CLOSE = 1e-4
@@ -96,7 +96,7 @@ class Search:
     def solve(self, limits: Floats, deadline: float, is_rough: bool = False) -> bool:
         """Look for the best plan within the limits, and say whether there is one.
 
-        After `deadline`, on `time.monotonic`, the best plan so far is taken. A rough search leaves
+        After `deadline`, on `clock.now`, the best plan so far is taken. A rough search leaves
         out the last two steps, unless it needs them to find a plan at all.
         """
         self.limits = limits
@@ -133,7 +133,7 @@ class Search:
 
     def _is_late(self) -> bool:
         """The search goes on until there is a plan."""
-        return self.best is not None and time.monotonic() > self.deadline
+        return self.best is not None and clock.now() > self.deadline
 
     def _is_over(self, plan: Ints) -> Bools:
         """By target."""
@@ -294,7 +294,7 @@ class Search:
             gap = min(self._gap(), 1) * self._cost(plan)
             walked = self._walk(plan, walked, WALK * gap)
             others = integer.candidates(self.pool, plan, self.prices, gap)
-            seconds = math.inf if self.best is None else self.deadline - time.monotonic()
+            seconds = math.inf if self.best is None else self.deadline - clock.now()
             self._offer(integer.best_changes(self.pool, plan, others, self.limits, CLOSE, seconds))
             if not self._cost(self.best) < (1 - 10 * CLOSE) * before:
                 return

@@ -1,6 +1,5 @@
 """Simulating a plan until its targets are decided, with the demands spent where the doubt is."""
 
-import time
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from scenarios.measures.rows import layout_of
 from scenarios.network import Network
 from scenarios.scenario import Scenario
+from scenarios.support import clock
 from scenarios.support.arrays import Floats, Ints, ratio
 from sim.estimation import short_runs
 from sim.estimation.experiment import BUDGET
@@ -56,14 +56,14 @@ class Checker:
         """The verdict of the last run. It is undecided only if the budget or the time ends."""
         self.demands = self._first_demands(importance)
         while True:
-            start = time.monotonic()
+            start = clock.now()
             run, records = self._simulate(scenario)
             verdict = Verdict.of(run, self.shared)
             allowed = _noise_allowed(verdict)
             if allowed is None:
                 return verdict
             spent = np.array([record.run.demands for record in records])
-            now = time.monotonic()
+            now = clock.now()
             affordable = min(self.budget, spent.sum() * (self.deadline - now) / (now - start))
             excess = np.zeros(len(layout_of(self.shared.network)))
             excess[self.shared.rows] = verdict.noise / allowed

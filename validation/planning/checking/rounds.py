@@ -1,6 +1,5 @@
 """The one loop: search, judge the plan, correct each item by what was found, and search again."""
 
-import time
 from collections.abc import Callable
 from enum import StrEnum
 from typing import NamedTuple
@@ -9,6 +8,7 @@ import numpy as np
 
 from analytic.optimize.columns import RUNNING, Columns
 from scenarios.scenario import Scenario
+from scenarios.support import clock
 from scenarios.support.arrays import Floats, ratio
 from scenarios.support.errors import InputError
 from validation.planning.checking import correcting
@@ -114,7 +114,7 @@ def _reason_to_stop(
     )
     if passed and (is_last or is_no_cheaper or len(attempts) - passed[0] > ROUNDS_AFTER_PASSING):
         return Stop.HOLDS
-    if time.monotonic() > deadline:
+    if clock.now() > deadline:
         return Stop.TIME
     if not last.is_over.any() and (~last.holds & (_room_to_show(last) < LOWEST_AIM)).any():
         return Stop.BUDGET

@@ -8,7 +8,8 @@ import numpy as np
 
 from analytic.optimize.columns import Columns
 from analytic.optimize.one_by_one import ItemSearch, OneByOne
-from analytic.optimize.policies import STOCK, Freedom
+from analytic.optimize.one_item.decisions import LOT_DECISIONS
+from analytic.optimize.policies import STOCK, URGENT, Freedom
 from analytic.optimize.shared_targets import AMOUNTS, DOWN, LATE, TIE_BREAK, UNFILLED, WAITED
 from analytic.optimize.tables import tabling
 from analytic.optimize.tables.pricer import TablePricer
@@ -99,6 +100,9 @@ class TabledList(TablePricer, _List):
         if items.shared.seeks_least_waiting:
             tables = list(map(_costed_by_waiting, tables))
         super().__init__(tables, items.decide, items.shared, workers)
+        may_rush = bool(self.freedom.is_open[:, URGENT].any())
+        sets_lots = bool(set(LOT_DECISIONS) & set(items.decide))
+        self.is_exhaustive &= not sets_lots and all(_is_faithful(own, may_rush) for own in tables)
 
     def predict(self, scenario: Scenario, batch: Batch) -> Run:
         tables = StockPoints.of(scenario, TABLE_ITEMS)
@@ -142,6 +146,17 @@ class TabledList(TablePricer, _List):
             holding = self.shared.by_item(lambda table: table.prices.holding)
             cost = (holding * self.in_units(plan)[:, STOCK]).sum()
         return np.append(self.amounts(plan, weights), cost)
+
+
+def _is_faithful(table: StockPoints, may_rush: bool) -> bool:
+    """Whether the tables are right for every policy, but for the grid of waits at a supplier."""
+    is_plain = not table.batched and not table.has_suppliers and (table.sizes.mean == 1).all()
+    if may_rush and not is_plain:
+        return False
+    all_wait = (table.backorders | (table.demand == 0)).all()
+    return bool(
+        tabling.is_exact(table).all() or (tabling.covers(table) and all_wait and not table.batched)
+    )
 
 
 def _is_large(table: StockPoints) -> bool:
