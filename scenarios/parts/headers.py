@@ -247,6 +247,8 @@ class Headers:
         """The headers in [columns], letter for letter."""
         self._look_alikes: set[str] = set()
         """Headers such as "Price ($)", in a file whose "Price (€)" is the one in [columns]."""
+        self._turned: dict[str, tuple[str, Column]] = {}
+        """By a header of [columns]: its line read the other way round, for files that lack it."""
         self.own: dict[str, Column] = {}
         for left, right in (own or {}).items():
             with located(f"columns.{left}"):
@@ -263,8 +265,16 @@ class Headers:
                 if column := look_up(meaning):
                     self.own[squeezed(header) or header] = _mapped(column, header, meaning)
                     self._written.add(header)
+                    if header == right:
+                        self._add_turned(left, right, column.key)
                     return
         raise unknown("column", right, SPELLINGS | OPTIONAL_SPELLINGS)
+
+    def _add_turned(self, left: str, right: str, key: str) -> None:
+        """In `demand = "demand (per year)"`, only the file can tell which side is the header."""
+        column = self._usual(right) if right.startswith(key.removeprefix("costs.")) else None
+        if column and column.key == key and (column.unit or column.of):
+            self._turned[squeezed(right)] = squeezed(left), _mapped(column, left, right)
 
     def among(self, present: Iterable[Cell]) -> "Headers":
         """Without the entries of [columns] that a file lacks, as a plan that we wrote does."""
@@ -272,6 +282,9 @@ class Headers:
         found = {squeezed(header) or header for header in headers}
         fewer = copy(self)
         fewer.own = {header: column for header, column in self.own.items() if header in found}
+        for lacking, (header, turned) in self._turned.items():
+            if lacking not in found and header in found:
+                fewer.own.setdefault(header, turned)
         exact = {squeezed(header) for header in headers if header in self._written}
         fewer._look_alikes = {name for name in headers if squeezed(name) in exact} - self._written
         others = [header for header in headers if not PRICE_UNIT_HEADER.fullmatch(header)]

@@ -64,7 +64,8 @@ def _source(answer: str, site: Site) -> Site | str:
     if answer not in known:
         raise InputError(
             f"rule: chose {answer!r} for a demand at {site.name!r}; it may choose None or "
-            f"one of {listed(known, 20)} (a lender must be in `ask`)"
+            f"one of {listed(known, 20)} "
+            '(a lender must be in `ask`, and "lateral" in `sourcing.order`)'
         )
     if answer in sources and not sources[answer].on_hand:
         raise InputError(f"rule: chose {answer!r}, which has nothing on hand")

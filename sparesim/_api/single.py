@@ -36,7 +36,7 @@ from validation.studies.study import REFERENCES, Task, portable, reference_for
 def simulate(
     scenario: ScenarioLike,
     *,
-    seed: int = 0,
+    seed: int | None = 0,
     engine: str | None = None,
     replications: int | None = None,
     demands: int | None = None,
@@ -69,7 +69,7 @@ def simulate(
         checkpoint, cluster: For a parts list; as for `study`.
     """
     settings = Settings(
-        seed=seed,
+        seed=0 if seed is None else seed,
         engine=engine,
         replications=replications,
         demands=demands,

@@ -313,3 +313,24 @@ def test_only_errors_beyond_the_noise_are_corrected():
     assert found[:2] == pytest.approx([3.0, 0.2], abs=0.03)
     assert found[2:52] == pytest.approx(1.1, abs=1e-3)  # each is within its noise, but not all
     assert found[52:] == pytest.approx(1.0)
+
+
+@pytest.mark.parametrize("size", [1, 3])
+@pytest.mark.parametrize("cv", [1, 0.4])
+def test_orders_that_overtake_count_for_the_response_time(cv, size):
+    lead_time = {"distribution": "gamma", "mean": 1, "cv": cv}
+    site = {"stockout": "backorder", "lead_time": lead_time, "response_time": 4}
+    network = {"targets": {"on_time_fraction": 0.95}, "warehouses": {"A": site}}
+    table = pd.DataFrame({"item": ["a"], "demand": 0.5, "lead_time": 10, "holding": 1})
+    plan = optimize(network, table.assign(demand_size=size))
+    assert set(plan.predicted.methods.kind) == {"exact"}
+    run = sparesim.simulate(plan.scenario, replications=20, demands=50_000, workers=1)
+    error = plan.predicted.value("on_time_fraction") - run.value("on_time_fraction")
+    assert abs(error) < 1.5 * run.half_width("on_time_fraction") < 0.003
+
+
+def test_an_item_without_demand_keeps_no_batch():
+    table = THREE.assign(demand=[15, 5, 0], reorder_point=2, order_quantity=10)
+    plan = optimize({"targets": {"fill_rate": 0.95}, "warehouses": {"A": PLANT}}, table)
+    assert plan.stock.after.iloc[2] == 0
+    assert not plan.bound_is_proven  # a reorder point below -1 could be cheaper

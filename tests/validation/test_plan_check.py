@@ -115,7 +115,7 @@ def test_an_item_too_fast_to_simulate_counts_with_its_exact_figures():
     plan = sparesim.optimize(STORE, parts=table)
     assert plan.stock.after[0] == stats.poisson.ppf(0.95, 180_000) + 1
     assert plan.holds
-    assert any("too fast to be simulated" in note for note in plan.notes)
+    assert any("too long to be simulated" in note for note in plan.notes)
 
 
 def test_no_time_at_all_gives_one_run_of_the_first_plan(monkeypatch):
@@ -172,6 +172,7 @@ def test_a_plan_resumes_from_its_checkpoint(is_list, tmp_path, monkeypatch):
     monkeypatch.setattr("sim.estimation.short_runs.simulate", None)
     again = sparesim.optimize(scenario, "poisson", workers=1, checkpoint=tmp_path)
     assert math.isclose(again.targets.simulated[0], whole.targets.simulated[0])
+    assert str(again) == str(resumed)
     with pytest.raises(InputError, match="name another folder"):
         sparesim.optimize(scenario, "poisson", seed=1, checkpoint=tmp_path)
 

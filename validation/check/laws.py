@@ -113,6 +113,12 @@ def the_time_unit_does_not_matter(trial: Trial) -> Breaches:
     yield from trial.differs(other.figures.value * back, trial.figures.value)
 
 
+ON_A_LOSS_SYSTEM = (
+    ", on a copy with emergency shipments in place of backorders; if the method is not for those, "
+    "let it raise UnsupportedError"
+)
+
+
 def alone_is_erlang_b(trial: Trial) -> Breaches:
     """Make each warehouse a plain loss system, whose shares Erlang's formula gives."""
     network = trial.network
@@ -121,7 +127,8 @@ def alone_is_erlang_b(trial: Trial) -> Breaches:
     removed = dict.fromkeys(["ask", "stockout", "repair_servers", "critical_level", "demand_size"])
     alone = network.scenario.replace(warehouses=dict.fromkeys(network.names, removed))
     other = trial.on(alone)
-    yield from other.differs(other.figures.value, _erlang_shares(other.network))
+    for breach in other.differs(other.figures.value, _erlang_shares(other.network)):
+        yield breach + ON_A_LOSS_SYSTEM if network.backorders.any() else breach
 
 
 def _erlang_shares(network: Network) -> Floats:

@@ -68,6 +68,7 @@ def prepared(scenario: Scenario, targets: list[Target], decide: Sequence[str]) -
         _lift_reorder_points(table, row_of)
         if set(LOT_DECISIONS) & set(decide):
             _set_economic_lots(table, row_of, decide)
+        _drop_idle_lots(table, row_of)
     if changed:
         scenario = scenario.items.with_rows({**given, **changed})
         tables = StockPoints.of(scenario, TABLE_ITEMS)
@@ -139,6 +140,20 @@ def _lift_reorder_points(table: StockPoints, row_of: RowOf) -> None:
         set_stock(row_of(item, site), table.sites[site], lot, lot)
 
 
+def _drop_idle_lots(table: StockPoints, row_of: RowOf) -> None:
+    """A site that is asked for nothing gets base stock, or its lot would stay on the shelf."""
+    is_idle = table.sum_below(table.demand.sum(-1)) == 0
+    is_idle[:, table.lender] &= table.demand.sum((1, 2))[:, None] == 0
+    for item, site in np.argwhere(is_idle & (table.lot > 1)).tolist():
+        _set_levels(row_of(item, site), stock=0)
+
+
+def _set_levels(row: SiteRow, **levels: int) -> None:
+    for key in LEVELS:
+        row.pop(key, None)
+    row.update(levels)
+
+
 def _set_economic_lots(table: StockPoints, row_of: RowOf, decide: Sequence[str]) -> None:
     """Give each site that pays for an order its economic order quantity, or that gap in min/max.
 
@@ -153,11 +168,8 @@ def _set_economic_lots(table: StockPoints, row_of: RowOf, decide: Sequence[str])
     # A lump takes the position below the minimum, and so adds to the order.
     lots = np.round(lots - is_min_max * (table.sizes.variance_to_mean - 1) / 2)
     for item, site in np.argwhere(prices.order * keeping > 0).tolist():
-        row = row_of(item, site)
-        for key in LEVELS:
-            row.pop(key, None)
-        if lots[item, site] <= 1:
-            row["stock"] = int(table.stock[item, site])
+        lot = {"maximum" if is_min_max[site] else "order_quantity": int(lots[item, site])}
+        if lots[item, site] > 1:
+            _set_levels(row_of(item, site), reorder_point=0, **lot)
         else:
-            row["reorder_point"] = 0
-            row["maximum" if is_min_max[site] else "order_quantity"] = int(lots[item, site])
+            _set_levels(row_of(item, site), stock=int(table.stock[item, site]))

@@ -35,6 +35,15 @@ def _cuts_queues_short(network: Network) -> bool:
     return any(time.distribution != "exponential" for time in times)
 
 
+def _shares_uneven_times(network: Network) -> bool:
+    shops = [(site.repair_servers, site.lead_time) for site in network.sites]
+    shops += [(site.repair.servers, site.repair.lead_time) for site in network.sites if site.repair]
+    return any(
+        (servers or 0) > 1 and time.cv and time.distribution != "exponential"
+        for servers, time in shops
+    )
+
+
 def _overloads_servers(network: Network) -> bool:
     if not _has_servers(network).any():
         return False
@@ -55,6 +64,10 @@ IGNORED: tuple[Feature, ...] = (
     features.trait(
         "limited repair servers whose times are not exponential, where not all demand waits",
         _cuts_queues_short,
+    ),
+    features.trait(
+        "several repair servers whose times are neither exponential nor constant",
+        _shares_uneven_times,
     ),
     features.lender_rule,
     features.trait(

@@ -54,6 +54,8 @@ class Search:
         self.measured = self.kept.at(slice(0))
         """The latest come first."""
         self._is_corrected = np.zeros((self.items, MODES, 1), bool)
+        self.best: Ints | None = None
+        """The cheapest plan so far that is within the limits."""
         self.bound: float | None = None
         """No plan within the last limits costs less, if the pricer is right."""
         self.relaxed: float | None = None
@@ -102,7 +104,7 @@ class Search:
         self.limits = limits
         self.deadline = deadline
         self.bound = self.relaxed = None
-        self.best: Ints | None = None
+        self.best = None
         last = self._new_pool()
         self._offer(last)
         if not len(limits) or not self.pricer.effort:

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from analytic.optimize.tables.arrays import Layout, Tables
-from analytic.optimize.tables.shelves import Shelves
+from analytic.optimize.tables.shelves import Promises, Shelves
 from scenarios.network import NOBODY
 from scenarios.support.arrays import Floats, Ints, Records
 from scenarios.support.compiling import helper, kernel
@@ -31,8 +31,8 @@ NEED_NOT_WAIT = np.False_
 
 
 @kernel
-def fill(layout: Layout, shelves: Shelves, tables: Tables, to_clear: Floats) -> None:
-    """`to_clear` is `Network.time_to_clear`. A shelf may end with fewer steps than its room."""
+def fill(layout: Layout, shelves: Shelves, tables: Tables, promises: Promises) -> None:
+    """A shelf may end with fewer steps than it had room for."""
     waits = shelves.times.shape[2]
     room = np.zeros((PROGRESS + 1, shelves.figures["count"].max()))
     beyond = np.zeros((waits, shelves.figures["steps"].max()))
@@ -54,13 +54,18 @@ def fill(layout: Layout, shelves: Shelves, tables: Tables, to_clear: Floats) -> 
                 if len(tables.loss):
                     time = times[wait] + (extra * chances).sum()
                     _enter_loss(shelf, levels, time, work, tables, wait)
-                if number >= len(to_clear):
+                if number >= promises.still_out.shape[1]:
                     continue
                 for group in range(tables.late.shape[1]):
-                    if to_clear[number, group] < np.inf:
-                        left = times[wait] - max(to_clear[number, group], 0.0)
-                        _work_out(shelf, sizes, left, extra, chances, MUST_WAIT, work)
-                        _enter_late(shelf, levels, work, tables, group, wait)
+                    left = promises.still_out[item, number, group, wait]
+                    come_in = promises.come_in[item, number, group, wait]
+                    own_is_out = promises.own_is_out[item, number, group, wait]
+                    if math.isnan(left):
+                        continue
+                    _work_out(shelf, sizes, left, extra, chances, MUST_WAIT, work)
+                    if come_in > 0:
+                        _overtake(shelf, sizes, come_in, own_is_out, levels, work)
+                    _enter_late(shelf, levels, work, tables, group, wait)
                 if site.supplies:
                     grid = shelves.waits[item, number]
                     for below in range(waits):
@@ -172,6 +177,30 @@ def _work_out(
 
 
 @helper
+def _overtake(
+    shelf: Records, sizes: Floats, come_in: float, own_is_out: float, levels: Ints, work: Floats
+) -> None:
+    """Change SHORT at these levels: the unit's own order may have come in, and later ones too."""
+    count = work.shape[1]
+    more = 0.0  # the chance that more than this level is missing
+    still_short = 0.0  # the same, less the units behind this one in its order
+    for level in range(count - 1, -1, -1):
+        still_short += (more - still_short) / shelf.lump
+        work[OWED, level] = own_is_out * work[SHORT, level] + (1 - own_is_out) * still_short
+        more += work[MISSING, level]
+    _demand(shelf, sizes, come_in, work[DEMAND])
+    for step in range(shelf.steps):
+        level = min(levels[step], count - 1)
+        work[SHORT, level] = 0.0
+        to_come = 1.0
+        for units in range(count - level):
+            work[SHORT, level] += work[DEMAND, units] * work[OWED, level + units]
+            to_come -= work[DEMAND, units]
+            if to_come < NEGLIGIBLE:
+                break
+
+
+@helper
 def _behind(sizes: Floats, missing: Floats, level: int) -> float:
     """The mean units by which a demand exceeds the stock, where there is some."""
     larger = 0.0
@@ -195,9 +224,9 @@ def _choose_levels(
     work: Floats,
     levels: Ints,
 ) -> None:
-    """Every level from the least; if there is no room, closest where the share short changes."""
+    """Every level from the least; if many lack room, closest where the share short changes."""
     count = work.shape[1]
-    if shelf.least + shelf.steps >= count or shelf.steps == 1:
+    if shelf.least + shelf.steps >= count or shelf.steps <= 2:
         for step in range(shelf.steps):
             levels[step] = shelf.least + step
         return

@@ -229,7 +229,7 @@ def _best_at(item: Item, site: int, thorough: Flag, best: float) -> float:
     return best
 
 
-@helper
+@inlined
 def _value(item: Item, site: int) -> float:
     """After a change at one site."""
     if stands_alone(item.layout, item.work, site):
@@ -269,7 +269,7 @@ def _slide(item: Item, site: int, step: int, value: float, moves: Flag) -> tuple
     """Go on from this step in growing strides while that helps. An unknown value is infinite."""
     own = item.work.sites[site]
     last = item.tables.shelves[item.work.totals[0].item, site].steps - 1
-    start = step
+    may_turn = True
     stride = 0 if value == np.inf else 1
     while True:
         own.step = min(max(step + stride, 0), last)
@@ -281,11 +281,13 @@ def _slide(item: Item, site: int, step: int, value: float, moves: Flag) -> tuple
                 return step, value
         elif _is_better(trial, value):
             step, value = own.step, trial
+            may_turn = abs(stride) > 1  # a long stride may have passed the best
             stride *= 2
         elif abs(stride) > 1:
             stride = 1 if stride > 0 else -1
-        elif stride > 0 and step == start:
-            stride = -1
+        elif may_turn:
+            stride = -stride
+            may_turn = False
         else:
             return step, value
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import gammaln, pdtr
 
 from analytic.numerics.echelon.sizes import size_chances
+from analytic.numerics.tails import tail
 from analytic.optimize.tables.arrays import SHELF
 from scenarios.model import distributions
 from scenarios.network import NOBODY
@@ -239,3 +240,33 @@ def _sizes(points: StockPoints, shelves: int) -> Floats:
     for (item, site), own_chances in chances.items():
         table[item, site, : len(own_chances)] = own_chances
     return table
+
+
+class Promises(NamedTuple):
+    """How things stand when a unit's response time ends, by [item, site, class, wait].
+
+    Where lead times vary, a later order may come in first and serve the unit.
+    """
+
+    still_out: Floats  # the earlier orders that are, as so much time of demand; NaN if no promise
+    come_in: Floats  # the later orders that have, likewise
+    own_is_out: Floats  # the chance
+
+    @classmethod
+    def of(cls, points: StockPoints, shelves: Shelves) -> "Promises":
+        """With lots or repairs, the extra time of the shelves stands for the varying."""
+        allowed = np.maximum(points.time_to_clear, 0.0)[..., None]
+        left = shelves.times[:, : points.size, None] - np.where(np.isinf(allowed), np.nan, allowed)
+        found = cls(left, np.zeros_like(left), np.ones_like(left))
+        for number, site in enumerate(points.sites):
+            mean = points.lead_time[:, number]
+            own = (points.lot[:, number] == 1) & (mean > 0) & (points.repair_share[number] == 0)
+            if site.lead_time.cv and np.isfinite(left[own, number]).any():
+                means = mean[own, None, None]
+                to_come = np.nan_to_num(left[own, number]) / means
+                past = tail(site.lead_time, (1 - to_come).ravel())  # its mean is 1
+                overrun = means * past.overrun.reshape(to_come.shape)
+                found.come_in[own, number] = np.maximum(overrun - means * to_come, 0)
+                found.own_is_out[own, number] = past.chance.reshape(to_come.shape)
+                left[own, number] = overrun + 0 * left[own, number]
+        return found

@@ -7,7 +7,7 @@ import numpy as np
 from analytic.optimize.policies import STOCK, TAKES_PART, URGENT, Freedom
 from analytic.optimize.tables import building
 from analytic.optimize.tables.arrays import LINK, NO_POOL, SITE, STREAM, TERM, Layout, Tables
-from analytic.optimize.tables.shelves import Shelves, pools_of, shelves_of
+from analytic.optimize.tables.shelves import Promises, Shelves, pools_of, shelves_of
 from scenarios.model import keys_in_use
 from scenarios.network import NOBODY, SLACK
 from scenarios.stock_points import StockPoints
@@ -65,7 +65,10 @@ class Tabling:
         level = np.hstack(levels)
         figures["least"] = np.maximum(level - 1, 0)
         figures["steps"] = level - figures["least"] + 1
-        figures["count"] = np.minimum(level + 1, 2 * figures["count"])
+        highest = level
+        if np.isfinite(self.points.time_to_clear).any():  # orders that overtake add to the level
+            highest = np.maximum(level, figures["count"])
+        figures["count"] = np.minimum(highest + 1, 2 * figures["count"])
         return np.asarray(figures["steps"][:, : stock.shape[1]] - 1)
 
     def filled(self, most_steps: int, weights: Floats) -> tuple[Layout, Tables]:
@@ -97,7 +100,7 @@ class Tabling:
             late=np.zeros((rows, late_classes, self.waits), np.float32),
             delays=np.zeros((delays, self.waits), np.float32),
         )
-        building.fill(layout, shelves, tables, points.time_to_clear)
+        building.fill(layout, shelves, tables, Promises.of(points, shelves))
         return layout, tables
 
     def _layout(self) -> Layout:
@@ -179,7 +182,8 @@ def is_exact(points: StockPoints) -> Bools:
 
     has_whole_lots = is_constant & is_geometric & (points.stock - points.lot >= -1) & asked.any(-1)
     when_waiting = (points.lot == 1) | has_whole_lots
-    when_waiting &= is_constant | ~np.isfinite(points.time_to_clear).any(-1)
+    is_timed = is_constant | (np.array(is_geometric) & (points.repair_share == 0))
+    when_waiting &= is_timed | ~np.isfinite(points.time_to_clear).any(-1)
     when_waiting &= is_single | (points.repair_share == 0)
     return np.asarray(((waits & when_waiting) | (loses & is_single & (points.lot == 1))).all(-1))
 

@@ -54,7 +54,7 @@ def read_as_totals(
     cause = "--period is day" if is_told else "the quantities look like counts of single demands"
     notes.append(
         f"no item has two rows on one day and {cause}, so each row is taken as the total of its "
-        "day and is split into orders; rows with their own times of day would stay whole"
+        "day and is split into orders; rows at different times of day would stay whole"
     )
     size = np.where(are_counts, 1.0, rows.geometric_size())
     return DailyTotals(rows.units, rows.mean_over_all_days, size)

@@ -28,9 +28,10 @@ LEAST_DEMANDS = 500
 """The first run shares out the former by the items' importance, and gives each the latter too."""
 FOR_CORRECTING = 0.15
 """A plan that is surely missed is mended once its shortfalls are known to within this share."""
-TOO_FAST = 0.01
-"""An item whose shortest run takes this share of the budget counts with exact figures, if any."""
-BY_FORMULA = "too fast to be simulated, so it counts with its exact figures"
+LONG_WARM_UP = 1_000_000
+LONG_RUN = 20_000_000
+"""An item that needs more demands than either counts with its exact figures, if it has them."""
+BY_FORMULA = "too long to be simulated, so it counts with its exact figures"
 
 
 class Checker:
@@ -74,7 +75,9 @@ class Checker:
             )
             if longer is None:
                 return verdict
-            self.demands = longer
+            self.demands = np.where(
+                spent > 0, longer, self.demands if self.demands is not None else 0
+            )
 
     def _first_demands(self, importance: Floats) -> Ints | None:
         """A plan that is far off shows that early, so it starts with less than the last took."""
@@ -103,7 +106,7 @@ class Checker:
             seeded = replace(self.settings, seed=self.settings.seed + number * SEED_STEP)
             records = items.references(scenario, Task([], SIMULATION, settings=seeded), batch)
         else:
-            found = self._too_fast(scenario)
+            found = self._by_formula(scenario)
             demands = np.where([name in found for name in scenario.items.rows], 0, self.demands)
             task = Task([], SIMULATION, settings=self.settings)
             found |= {
@@ -113,30 +116,34 @@ class Checker:
         return items.reference(self.shared.network, records, self.settings.seed), records
 
     def _one_item(self, scenario: Scenario, number: int) -> ItemRecord:
+        if exact := self._by_formula(scenario):
+            return exact[scenario.name]
         settings = replace(self.settings, seed=self.settings.seed + number * SEED_STEP)
         if self.demands is not None:
             settings = sized(settings, int(self.demands[0]))
         run = runs.simulate(Network(scenario), settings)
         return ItemRecord(scenario.name, self.shared.row_demand[0], Outcome.REFERENCE, run)
 
-    def _too_fast(self, scenario: Scenario) -> dict[str, ItemRecord]:
+    def _by_formula(self, scenario: Scenario) -> dict[str, ItemRecord]:
         """The records of the items that need not be simulated, by name."""
+        if self.demands is None:
+            return {}
         parts = scenario.items
-        names = list(parts.rows)
-        is_fast = self._shortest > TOO_FAST * BUDGET["compiled"]
-        places = {names[item]: item for item in np.flatnonzero(is_fast).tolist()}
+        names = list(parts.rows) or [scenario.name]
+        is_long = (self._shortest > LONG_WARM_UP) | (self.demands > LONG_RUN)
+        places = {names[item]: item for item in np.flatnonzero(is_long).tolist()}
         if not places:
             return {}
-        fast = parts.with_rows({name: parts.rows[name] for name in places})
-        predicted = self.pricer.predict(fast, replace(self.batch, checkpoint=None))
+        if parts:
+            scenario = parts.with_rows({name: parts.rows[name] for name in places})
+        predicted = self.pricer.predict(scenario, self.batch)
         found = {}
-        for name, figures in predicted.items.items():
-            if predicted.origins[name].kind is Kind.EXACT:
+        for name, item in places.items():
+            if predicted.origins.get(name, predicted.origin).kind is Kind.EXACT:
+                figures = predicted.items.get(name, predicted.figures)
                 exact = replace(figures, half_width=np.zeros_like(figures.value))
                 run = Run(SIMULATION, exact, notes=(BY_FORMULA,))
-                found[name] = ItemRecord(
-                    name, self.shared.row_demand[places[name]], Outcome.REFERENCE, run
-                )
+                found[name] = ItemRecord(name, self.shared.row_demand[item], Outcome.REFERENCE, run)
         return found
 
 

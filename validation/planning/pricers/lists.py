@@ -150,13 +150,12 @@ class TabledList(TablePricer, _List):
 
 def _is_faithful(table: StockPoints, may_rush: bool) -> bool:
     """Whether the tables are right for every policy, but for the grid of waits at a supplier."""
-    is_plain = not table.batched and not table.has_suppliers and (table.sizes.mean == 1).all()
-    if may_rush and not is_plain:
+    is_plain = not table.has_suppliers and (table.sizes.mean == 1).all()
+    if table.batched or (may_rush and not is_plain):  # a reorder point may lie below our lowest
         return False
-    all_wait = (table.backorders | (table.demand == 0)).all()
-    return bool(
-        tabling.is_exact(table).all() or (tabling.covers(table) and all_wait and not table.batched)
-    )
+    if not table.has_suppliers:
+        return bool(tabling.is_exact(table).all())
+    return bool(tabling.covers(table) and (table.backorders | (table.demand == 0)).all())
 
 
 def _is_large(table: StockPoints) -> bool:
