@@ -192,33 +192,36 @@ def replay(against):
 
 
 PLANNING = {
-    "evaluate 5,000 items": ("evaluated({})", 5_000),
-    "plan 5,000 items at one store": ("planned({})", 5_000),
-    "with a history": ("planned({}, with_history=True)", 5_000),
-    "with a central warehouse and five others": ("planned({}, depot())", 5_000),
-    "with laterals too": ("planned({}, depot(laterals=True))", 5_000),
+    "evaluate 5,000 items": "evaluated(5_000)",
+    "plan 5,000 items at one store": "planned(5_000)",
+    "with a history": "planned(5_000, with_history=True)",
+    "with a central warehouse and five others": "planned(5_000, depot())",
+    "with laterals too": "planned(5_000, depot(laterals=True))",
 }
 UNRIVALLED = {
-    "100,000 items at one store, on two cores": "planned(100_000, workers=2)",
+    "100,000 items at one store": "planned(100_000)",
     "ten items at fifty sites with laterals": "planned(10, depot(50, True), verify=False)",
     "without laterals": "planned(10, depot(50), verify=False)",
     "the same at five sites": "planned(10, depot(5), verify=False)",
 }
 
 
+def processor_seconds(code, checkout=HERE.parent):
+    """Those of the code itself, once all is loaded, and the process's peak memory in MB."""
+    with tempfile.NamedTemporaryFile("r") as file:
+        clock = "import time\nplanned(101, depot(), verify=False)\nstart = time.process_time()"
+        save = f"open({file.name!r}, 'w').write(str(time.process_time() - start))"
+        _, memory = in_a_process(f"{clock}\n{code}\n{save}", checkout)
+        return float(file.read()), memory
+
+
 def planning(against):
-    for name, (code, count) in PLANNING.items():
-        in_a_process(code.format(101))  # compiles
-        seconds, _ = in_a_process(code.format(count))
-        yield f"{name}, seconds", seconds
-        if against:
-            in_a_process(code.format(101), against)
-            theirs, _ = in_a_process(code.format(count), against)
-            yield f"{name}, over the other's seconds", seconds / theirs
-    for name, code in UNRIVALLED.items():
-        seconds, memory = in_a_process(code)
+    for name, code in (PLANNING | UNRIVALLED).items():
+        seconds, memory = processor_seconds(code)
         yield f"{name}, seconds", seconds
         yield f"{name}, MB", memory
+        if against and name in PLANNING:
+            yield f"{name}, over the other's", seconds / processor_seconds(code, against)[0]
 
 
 SECTIONS = {
