@@ -274,3 +274,17 @@ def test_a_response_time_leaves_the_other_figures_exact():
     assert 1 - result.value("backorder_fraction") < result.value("on_time_fraction") < 1
     assert result.half_width("on_time_fraction") > 0
     assert "the rest is exact" in result.notes[0]
+
+
+def test_a_site_with_batches_and_no_demand_keeps_its_top_level():
+    site = {"reorder_point": 0, "order_quantity": 10, "demand": 0, "stockout": "backorder"}
+    scenario = {"warehouses": {"A": site | {"lead_time": {"distribution": "constant", "mean": 5}}}}
+    for method in ("auto", "axsater", "layered"):
+        assert sparesim.evaluate(scenario, method).value("on_hand") == pytest.approx(10)
+
+
+def test_layered_says_that_split_lumps_make_it_too_late():
+    site = {"stock": 10, "demand": 0.4, "demand_size": 2, "lead_time": 12, "response_time": 3}
+    site |= {"stockout": "backorder", "repair": {"share": 0.6, "lead_time": 2}}
+    notes = sparesim.evaluate({"warehouses": {"A": site}}, "layered").notes
+    assert any("late can be far too high" in note for note in notes)

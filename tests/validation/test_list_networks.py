@@ -334,3 +334,22 @@ def test_an_item_without_demand_keeps_no_batch():
     plan = optimize({"targets": {"fill_rate": 0.95}, "warehouses": {"A": PLANT}}, table)
     assert plan.stock.after.iloc[2] == 0
     assert not plan.bound_is_proven  # a reorder point below -1 could be cheaper
+
+
+def test_a_plan_names_the_items_whose_stockout_rule_it_changes():
+    site = PLANT | {"stockout": "emergency", "times": {"emergency": 1}, "costs": {"emergency": 1e4}}
+    network = {"targets": {"waiting_time": 0.005}, "warehouses": {"A": site}}
+    plan = optimize(network, THREE)
+    assert plan.predicted.value("emergency_fraction") == 0
+    assert any("emergency shipments for 3 of the items (a, b, c)" in note for note in plan.notes)
+    assert not any("counts on" in note for note in optimize(network, THREE, decide="stock").notes)
+
+
+def test_a_users_method_need_give_no_cost_for_a_list():
+    def erlang(scenario):
+        site = scenario.warehouses["A"]
+        on_order = stats.poisson(site.total_demand * site.lead_time.mean)
+        return {"fill_rate": {"A": 1 - on_order.pmf(site.stock) / on_order.cdf(site.stock)}}
+
+    network = {"targets": {"fill_rate": 0.97}, "warehouses": {"A": {"lead_time": 1 / 6}}}
+    assert optimize(network, THREE, erlang).cost == pytest.approx(optimize(network, THREE).cost)

@@ -9,17 +9,19 @@ from analytic.method import Method, spread_over_lenders
 from scenarios.measures.figures import figures_of
 from scenarios.measures.metrics import SHARES
 from scenarios.measures.rows import layout_of
+from scenarios.measures.scales import row_demand
 from scenarios.measures.tally import Tally, tally_from_shares
 from scenarios.model.sites import ALL
 from scenarios.network import Network
 from scenarios.scenario import Scenario
 from scenarios.support.arrays import Floats, ratio
-from scenarios.support.errors import MethodError
+from scenarios.support.errors import MethodError, located
 from validation.lists import items
+from validation.lists.records import ItemRecord, Outcome
 from validation.running import runs
 from validation.running.batch import Batch
 from validation.running.runs import AnyMethod, Run
-from validation.studies.study import Task, portable
+from validation.studies.study import Task
 
 
 def evaluate(network: Network, method: AnyMethod) -> Run:
@@ -90,11 +92,19 @@ def predict(scenario: Scenario, method: AnyMethod, batch: Batch) -> Run:
     """What the method says of a scenario, with one item or many."""
     if not scenario.items:
         return evaluate(Network(scenario), method)
-    task = Task(portable([method]), None)
-    if isinstance(method, Method) and NAMED.get(method.name) is not method:
+    if not isinstance(method, Method):  # what it leaves out is worked out item by item
+        records = [_record(name, Network(item), method) for name, item in scenario.items.items()]
+        return items.combined(Network(scenario.items.network), records, gap=None)
+    task = Task([method.name], None)
+    if NAMED.get(method.name) is not method:
         task = _UnregisteredTask([method.name], None, method=method)
     _, (run,) = items.run(scenario, task, batch)
     return run
+
+
+def _record(name: str, network: Network, method: AnyMethod) -> ItemRecord:
+    with located(f"item {name!r}"):
+        return ItemRecord(name, row_demand(network), Outcome.DONE, evaluate(network, method))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,7 +13,7 @@ from scenarios.scenario import Scenario
 from scenarios.support import clock
 from scenarios.support.errors import InputError
 from sim.estimation.settings import Settings
-from validation.planning import pricers, refining, screening
+from validation.planning import pricers, refining, routes, screening
 from validation.planning.bounding import Bound
 from validation.planning.checking import advice, rounds
 from validation.planning.checking.checker import Checker
@@ -65,7 +65,8 @@ class Planner:
             outcome.today = searcher.pricer.predict(screened, self.batch)
         outcome.bound = bound and bound.for_plan(searcher.pricer, outcome.plan, outcome.predicted)
         outcome.seconds = seconds
-        outcome.notes = [*notes, *searcher.notes, *outcome.notes, *self.memory.notes]
+        changes = routes.notes_on_changes(screened, outcome.scenario)
+        outcome.notes = [*notes, *searcher.notes, *changes, *outcome.notes, *self.memory.notes]
         return outcome
 
     def _searcher(self, screened: Scenario, share: float) -> Searcher:

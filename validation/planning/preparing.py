@@ -19,6 +19,10 @@ from validation.planning.writing import SiteRow, complete, set_stock
 
 TABLE_ITEMS = 1_000
 """The most in one table. Threads share out the tables, and Ctrl-C is seen between them."""
+ECONOMIC_LOTS = (
+    "the order sizes are economic order quantities, set before the stock; "
+    "other sizes may be some percent cheaper"
+)
 RowOf = Callable[[int, int], SiteRow]
 """Gives the row to change, by an item's place in its table and the site."""
 
@@ -73,7 +77,10 @@ def prepared(scenario: Scenario, targets: list[Target], decide: Sequence[str]) -
         scenario = scenario.items.with_rows({**given, **changed})
         tables = StockPoints.of(scenario, TABLE_ITEMS)
     shared = SharedTargets(tables, targets, budget)
-    items = Prepared(scenario, tables, decide, shared, _notes(no_laterals, no_emergencies))
+    notes = _notes(no_laterals, no_emergencies)
+    if set(LOT_DECISIONS) & set(decide):
+        notes.append(ECONOMIC_LOTS)
+    items = Prepared(scenario, tables, decide, shared, notes)
     _check_budget(items)
     return items
 

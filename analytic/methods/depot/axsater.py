@@ -95,6 +95,8 @@ def solve(network: Network) -> Solution:
         np.arange(stock - quantity + 1, stock + 1)
         for stock, quantity in zip(network.stock, network.quantity, strict=True)
     ]
+    for site in np.flatnonzero(network.never_orders):
+        positions[site] = network.lowest_position[[site]].astype(np.int64)
     backordered = np.zeros(network.size)
     for group in network.groups():
         load = float(demand[group] @ lead_time[group])

@@ -102,7 +102,7 @@ SUPPLIED_LENDERS = (
     "and their waits, can be far off"
 )
 LOST_WITH_BATCHES = (
-    "with batches or min/max, where not all demand waits, shortages can be a third off"
+    "with batches or min/max, where not all demand waits, shortages can be off by half or more"
 )
 DIRECT = "the shortages that no direct shipment covers, and their waits, can be far off"
 UNEQUAL_ORDERS = (
@@ -112,6 +112,9 @@ UNEQUAL_ORDERS = (
 SPLIT_PACKS = (
     "packs that split between repair and order are only roughly known where not all demand waits "
     "at its own site"
+)
+SPLIT_AND_LATE = (
+    "with lumps that split between repair and order, the share that is late can be far too high"
 )
 
 
@@ -127,6 +130,7 @@ def notes_on(tree: Tree) -> tuple[str, ...]:
         DIRECT: network.ships_direct and network.has_suppliers,
         UNEQUAL_ORDERS: _has_unequal_orders(tree),
         SPLIT_PACKS: (level.stretched & splits & (level.sizes[:, 1] == 0)).any(),
+        SPLIT_AND_LATE: splits.any() and np.isfinite(network.time_to_clear).any(),
     }
     return tuple(note for note, applies in doubts.items() if applies)
 
