@@ -3,8 +3,8 @@
     python benchmarks/intervals.py [RUNS]
 
 Each network is simulated on many seeds. The truth is the mean of all those runs, and the right
-half-width is 1.96 times their standard deviation. Figures are grouped by the stockouts that one
-run meets, counted as the square of the shortfall over its standard deviation with plain counts.
+half-width is 1.96 times their standard deviation. Figures are grouped by their events: the units
+that go short in one run, in the mean.
 """
 
 import sys
