@@ -87,6 +87,7 @@ def undecided(rows: pd.DataFrame, tolerance: Tolerance, has_length: bool) -> lis
     networks = [rows[key] for key in ("method", "instance") if key in rows]
     has_failed = (rows.verdict == "fail").groupby(networks).transform("any").astype(bool)
     is_open = (rows.verdict == "undecided") & rows.metric.isin(tolerance.by_shortfall)
+    failing = set(rows.method[has_failed])
     rows = shortfalls.as_figures(rows[is_open & ~has_failed])
     figures = (rows[key].to_numpy(float) for key in ("value", "reference", "reference_half_width"))
     value, reference, noise = figures
@@ -99,8 +100,9 @@ def undecided(rows: pd.DataFrame, tolerance: Tolerance, has_length: bool) -> lis
         rarest = own.loc[[(own.reference / own.reference_half_width).idxmin()]]
         (row,) = rarest.itertuples()
         cause = "too rare" if row.reference_half_width > row.allowed else "too near its limit"
+        verdict = "fails on some instances, and on others " if method in failing else ""
         lines.append(
-            f"{method} is undecided: the shortfall of {_where(rarest)} is {cause} for this run, at "
+            f"{method} {verdict}is undecided: the shortfall of {_where(rarest)} is {cause} for this run, at "
             f"{row.value:.3g} against {_with_noise(row.reference, row.reference_half_width)}. "
             f"Raise `{option}`, or give {row.metric} a tolerance of its own."
         )
