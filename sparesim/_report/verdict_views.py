@@ -102,8 +102,9 @@ def undecided(rows: pd.DataFrame, tolerance: Tolerance, has_length: bool) -> lis
         cause = "too rare" if row.reference_half_width > row.allowed else "too near its limit"
         verdict = "fails on some instances, and on others " if method in failing else ""
         lines.append(
-            f"{method} {verdict}is undecided: the shortfall of {_where(rarest)} is {cause} for this run, at "
-            f"{row.value:.3g} against {_with_noise(row.reference, row.reference_half_width)}. "
+            f"{method} {verdict}is undecided: the shortfall of {_where(rarest)} is {cause} for "
+            f"this run, at {row.value:.3g} against "
+            f"{_with_noise(row.reference, row.reference_half_width)}. "
             f"Raise `{option}`, or give {row.metric} a tolerance of its own."
         )
     return lines
