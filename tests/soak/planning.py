@@ -245,7 +245,7 @@ def plan_many_sites(job):
 
 KINDS = [
     Kind("plan-few-items", partial(plan_for_service, 1, 3), jobs=30, in_slice=4, seconds=20),
-    Kind("plan-many-items", partial(plan_for_service, 4, 100), jobs=20, in_slice=2, seconds=30),
+    Kind("plan-many-items", partial(plan_for_service, 4, 300), jobs=20, in_slice=2, seconds=30),
     Kind("plan-budget", plan_for_budget, jobs=8, in_slice=1, seconds=30),
     Kind("plan-bulk-item", plan_with_a_bulk_item, jobs=2, in_slice=1, seconds=15),
     Kind("plan-holds-store", partial(plan_network, "store"), jobs=4, in_slice=1),

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from scipy.optimize import LinearConstraint, milp
 
 import sparesim
 from sparesim import InputError
@@ -353,3 +354,30 @@ def test_a_users_method_need_give_no_cost_for_a_list():
 
     network = {"targets": {"fill_rate": 0.97}, "warehouses": {"A": {"lead_time": 1 / 6}}}
     assert optimize(network, THREE, erlang).cost == pytest.approx(optimize(network, THREE).cost)
+
+
+def test_a_lender_that_gets_an_unlisted_item_sooner_is_named():
+    network = {
+        "targets": {"waiting_time": 0.2},
+        "defaults": ROUTES | {"lead_time": 5, "stockout": "backorder"},
+        "warehouses": {"A": {}, "B": {}},
+    }
+    row = {"item": ["pump"], "warehouse": "B", "demand": 0.1, "lead_time": 120, "holding": 1}
+    assert any(
+        "shorter than the item's own" in n for n in optimize(network, pd.DataFrame(row)).notes
+    )
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_cheap_items_make_up_for_the_coarse_steps_of_dear_ones(seed):
+    rng = np.random.default_rng(seed)
+    demand = np.exp(rng.uniform(np.log(0.01), np.log(10), 120))
+    holding = np.exp(rng.uniform(np.log(1e-4), np.log(100), 120))
+    table = pd.DataFrame({"item": range(120), "demand": demand, "holding": holding})
+    network = {"targets": {"fill_rate": 0.99}, "warehouses": {"A": PLANT | {"lead_time": 1}}}
+
+    item, stock = np.indices((120, 30)).reshape(2, -1)
+    unfilled = demand[item] * stats.poisson.sf(stock - 1, demand[item]) / demand.sum()
+    rows = [LinearConstraint(1e4 * unfilled, ub=100), LinearConstraint(item == np.c_[:120], 1, 1)]
+    least = milp(holding[item] * stock, constraints=rows, integrality=1).fun
+    assert optimize(network, table).cost == pytest.approx(least, rel=1e-3)

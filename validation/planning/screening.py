@@ -274,24 +274,32 @@ class _Draft:
 def _fill_lead_times(tables: list[StockPoints], draft: _Draft) -> list[str]:
     """A lender at which an item is not listed must not become a source that takes no time."""
     is_filled = np.zeros(len(draft.names), bool)
+    is_quicker = is_filled.copy()
     for table in tables:
         is_warehouse = np.arange(table.size) < len(draft.network.warehouses)
         for lender in sorted({name for site in table.sites for name in site.ask}):
             s = table.number[lender]
-            longest = table.lead_time[:, is_warehouse & (table.supplier == table.supplier[s])].max(
-                1
-            )
+            peers = is_warehouse & (table.supplier == table.supplier[s])
+            longest = table.lead_time[:, peers].max(1)
             is_idle = ~table.supplies[s] & ~table.demand[:, s].any(-1)
-            lacks = is_idle & (table.lead_time[:, s] == 0) & (longest > 0)
-            for item, time in zip(table.items[lacks], longest[lacks].tolist(), strict=True):
-                if "lead_time" not in draft.rows[draft.names[item]].get(lender, {}):
-                    draft.fill(item, lender, "lead_time", time)
+            for row in np.flatnonzero(is_idle & (table.lead_time[:, s] < longest)).tolist():
+                item = table.items[row]
+                if "lead_time" in draft.rows[draft.names[item]].get(lender, {}):
+                    continue
+                if table.lead_time[row, s]:
+                    is_quicker[item] = True
+                else:
+                    draft.fill(item, lender, "lead_time", float(longest[row]))
                     is_filled[item] = True
-    if not is_filled.any():
-        return []
+    taken = {
+        "the item's longest at the other warehouses is taken": is_filled,
+        "the scenario's is taken, which is shorter than the item's own elsewhere, so the plan may "
+        "count on stock there; list the item at those lenders, with its lead time": is_quicker,
+    }
     return [
-        f"no lead time at some lenders for {_counted(_named(draft.names, is_filled))}: the item's "
-        "longest at the other warehouses is taken"
+        f"no lead time at some lenders for {_counted(_named(draft.names, items))}: {words}"
+        for words, items in taken.items()
+        if items.any()
     ]
 
 

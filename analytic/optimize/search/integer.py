@@ -27,18 +27,31 @@ MAGNIFIED = 1e3
 """Uses and costs are multiplied by this, so that the solver's tolerance is a billionth of them."""
 
 
-def candidates(pool: Pool, plan: Ints, prices: Floats, gap: float) -> Ints:
-    """The columns within the gap that no other matches on everything, the most promising first."""
+def candidates(pool: Pool, plan: Ints, prices: Floats, gap: float, grain: float) -> Ints:
+    """The columns within the gap that no other matches on everything, the most promising first.
+
+    The fine steps of cheap items would crowd out the others. So with a `grain`, an item has only
+    one column for each such step in cost, and those count most that lose least for their size.
+    """
     reduced = pool.reduced_costs(prices)
-    within = np.flatnonzero(reduced <= gap)
-    within = within[np.argsort(reduced[within], kind="stable")][: 4 * MOST_COLUMNS + len(plan)]
-    within = np.setdiff1d(within, plan, assume_unique=True)[: 4 * MOST_COLUMNS]
+    within = np.setdiff1d(np.flatnonzero(reduced <= gap), plan)
+    within = within[np.argsort(reduced[within], kind="stable")]
+    if grain:
+        item = pool.columns.item[within]
+        change = pool.cost[within] - pool.cost[plan[item]]
+        steps = np.trunc(change / grain)
+        _, best = np.unique(np.column_stack([item, steps]), axis=0, return_index=True)
+        best = best[steps[best] != 0]
+        within = within[
+            best[np.argsort(reduced[within[best]] / np.abs(change[best]), kind="stable")]
+        ]
+    within = within[: 4 * MOST_COLUMNS]
     item = pool.columns.item[within]
     is_beaten = np.zeros(len(within), bool)
     for own in np.unique(item).tolist():
         places = np.flatnonzero(item == own)
         figures = np.column_stack([pool.cost[within[places]], pool.use[within[places]]])
-        # A column that is better on everything has the lower reduced cost, and so comes first.
+        # A column that is better on everything has the lower reduced cost, and mostly comes first.
         is_beaten[places] = np.tril((figures <= figures[:, None]).all(-1), -1).any(1)
     return np.asarray(within[~is_beaten][:MOST_COLUMNS])
 

@@ -36,6 +36,11 @@ KEPT_COLUMNS = 8
 """Of each item, from one plan to the next."""
 WALK = 3
 """The walk to nearby columns passes those so many gaps dearer, as better ones may lie behind."""
+FEW_TARGETS = 4
+GRAINS = (1 / 8, 1 / 64, 0)
+"""Shares of the gap; see `integer.candidates`. With more targets, each try takes too long."""
+OTHER_PRICES = (0.5, 0.7, 0.85, 1.2, 1.4, 2)
+"""Where a dear item takes a step, the others make up for it, as at such multiples of the prices."""
 
 
 class Search:
@@ -290,16 +295,26 @@ class Search:
     def _choose_among_neighbours(self, plan: Ints) -> None:
         """Walk outward from the best columns and solve the integer problem, while that helps."""
         walked = np.zeros(0, np.int64)
-        while self._gap() > CLOSE and not self._is_late():
-            plan = plan if self.best is None else self.best
-            before = self._cost(self.best)
-            gap = min(self._gap(), 1) * self._cost(plan)
-            walked = self._walk(plan, walked, WALK * gap)
-            others = integer.candidates(self.pool, plan, self.prices, gap)
-            seconds = math.inf if self.best is None else self.deadline - clock.now()
-            self._offer(integer.best_changes(self.pool, plan, others, self.limits, CLOSE, seconds))
+        grains = GRAINS if len(self.limits) <= FEW_TARGETS else GRAINS[-1:]
+        for multiple in OTHER_PRICES if len(grains) > 1 else ():
+            if not self._is_late():
+                self._priced(self.pool.cheapest(multiple * self.prices), multiple * self.prices)
+        before = self._cost(self.best)
+        while True:
+            for grain in grains:
+                if self._gap() <= CLOSE or self._is_late():
+                    return
+                plan = plan if self.best is None else self.best
+                gap = min(self._gap(), 1) * self._cost(plan)
+                walked = self._walk(plan, walked, WALK * gap)
+                others = integer.candidates(self.pool, plan, self.prices, gap, grain * gap)
+                seconds = math.inf if self.best is None else self.deadline - clock.now()
+                self._offer(
+                    integer.best_changes(self.pool, plan, others, self.limits, CLOSE, seconds)
+                )
             if not self._cost(self.best) < (1 - 10 * CLOSE) * before:
                 return
+            before = self._cost(self.best)
 
     def _walk(self, plan: Ints, walked: Ints, reach: float) -> Ints:
         """Add the neighbours of the plan's columns, and then of the cheapest that are within reach.
@@ -307,7 +322,8 @@ class Search:
         Returns the columns whose neighbours are known by now.
         """
         at_once = self.pricer.effort // FEWEST_PASSES // 2
-        ahead = np.setdiff1d(plan, walked)[:BUNDLES]
+        ahead = plan[np.argsort(-self.pricer.unit_cost, kind="stable")[:BUNDLES]]
+        ahead = ahead[~np.isin(ahead, walked)]
         for _ in range(FEWEST_PASSES):
             if self._is_late():
                 break
