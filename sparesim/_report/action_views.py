@@ -121,7 +121,7 @@ class ServiceCurve:
     @property
     def title(self) -> str:
         """What the curve shows, and on what it rests."""
-        title = f"Service against investment, as {self.method} predicts it"
+        title = f"Service against investment, for all sites together, as {self.method} predicts it"
         if self.has_guesses:
             title += ", with the assumed prices too"
         return title
