@@ -8,7 +8,12 @@ import pytest
 from scipy import stats
 
 import sparesim
+from scenarios.measures.figures import Figures
+from scenarios.measures.rows import layout_of
+from scenarios.model.targets import Target
+from scenarios.network import Network
 from sparesim import InputError
+from validation.planning import refining
 from validation.planning.checking.checker import Checker
 from validation.planning.checking.verdict import Verdict
 from validation.running import runs
@@ -53,6 +58,7 @@ def parts(count):
         (0.5, 0.45, True, False),
         (1.04, 0.01, True, True),
         (1.06, 0.01, False, True),
+        (1.06, 0.04, False, True),
         (1.06, 0.05, False, False),
     ],
 )
@@ -182,3 +188,12 @@ def test_the_workers_change_nothing(monkeypatch):
     one, two = (sparesim.optimize(STORE, parts=parts(30), workers=count) for count in (1, 2))
     assert one.scenario == two.scenario
     assert one.targets.equals(two.targets)
+
+
+@pytest.mark.parametrize(("in_favour", "expected"), [(True, 0.91), (False, 0.89)])
+def test_refining_gives_the_benefit_of_the_doubt_only_to_the_plan_in_hand(in_favour, expected):
+    network = Network(sparesim.load({"warehouses": {"A": SITE}}))
+    rows = layout_of(network)
+    figures = Figures(np.full(len(rows), 0.9), half_width=np.full(len(rows), 0.01))
+    judged = refining._judged(network, figures, [Target("A", "all", "fill_rate", 0.9)], in_favour)
+    assert judged[rows.row["A", "all", "fill_rate"]] == pytest.approx(expected)
