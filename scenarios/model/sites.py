@@ -133,6 +133,11 @@ class Site:
     """What one unit is worth."""
 
     @property
+    def has_servers(self) -> bool:
+        """Whether it limits the servers for its orders, or for its repairs on the spot."""
+        return bool(self.repair_servers or (self.repair and self.repair.servers))
+
+    @property
     def total_demand(self) -> float:
         """Units per time unit, over all classes."""
         return sum(self.demand.values())

@@ -149,7 +149,7 @@ def _reviewed(network: Network, site: int, orders: Flow) -> Flow:
 
 def of(network: Network, any_class: bool = False) -> list[Shop]:
     """The shops at which jobs can queue. A user's rule may backorder `any_class`."""
-    if not any(s.repair_servers or (s.repair and s.repair.servers) for s in network.sites):
+    if not any(s.has_servers for s in network.sites):
         return []
     demands = backordered_demands(network, any_class).sum(1)
     needed = list(map(Flow, demands.tolist(), (demands * network.sizes.mean).tolist()))

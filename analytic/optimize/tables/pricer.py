@@ -161,7 +161,7 @@ class TablePricer:
 
 def _freedom(points: StockPoints, decide: Iterable[str]) -> Freedom:
     """Tables cannot tell whether backorders would overload a repair shop, so its rules stay."""
-    has_shops = any(s.repair_servers or (s.repair and s.repair.servers) for s in points.sites)
+    has_shops = any(s.has_servers for s in points.sites)
     return Freedom.of(points, [name for name in decide if name != "stockout" or not has_shops])
 
 

@@ -163,7 +163,7 @@ def most_steps(tablings: Sequence[Tabling]) -> int:
 
 def covers(points: StockPoints) -> bool:
     """Whether the tables heed every key that the items use, if only by an approximation."""
-    has_shops = any(s.repair_servers or (s.repair and s.repair.servers) for s in points.sites)
+    has_shops = any(s.has_servers for s in points.sites)
     is_guarded = points.reserve.any() or points.hold_back.any()
     return not (points.keys - COVERS or has_shops or is_guarded or points.scenario.review)
 

@@ -40,7 +40,7 @@ def _mends(scenario: Scenario, missed: Sequence[Target]) -> list[str]:
     if scenario.targets and scenario.targets.max_investment is not None:
         mends.append("raise max_investment")
     sites = scenario.sites.values()
-    if any(site.repair_servers or (site.repair and site.repair.servers) for site in sites):
+    if any(site.has_servers for site in sites):
         mends.append("add repair servers")
     if any(target.metric != "fill_rate" for target in missed):
         mends.append("shorten the shipping times")

@@ -98,12 +98,12 @@ class Checker:
         number = self.runs
         self.runs += 1
         step = [scenario, number, self.demands]
+        seeded = replace(self.settings, seed=self.settings.seed + number * SEED_STEP)
         if not scenario.items:
-            records = self.memory.records(step, lambda: [self._one_item(scenario, number)])
+            records = self.memory.records(step, lambda: [self._one_item(scenario, seeded)])
             return records[0].run, records
         batch = self.memory.batch(step, self.batch)
         if self.demands is None:
-            seeded = replace(self.settings, seed=self.settings.seed + number * SEED_STEP)
             records = items.references(scenario, Task([], SIMULATION, settings=seeded), batch)
         else:
             found = self._by_formula(scenario)
@@ -115,10 +115,9 @@ class Checker:
             records = [found[name] for name in scenario.items.rows]
         return items.reference(self.shared.network, records, self.settings.seed), records
 
-    def _one_item(self, scenario: Scenario, number: int) -> ItemRecord:
+    def _one_item(self, scenario: Scenario, settings: Settings) -> ItemRecord:
         if exact := self._by_formula(scenario):
             return exact[scenario.name]
-        settings = replace(self.settings, seed=self.settings.seed + number * SEED_STEP)
         if self.demands is not None:
             settings = sized(settings, int(self.demands[0]))
         run = runs.simulate(Network(scenario), settings)

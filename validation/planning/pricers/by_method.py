@@ -98,6 +98,6 @@ def _ample_stock(network: Network) -> int:
     lumpiness = network.sizes.variance_to_mean.max()
     pipeline = network.demand.sum() * network.resupply_time.max()
     ample: int = math.ceil(pipeline + DEVIATIONS * (math.sqrt(pipeline * lumpiness) + lumpiness))
-    if any(site.repair_servers or (site.repair and site.repair.servers) for site in network.sites):
+    if any(site.has_servers for site in network.sites):
         return 100 * ample
     return ample
