@@ -198,20 +198,24 @@ def _alike(usual: Scenario, rows: dict[str, list[Row]]) -> list[list[int]]:
 def _traits(usual: Site, rows: list[Row]) -> Iterator[list[Hashable]]:
     """Lists by item of whatever the items of one table must have in common at a site."""
     for key in set().union(*rows):
-        values: list[Any] = [row.get(key) for row in rows]
-        if key in LEVELS:
-            yield [value is None for value in values]
-        elif key == "costs":
-            for inner in set().union(*filter(None, values)).difference(COSTS):
-                yield [repr((costs or {}).get(inner)) for costs in values]
-        elif key == "stockout":
-            yield [tuple(value) if isinstance(value, dict) else None for value in values]
-        else:
-            given = set(map(type, values)) - {type(None)}
-            if shared := {kind for kind in given if not _is_by_item(usual, key, kind)}:
-                yield [repr(value) if type(value) in shared else None for value in values]
-        if key == "reorder_point":
+        yield from _traits_of_key(usual, key, [row.get(key) for row in rows])
+        if key == "reorder_point":  # one below -1 must be checked against the rest of its row
             yield [repr(row) if row.get(key, 0) < -1 else None for row in rows]
+
+
+def _traits_of_key(usual: Site, key: str, values: list[Any]) -> Iterator[list[Hashable]]:
+    """What no array by item can hold of these values."""
+    if key in LEVELS:
+        yield [value is None for value in values]
+    elif key == "costs":
+        for inner in set().union(*filter(None, values)).difference(COSTS):
+            yield [repr((costs or {}).get(inner)) for costs in values]
+    elif key == "stockout":
+        yield [tuple(value) if isinstance(value, dict) else None for value in values]
+    else:
+        given = set(map(type, values)) - {type(None)}
+        if shared := {kind for kind in given if not _is_by_item(usual, key, kind)}:
+            yield [repr(value) if type(value) in shared else None for value in values]
 
 
 def _is_by_item(usual: Site, key: str, kind: type) -> bool:

@@ -64,6 +64,10 @@ def stacked(tallies: list[Tally]) -> Tally:
     return Tally(*map(np.array, zip(*tallies, strict=True)))
 
 
+def mean_tally(tallies: list[Tally]) -> Tally:
+    return Tally(*(flows.mean(0) for flows in stacked(tallies)))
+
+
 def total_by(owner: Ints, amounts: Floats, size: int) -> Floats:
     """Sum [..., link, class] into [..., site, class], by each link's `owner`."""
     total = np.zeros((*amounts.shape[:-2], size, amounts.shape[-1]))

@@ -49,7 +49,7 @@ class TablePricer:
         self.effort = min(_affordable_searches(own) for own in tablings)
         filled = self._each(lambda own: own.filled(steps, shared.weights), tablings)
         self._items = [
-            searching.Item(*pair, Work.for_tables(*pair, shared.count), freedom.least[:1].copy())
+            searching.Item(*pair, Work.for_tables(*pair, shared.count), freedom.least[0].copy())
             for pair, freedom in zip(filled, freedoms, strict=True)
         ]
 

@@ -39,7 +39,7 @@ class Item(NamedTuple):
     layout: Layout
     tables: Tables
     work: Work
-    saved: Ints  # [copy, decision, site]: policies to come back to
+    saved: Ints  # [decision, site]: the best policy so far
 
 
 @lean_kernel
@@ -51,36 +51,50 @@ def improve(
     The columns' policies are by [column, decision, site], and their costs start at 0.
     """
     work = item.work
-    totals = work.totals[0]
     for column in range(len(rows)):
-        totals.item = rows[column]
+        work.totals[0].item = rows[column]
         policy = columns.policy[column]
-        for target in range(len(work.charges)):
-            charge = work.charges[target]
-            charge.price = charges.price[target]
-            charge.fine = charges.fine[target]
-            charge.room = charges.room[target]
-            charge.floor = floor[columns.item[column], target]
         factors = charges.factors[columns.item[column]]
+        _set_charges(work, charges, floor[columns.item[column]])
         _restore(work, policy, factors)
-        best = np.inf
-        tries_others = effort == THOROUGH and len(item.layout.links) > 0
-        for start in range(0 if effort == NO_SEARCH else 3 if tries_others else 1):
-            if start:  # the other starts are without laterals, and from there with them
-                _set_laterals(work, start - 1, factors)
-            value = _search(item, effort == THOROUGH and not start)
-            is_allowed = totals.lends or item.layout.may_stand_alone
-            if not start or (is_allowed and _is_better(value, best)):
-                best = value
-                _save(work, policy)
+        if effort != NO_SEARCH:
+            best = _search(item, effort == THOROUGH)
+            _save(work, policy)
+            if effort == THOROUGH and len(item.layout.links):
+                _try_other_starts(item, policy, factors, best)
         _restore(work, policy, factors)
         evaluate(item.layout, item.tables, work)
-        for site in range(len(work.sites)):
-            columns.holding[column] += work.sites[site].holding
-            columns.running[column] += work.sites[site].running
-        columns.mode[column] = totals.lends
-        for target in range(len(work.charges)):
-            columns.use[column, target] = work.charges[target].use - work.charges[target].floor
+        _enter_figures(work, columns, column)
+
+
+@inlined
+def _set_charges(work: Work, charges: Charges, floor: Floats) -> None:
+    for target in range(len(work.charges)):
+        charge = work.charges[target]
+        charge.price = charges.price[target]
+        charge.fine = charges.fine[target]
+        charge.room = charges.room[target]
+        charge.floor = floor[target]
+
+
+@inlined
+def _try_other_starts(item: Item, policy: Ints, factors: Floats, best: float) -> None:
+    """Search without laterals, and from there with them. A better policy replaces the given."""
+    for lends in range(2):
+        _set_laterals(item.work, lends, factors)
+        value = _search(item, np.bool_(False))
+        if lends or item.layout.may_stand_alone:
+            best = _kept_if_better(item.work, policy, value, best)
+
+
+@inlined
+def _enter_figures(work: Work, columns: Columns, column: int) -> None:
+    for site in range(len(work.sites)):
+        columns.holding[column] += work.sites[site].holding
+        columns.running[column] += work.sites[site].running
+    columns.mode[column] = work.totals[0].lends
+    for target in range(len(work.charges)):
+        columns.use[column, target] = work.charges[target].use - work.charges[target].floor
 
 
 @inlined
@@ -121,39 +135,56 @@ def _is_better(value: float, best: float) -> bool:
 @helper
 def _search(item: Item, thorough: Flag) -> float:
     """Settle the sites, and then move each supplier's stock up and down, the others following."""
-    layout = item.layout
-    work = item.work
     best = _settle(item, np.int64(NOBODY), thorough)
-    if thorough and work.totals[0].lends and len(layout.links):
+    lends = item.work.totals[0].lends and len(item.layout.links) > 0
+    if thorough and lends:
         best = _try_transfers(item, best)
-    kept = item.saved[0]
-    _save(work, kept)
-    for site in layout.downward:
-        if not layout.sites[site].supplies:
+    _save(item.work, item.saved)
+    for site in item.layout.downward:
+        if not item.layout.sites[site].supplies:
             continue
-        shelf = item.tables.shelves[work.totals[0].item, site]
-        if thorough and not (work.totals[0].lends and len(layout.links)):
-            # From the top down. With less stock at the supplier, the others can only get dearer.
-            of_others = -np.inf
-            for step in range(shelf.steps - 1, -1, -1):
-                level = item.tables.levels[shelf.first + step]
-                if of_others + shelf.holding * (level - shelf.undershoot) < best:
-                    work.sites[site].step = step
-                    value = _settle(item, site, layout.sites[site].supplier == NOBODY)
-                    of_others = value_without(layout, work, site)
-                    best = _kept_if_better(work, kept, value, best)
-            _take_levels(work, kept)
-            continue
-        for direction in (1, -1):
-            failures = 0
-            while failures < (PATIENCE if thorough else 1):
-                work.sites[site].step += direction
-                if not 0 <= work.sites[site].step < shelf.steps:
-                    break
-                value = _settle(item, site, np.bool_(False))
-                failures = 0 if _is_better(value, best) else failures + 1
-                best = _kept_if_better(work, kept, value, best)
-            _take_levels(work, kept)
+        if thorough and not lends:
+            best = _scan_supplier(item, site, best)
+        else:
+            best = _slide_supplier(item, site, PATIENCE if thorough else 1, best)
+    return best
+
+
+@inlined
+def _scan_supplier(item: Item, site: int, best: float) -> float:
+    """Every level from the top down. With less at the supplier, the others can only get dearer."""
+    work = item.work
+    shelf = item.tables.shelves[work.totals[0].item, site]
+    of_others = -np.inf
+    for step in range(shelf.steps - 1, -1, -1):
+        level = item.tables.levels[shelf.first + step]
+        if of_others + shelf.holding * (level - shelf.undershoot) < best:
+            work.sites[site].step = step
+            value = _settle(item, site, item.layout.sites[site].supplier == NOBODY)
+            of_others = value_without(item.layout, work, site)
+            best = _kept_if_better(work, item.saved, value, best)
+    _take_levels(work, item.saved)
+    return best
+
+
+@inlined
+def _slide_supplier(item: Item, site: int, patience: int, best: float) -> float:
+    """Up and then down, until so many levels in a row are no better."""
+    work = item.work
+    for direction in (1, -1):
+        failures = 0
+        while failures < patience:
+            work.sites[site].step += direction
+            if (
+                not 0
+                <= work.sites[site].step
+                < item.tables.shelves[work.totals[0].item, site].steps
+            ):
+                break
+            value = _settle(item, site, np.bool_(False))
+            failures = 0 if _is_better(value, best) else failures + 1
+            best = _kept_if_better(work, item.saved, value, best)
+        _take_levels(work, item.saved)
     return best
 
 
@@ -214,12 +245,8 @@ def _best_at(item: Item, site: int, thorough: Flag, best: float) -> float:
             step, value = _scan(item, site, best_step, best)
         else:
             step, value = _slide(item, site, best_step, np.inf if rule else best, np.bool_(True))
-            # No stock and much may both beat a little, so the other end gets its turn too.
-            far = 0 if _is_fair(item, site, step) else _fair_step(item, site)
-            if far != step and (is_alone or thorough):
-                other_step, other = _slide(item, site, far, np.inf, far > 0)
-                if other < value:
-                    step, value = other_step, other
+            if is_alone or thorough:
+                step, value = _or_other_end(item, site, step, value)
         if _is_better(value, best):
             best, best_step, best_urgent = value, step, own.urgent
     own.step = best_step
@@ -227,6 +254,16 @@ def _best_at(item: Item, site: int, thorough: Flag, best: float) -> float:
     if is_alone or layout.sites[site].supplies:
         return _value(item, site)
     return best
+
+
+@inlined
+def _or_other_end(item: Item, site: int, step: int, value: float) -> tuple[int, float]:
+    """No stock and much may both beat a little, so the other end gets its turn too."""
+    far = 0 if _is_fair(item, site, step) else _fair_step(item, site)
+    if far == step:
+        return step, value
+    other_step, other = _slide(item, site, far, np.inf, far > 0)
+    return (other_step, other) if other < value else (step, value)
 
 
 @inlined

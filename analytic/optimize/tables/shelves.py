@@ -167,18 +167,26 @@ def _extra_time(points: StockPoints, sites: Records, order_size: Floats) -> Node
     cv = np.array([site.lead_time.cv for site in points.sites])
     if (sites["gathered"] * cv).any():
         extra = extra.plus(_overtaking(points, sites, cv))
-    orders = sites["rate"] * (1 - points.repair_share)
     if any(site.repair_servers for site in points.sites):
-        servers = np.array([site.repair_servers or 0 for site in points.sites])
-        share = 1 - points.repair_share
-        extra = extra.plus(_queue(orders / order_size, points.lead_time, cv, servers, share))
+        extra = extra.plus(_queue_for_orders(points, sites, order_size, cv))
     if any(site.repair and site.repair.servers for site in points.sites):
-        shops = [site.repair for site in points.sites]
-        servers = np.array([shop.servers or 0 if shop else 0 for shop in shops])
-        cv = np.array([shop.lead_time.cv if shop else 0.0 for shop in shops])
-        jobs = (sites["rate"] - orders) / (1 + (sites["size"] - 1) * points.repair_share)
-        extra = extra.plus(_queue(jobs, points.repair_time, cv, servers, points.repair_share))
+        extra = extra.plus(_queue_for_repairs(points, sites))
     return extra
+
+
+def _queue_for_orders(points: StockPoints, sites: Records, order_size: Floats, cv: Floats) -> Nodes:
+    servers = np.array([site.repair_servers or 0 for site in points.sites])
+    share = 1 - points.repair_share
+    return _queue(sites["rate"] * share / order_size, points.lead_time, cv, servers, share)
+
+
+def _queue_for_repairs(points: StockPoints, sites: Records) -> Nodes:
+    shops = [site.repair for site in points.sites]
+    servers = np.array([shop.servers or 0 if shop else 0 for shop in shops])
+    cv = np.array([shop.lead_time.cv if shop else 0.0 for shop in shops])
+    share = points.repair_share
+    jobs = sites["rate"] * share / (1 + (sites["size"] - 1) * share)
+    return _queue(jobs, points.repair_time, cv, servers, share)
 
 
 def _overtaking(points: StockPoints, sites: Records, cv: Floats) -> Nodes:

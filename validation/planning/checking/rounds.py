@@ -68,29 +68,30 @@ def mend(searcher: Searcher, judge: Judge, most: int = MOST_ROUNDS) -> Rounds:
     """Judge the search's plan, and make it again, at most so often, until it passes."""
     search = searcher.search
     shared = searcher.pricer.shared
+    service = slice(shared.service)
     aims = np.ones(shared.count)
     attempts: list[Attempt] = []
     while True:
         plan = search.plan
         cost, use = plan.corrected(search.factors)
-        importance = np.maximum(
-            use[:, : shared.service].max(1, initial=0), ratio(cost, cost.sum(), 0.0)
-        )
+        to_beat = min((own.cost for own in attempts if own.verdict.passes), default=np.inf)
+        if cost.sum() > (1 - WORTH_A_ROUND) * to_beat:
+            return Rounds(attempts, Stop.HOLDS)
+        importance = np.maximum(use[:, service].max(1, initial=0), ratio(cost, cost.sum(), 0.0))
         scenario = searcher.pricer.planned(plan)
         verdict = judge(scenario, np.nan_to_num(importance))
         found = correcting.Found.of(verdict.run, shared, plan, search.factors)
         total = float(np.sum(plan.holding + found.value[:, RUNNING]))
         attempts.append(Attempt(plan, scenario, verdict, total))
 
-        unused = use.sum(0)[: shared.service] - found.surely_below()[:RUNNING]
-        saving = search.prices[: shared.service] @ np.maximum(unused, 0) / (cost.sum() or 1.0)
+        unused = use.sum(0)[service] - found.surely_below()[:RUNNING]
+        saving = search.prices[service] @ np.maximum(unused, 0) / (cost.sum() or 1.0)
         if stop := _reason_to_stop(attempts, saving, most, searcher.deadline):
             return Rounds(attempts, stop)
         change = correcting.changes(found, plan.mode)
-        search.correct(
-            np.insert(change, [shared.service] * (shared.count - shared.service), 1.0, 1)
-        )
-        aims[: shared.service] = _next_aims(aims[: shared.service], attempts)
+        budget = [shared.service] * (shared.count - shared.service)  # it needs no correction
+        search.correct(np.insert(change, budget, 1.0, axis=1))
+        aims[service] = _next_aims(aims[service], attempts)
         try:
             searcher.solve(aims)
         except InputError:
@@ -107,12 +108,7 @@ def _reason_to_stop(
         return Stop.UNSETTLED
     if last.passes and saving < WORTH_A_ROUND:
         return Stop.HOLDS
-    is_no_cheaper = any(
-        attempts[-1].cost > (1 - WORTH_A_ROUND) * attempts[n].cost
-        for n in passed
-        if n < len(attempts) - 1
-    )
-    if passed and (is_last or is_no_cheaper or len(attempts) - passed[0] > ROUNDS_AFTER_PASSING):
+    if passed and (is_last or len(attempts) - passed[0] > ROUNDS_AFTER_PASSING):
         return Stop.HOLDS
     if clock.now() > deadline:
         return Stop.TIME

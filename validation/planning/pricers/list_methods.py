@@ -3,11 +3,9 @@
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from analytic.method import LUMPS, UNUSUAL, Method, Solution
 from analytic.methods import layered
-from scenarios.measures.tally import Tally, stacked
+from scenarios.measures.tally import mean_tally
 from scenarios.network import Network
 from sim.estimation.experiment import Experiment
 from validation.running import fallback
@@ -18,8 +16,7 @@ def _solve(network: Network, quick: bool) -> Solution:
         return layered.solve(network, quick and bool(network.links))
     experiment = Experiment(network, fallback.how(network, fallback.Listed(0, True))[0])
     experiment.run()
-    tallies = stacked([replication.tally for replication in experiment.done])
-    return Solution(Tally(*(np.mean(values, axis=0) for values in tallies)), experiment.settled)
+    return Solution(mean_tally([own.tally for own in experiment.done]), experiment.settled)
 
 
 def _stand_in(network: Network) -> str | None:

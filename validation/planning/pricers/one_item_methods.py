@@ -10,7 +10,7 @@ from analytic.methods import layered
 from analytic.optimize.one_item import two_phase
 from analytic.optimize.one_item.space import SearchSpace
 from analytic.registry import METHODS
-from scenarios.measures.tally import Tally, stacked
+from scenarios.measures.tally import mean_tally
 from scenarios.network import Network
 from scenarios.support.errors import UnsupportedError
 from sim.estimation.experiment import Experiment
@@ -115,5 +115,4 @@ def _simulate(network: Network, schedule: Schedule, replications: int) -> Soluti
         simulator.replicate(number, schedule.warm_up, schedule.length).tally
         for number in range(replications)
     ]
-    mean = Tally(*(flows.mean(0) for flows in stacked(tallies)))
-    return Solution(mean, notes=(NOISY,))
+    return Solution(mean_tally(tallies), notes=(NOISY,))
