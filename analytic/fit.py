@@ -23,13 +23,14 @@ class DemandEstimate(NamedTuple):
 def fit(demand: Floats, lengths: Floats | None = None) -> DemandEstimate:
     """Estimate from `demand` by [item, period], with NaN for a period that was not observed.
 
-    `lengths` gives each period as a share of a full one. A short period counts for the mean, but
-    not for the variance. The chi-squared dispersion test rejects Poisson too often on sparse
+    `lengths` gives each period as a share of a full one. A short period counts for the variance
+    only if it has more demand than a full one has in the mean, since less is no sign of anything.
+    The chi-squared dispersion test rejects Poisson too often on sparse
     histories. So a second test, which suits those, must reject as well.
     """
     mean = mean_per_period(demand, lengths)
     if lengths is not None:
-        demand = demand[:, lengths == 1]
+        demand = np.where((lengths == 1) | (demand > mean[:, None]), demand, np.nan)
     periods = (~np.isnan(demand)).sum(1, dtype=float)
     freedom = np.maximum(periods - 1, 1)
     level = mean_per_period(demand)

@@ -10,10 +10,11 @@ from scenarios.format import changing, reading, schema, writing
 from scenarios.format.native import native
 from scenarios.model.description import Description
 from scenarios.model.sites import CENTRAL, Frozen, Site
-from scenarios.parts import items, quick, source
-from scenarios.parts.details import Details
+from scenarios.parts.lists import item_sites, source
+from scenarios.parts.lists.details import Details
+from scenarios.parts.lists.rows import Parts, completed, document_changes
+from scenarios.parts.lists.template import Template
 from scenarios.parts.sheets import Reading
-from scenarios.parts.template import Template
 from scenarios.support import files
 from scenarios.support.errors import InputError, choice, located
 
@@ -74,13 +75,13 @@ class PartsList(Mapping[str, Scenario]):
 
     network: Scenario
     """The scenario without the list."""
-    rows: items.Parts
+    rows: Parts
     notes: tuple[str, ...] = ()
     """What was assumed when the list was read."""
     details: Details = field(default_factory=Details, repr=False)
     """Prices, what is on hand, and the user's own columns."""
 
-    def with_rows(self, rows: items.Parts, notes: tuple[str, ...] = ()) -> Scenario:
+    def with_rows(self, rows: Parts, notes: tuple[str, ...] = ()) -> Scenario:
         """The same network and details, with other rows."""
         return replace(self.network, _list=replace(self, rows=rows, notes=notes))
 
@@ -107,7 +108,7 @@ class PartsList(Mapping[str, Scenario]):
         if name not in self.details.prices:
             return item
         sites = {
-            place: quick.priced(site, self.details.price(name, place))
+            place: item_sites.priced(site, self.details.price(name, place))
             for place, site in item.sites.items()
         }
         return item._with_sites(sites)
@@ -116,9 +117,9 @@ class PartsList(Mapping[str, Scenario]):
         network = self.network
         rows = self.rows[name]
         with located(f"item {name!r}"):
-            sites = quick.sites(network, rows)
+            sites = item_sites.sites(network, rows)
             if sites is None:
-                return network.replace(name=name, **items.document_changes(network, rows))
+                return network.replace(name=name, **document_changes(network, rows))
             item = replace(network, name=name)._with_sites(sites)
             reading.check_load(item.warehouses, item.central)
             return item
@@ -230,7 +231,7 @@ def _build(document: Any, folder: Path, listing: _Listing, place: object = None)
         parts = document["parts"]
     else:
         return _network(document, place)
-    whole, lacks = items.completed({key: document[key] for key in document if key != "parts"})
+    whole, lacks = completed({key: document[key] for key in document if key != "parts"})
     network = _network(whole, place)
     if not listing.needs_demand:
         lacks = {(site, key) for site, key in lacks if key != "demand"}

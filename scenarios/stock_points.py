@@ -12,7 +12,7 @@ from scenarios.format.review import MAX_DAILY_LUMPY_DEMAND
 from scenarios.model import distributions
 from scenarios.model.sites import Frozen, Site
 from scenarios.network import Network, Sizes
-from scenarios.parts.items import absent
+from scenarios.parts.lists.rows import absent
 from scenarios.scenario import PartsList, Scenario
 from scenarios.support.arrays import Bools, Floats, Ints
 from scenarios.support.errors import InputError

@@ -56,6 +56,13 @@ def check_known(kind: str, words: Iterable[str], known: Collection[str]) -> None
             raise unknown(kind, word, known)
 
 
+def one_or_more(given: object) -> list[object]:
+    """The values of an argument that takes one value, several, or None."""
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return list(given)
+    return [] if given is None else [given]
+
+
 def listed(words: Iterable[object], most: int = 5) -> str:
     """Words joined by commas, cut short after `most`."""
     texts = [str(word) for word in words]

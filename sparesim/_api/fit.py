@@ -24,7 +24,7 @@ def fit(
     *,
     period: str | None = None,
     dates: str | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, str | Sequence[str]] | None = None,
     issues: str | None = None,
     where: Mapping[str, object] | None = None,
     start: object = None,
@@ -39,17 +39,19 @@ def fit(
 
     Args:
         history: A file or a DataFrame, with a column for each period or a row for each transaction.
+            A list of those, or a folder, is read as one history.
         period: "day", "week", "month" or "year": the length of numbered columns, or the period in
             which transactions are counted (by default a month).
-        dates: "day-first" or "month-first", where no date settles it.
+        dates: "day-first", "month-first" or "year-first", where no date settles it.
         columns: The file's own headers for "item", "warehouse", "class", "date", "quantity",
-            "description", and any column of a parts list, such as "lead_time (days)".
+            "description", and any column of a parts list, such as "lead_time (days)". "ignore"
+            takes a list of headers.
         issues: "negative" or "positive": the sign of demand. Other entries are left out.
         where: For some headers, the value or values that a row must have to count.
         start, end: The first and the last day, month or other period to use.
         exclude: Periods to leave out, such as "2020-04" or "2020-03..2020-06".
         life: "first-demand" rates each item from its own start, and "whole" over all periods.
-        master: An item master, as a file or a DataFrame, whose columns join the result.
+        master: An item master, as a file or a DataFrame, whose columns join the result; or a list.
         master_sheet: The master's sheet, if it has several.
         sheet, encoding, decimal: Settle what the file leaves open.
     """

@@ -11,12 +11,11 @@ import pandas as pd
 
 from scenarios.model.sites import CENTRAL
 from scenarios.parts import history as histories
-from scenarios.parts.history.options import one_or_more
+from scenarios.parts.history.table import NAMES
 from scenarios.parts.history.timeline import Timeline, timeline_of
-from scenarios.parts.roles import NAMES
 from scenarios.parts.sheets import Reading
 from scenarios.scenario import Scenario, ScenarioLike, has_list, load, load_for_history
-from scenarios.support.errors import InputError, listed, located
+from scenarios.support.errors import InputError, listed, located, one_or_more
 from validation import replaying
 
 
@@ -25,7 +24,7 @@ class HistoryOptions(TypedDict, total=False):
 
     period: str | None
     dates: str | None
-    columns: Mapping[str, str] | None
+    columns: Mapping[str, str | Sequence[str]] | None
     issues: str | None
     where: Mapping[str, object] | None
     start: object
@@ -61,7 +60,6 @@ def place_of(history: object) -> object:
 def reading_options(given: Mapping[str, object], keeps_earlier: bool = False) -> histories.Options:
     """From those of the arguments that are about the history."""
     options = cast(HistoryOptions, given)
-    exclude = options.get("exclude")
     return histories.Options(
         period=options.get("period"),
         dates=options.get("dates"),
@@ -70,7 +68,7 @@ def reading_options(given: Mapping[str, object], keeps_earlier: bool = False) ->
         where=options.get("where") or {},
         start=options.get("start"),
         end=options.get("end"),
-        exclude=[] if exclude is None else one_or_more(exclude),
+        exclude=one_or_more(options.get("exclude")),
         life=options.get("life"),
         master=options.get("master"),
         master_sheet=options.get("master_sheet"),
@@ -146,7 +144,7 @@ def _with_own_list(scenario: ScenarioLike, history: histories.History, place: ob
     except InputError as error:
         if not str(error).startswith("parts: "):
             raise
-        cause = re.sub(r"\(also in row [^)]*\)", "(as do others)", str(error))
+        cause = re.sub(r"\(likewise row [^)]*\)", "(as do others)", str(error))
         cause = re.sub(r"\brow (\d+)", item_in, cause.removeprefix("parts: "))
         raise InputError(
             f"{place}: {cause}\nWith no parts list, the history's own columns are the list. "

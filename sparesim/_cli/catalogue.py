@@ -82,7 +82,7 @@ def _write_template(file: Path, example: str) -> None:
     """Write a parts list with the sample parts at each of the example's warehouses."""
     import pandas as pd
 
-    from scenarios.parts.items import completed
+    from scenarios.parts.lists.rows import completed
     from scenarios.scenario import load
     from sparesim._report import data
 

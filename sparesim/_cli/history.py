@@ -14,7 +14,10 @@ from sparesim._cli.console import deliver
 if TYPE_CHECKING:
     from sparesim._api.history import HistoryOptions
 
-History = Annotated[Path, Argument(metavar="HISTORY", help="Demand by period, or transactions.")]
+History = Annotated[
+    list[Path],
+    Argument(metavar="HISTORY...", help="Demand by period, or transactions: files or a folder."),
+]
 
 
 class HistoryFlags(TypedDict, total=False):
@@ -23,7 +26,7 @@ class HistoryFlags(TypedDict, total=False):
     period: Annotated[
         str | None, o.option("UNIT", "Of numbered columns, or to count transactions in.")
     ]
-    dates: Annotated[str | None, o.option("ORDER", "day-first or month-first.")]
+    dates: Annotated[str | None, o.option("ORDER", "day-first, month-first or year-first.")]
     columns: Annotated[
         list[str] | None, o.option("KEY=HEADER", "What a column is, as date=Posted or price=Cost.")
     ]
@@ -40,7 +43,7 @@ class HistoryFlags(TypedDict, total=False):
         str | None, o.option("RULE", "first-demand rates each item from its own start.")
     ]
     master: Annotated[
-        Path | None, o.option("FILE", "An item master with prices, lead times and levels.")
+        list[Path] | None, o.option("FILE", "An item master with prices, lead times and levels.")
     ]
     master_sheet: Annotated[str | None, o.option("NAME", "The master's sheet.")]
 
@@ -54,7 +57,7 @@ def fit(
     out: o.Out = None,
 ) -> None:
     """Estimate demand rates and lumpiness from history, as a parts list."""
-    deliver(partial(sparesim.fit, history, **arguments(flags), **reading), format, out)
+    deliver(partial(sparesim.fit, only(history), **arguments(flags), **reading), format, out)
 
 
 def replay(
@@ -74,33 +77,30 @@ def replay(
     Demand before --start only fills the pipelines.
     """
     options: dict[str, Any] = {**arguments(flags), **reading, **simulation, "cluster": cluster}
-    deliver(partial(sparesim.replay, scenario, history, parts=parts, **options), format, out)
+    deliver(partial(sparesim.replay, scenario, only(history), parts=parts, **options), format, out)
 
 
 def arguments(flags: HistoryFlags) -> "HistoryOptions":
     """The flags as Python takes them."""
     given: dict[str, object] = dict(flags)
     if columns := flags.get("columns"):
-        given["columns"] = dict(_pairs("--columns", "KEY=HEADER", columns))
+        given["columns"] = _by_left_side("--columns", "KEY=HEADER", columns)
     if where := flags.get("where"):
-        given["where"] = _values_by_header(where)
+        given["where"] = _by_left_side("--where", "HEADER=VALUES", where)
     return cast("HistoryOptions", {name: value for name, value in given.items() if value != []})
 
 
-def _pairs(flag: str, form: str, entries: list[str]) -> list[tuple[str, str]]:
-    """The two sides of each entry's equals sign."""
-    pairs = []
+def only(files: list[Path] | None) -> Path | list[Path] | None:
+    """A single file by itself, so that messages start with its name."""
+    return files[0] if files and len(files) == 1 else files or None
+
+
+def _by_left_side(flag: str, form: str, entries: list[str]) -> dict[str, list[str]]:
+    """The right sides of the equals signs. Those with the same left side add up."""
+    found: dict[str, list[str]] = {}
     for entry in entries:
         left, equals, right = entry.partition("=")
         if not equals:
             raise InputError(f"{flag}: {entry!r} is not of the form {form}")
-        pairs.append((left.strip(), right))
-    return pairs
-
-
-def _values_by_header(entries: list[str]) -> dict[str, list[str]]:
-    """A header that is given twice allows the values of both."""
-    values: dict[str, list[str]] = {}
-    for header, value in _pairs("--where", "HEADER=VALUES", entries):
-        values.setdefault(header, []).append(value)
-    return values
+        found.setdefault(left.strip(), []).append(right)
+    return found

@@ -71,7 +71,9 @@ Tolerance = Annotated[
 class ReadingFlags(TypedDict, total=False):
     """The flags that settle what a table's file leaves open."""
 
-    sheet: Annotated[str | None, option("NAME", "The workbook's sheet, if several could be meant.")]
+    sheet: Annotated[
+        list[str] | None, option("NAME", "The workbook's sheet, if several could be meant.")
+    ]
     encoding: Annotated[str | None, option("NAME", "The code page of a file that is not Unicode.")]
     decimal: Annotated[str | None, option("MARK", "point or comma, if the file leaves it open.")]
 

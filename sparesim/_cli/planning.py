@@ -10,7 +10,7 @@ from scenarios.support import files, rescue
 from scenarios.support.errors import InputError
 from sparesim._cli import options as o
 from sparesim._cli.console import deliver, free_name
-from sparesim._cli.history import HistoryFlags, arguments
+from sparesim._cli.history import HistoryFlags, arguments, only
 from sparesim._cli.streams import say
 
 SCENARIO_ENDINGS = (".toml", ".json")
@@ -23,7 +23,8 @@ def optimize(
     scenario: o.Scenario,
     *,
     history: Annotated[
-        Path | None, o.option("FILE", "Take the demand from this history, and backtest on it.")
+        list[Path] | None,
+        o.option("FILE", "Take the demand from this history, and backtest on it."),
     ] = None,
     method: Annotated[
         str | None, o.option("NAME", "The evaluator. Default: one that suits.")
@@ -55,7 +56,7 @@ def optimize(
     from sparesim._api.optimize import load_for_planning
 
     options: Any = {"parts": parts, **arguments(history_flags), **reading}
-    given, past = load_for_planning(scenario, history, options)
+    given, past = load_for_planning(scenario, only(history), options)
     endings: tuple[str, ...] = SCENARIO_ENDINGS
     default_ending = ".toml"
     if given.items:

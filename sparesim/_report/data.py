@@ -60,7 +60,10 @@ def to_workbook(
 def write_list(path: Path, table: pd.DataFrame) -> None:
     """A parts list by itself."""
     if path.suffix.lower() == ".xlsx":
-        to_workbook(path, {}, {"parts": table})
+        quoted = table.map(lambda own: cell(own) if str(own).startswith("'") else own)
+        to_workbook(
+            path, {}, {"parts": quoted.astype(object)}
+        )  # its reader takes one apostrophe off
     elif path.suffix.lower() == ".csv":
         write_text(path, to_csv(table))
     else:

@@ -9,8 +9,8 @@ import pandas as pd
 
 from scenarios.model.sites import ALL
 from scenarios.network import Network
-from scenarios.parts.details import Details
-from scenarios.parts.exporting import free_headers, own_columns
+from scenarios.parts.lists.details import Details
+from scenarios.parts.lists.exporting import free_headers, own_columns
 from scenarios.scenario import Scenario
 from scenarios.stock_points import StockPoints, by_item
 from scenarios.support import units

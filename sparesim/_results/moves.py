@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scenarios.network import NOBODY, Network
-from scenarios.parts.details import Place
+from scenarios.parts.lists.details import Place
 from scenarios.support.arrays import Ints
 
 NOT_GIVEN = -1

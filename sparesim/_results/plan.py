@@ -12,7 +12,7 @@ from scenarios.measures.scales import scale
 from scenarios.model.sites import ALL
 from scenarios.model.targets import Target
 from scenarios.network import Network
-from scenarios.parts import exporting
+from scenarios.parts.lists import exporting
 from scenarios.scenario import Scenario
 from scenarios.stock_points import StockPoints, by_item
 from scenarios.support import files

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import sparesim
-from scenarios.parts.sheets import dates
+from scenarios.parts.periods import runs
 from sparesim import InputError
 
 MONTHS = pd.period_range("2021-01", periods=48, freq="M")
@@ -91,7 +91,7 @@ def test_ambiguous_dates_name_the_option_that_settles_them():
     ],
 )
 def test_date_spellings(cell):
-    assert dates.parse(cell, "day-first") == datetime.date(2025, 4, 1)
+    assert runs.labels_of([cell], "day-first", None)[cell].span().first == datetime.date(2025, 4, 1)
 
 
 def test_numbered_periods_need_a_length():

@@ -59,9 +59,9 @@ def test_negative_issues_stop_until_an_option_settles_them(form):
 def test_the_advice_on_unsigned_receipts_works_when_pasted(cli, header, receipt, issue):
     ledger = LEDGER.replace("Movement Type", header).replace("101", receipt).replace("261", issue)
     file = written(ledger.format(4, 2, 24))
-    with pytest.raises(InputError, match="receipts may be mixed in") as error:
+    with pytest.raises(InputError, match="not all of its rows are demand") as error:
         sparesim.fit(file)
-    advice = str(error.value).partition("issues, as ")[2].partition(";")[0]
+    advice = str(error.value).partition("as in: ")[2]
     status, _, _ = cli("fit", file, *shlex.split(advice), "--out", "parts.csv")
     assert status == 0
     assert list(pd.read_csv("parts.csv")[MONTHLY]) == pytest.approx([0.5, 2])

@@ -4,13 +4,14 @@ import pytest
 
 import sparesim
 from scenarios.format import schema
-from scenarios.parts.cells import WORD_KEYS, CellReader
-from scenarios.parts.headers import IGNORE, SPELLINGS, Column
+from scenarios.parts.columns.column import WORD_KEYS, Column
+from scenarios.parts.columns.headers import USUAL
+from scenarios.parts.lists.cell_values import CellReader
+from scenarios.parts.lists.template import Template
 from scenarios.parts.sheets import Sheet
-from scenarios.parts.template import Template
 
 KEYS = [
-    *(key for key in SPELLINGS if key not in (*WORD_KEYS, IGNORE)),
+    *(key for key in dict.fromkeys(USUAL.values()) if key not in WORD_KEYS),
     *(f"repair.{key}" for key in schema.WAREHOUSE.child("repair").keys),
     "per_machine",
 ]

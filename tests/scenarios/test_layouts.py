@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sparesim
-from scenarios.parts import periods
+from scenarios.parts.periods import runs
 from sparesim import InputError
 
 
@@ -78,7 +78,7 @@ def test_spellings_of_periods(header, unit, rate):
 def test_a_run_of_weeks_has_the_days_of_the_calendar(day, count):
     monday = day - datetime.timedelta(days=day.weekday())
     mondays = [monday + datetime.timedelta(weeks=week) for week in range(count)]
-    found = periods.read([start.strftime("%G%V") for start in mondays], None, None)
+    found = runs.read([start.strftime("%G%V") for start in mondays], "day-first", None)
     assert [first for first, _ in found.edges] == mondays
     assert found.steps == list(range(count))
 
@@ -89,7 +89,7 @@ def test_a_run_of_weeks_has_the_days_of_the_calendar(day, count):
         ("Jan-24,Fbe-24,Mar-24", "'Fbe-24'"),
         ("2024-01,2024-02,2024-O3", "'2024-O3'"),
         ("202451,202452,202454", "'202454'"),
-        ("Jan 22,Jan 29,Feb 5", "a day without a year"),
+        ("Jan 22,Jan 29,Feb 05", "a day without a year"),
         ("2024-01,,2024-03", "column 3"),
         ("2024-11,2024-12,2024-13", "--period week"),
         ("2024-01,2024-02,Feb-24", "two columns"),

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import sparesim
 from scenarios.format import schema
-from scenarios.parts.source import as_columns
+from scenarios.parts.lists.source import as_columns
 from scenarios.renaming import renamed
 from scenarios.studies import design
 from sparesim import InputError, Scenario

@@ -76,7 +76,7 @@ def test_every_key_reaches_its_place():
 def test_the_quick_way_to_an_item_equals_the_general_one(monkeypatch):
     scenario = sparesim.load("catalogue")
     quick = list(scenario.items.values())
-    monkeypatch.setattr("scenarios.parts.quick.sites", lambda *_: None)
+    monkeypatch.setattr("scenarios.parts.lists.item_sites.sites", lambda *_: None)
     assert list(scenario.items.values()) == quick
 
 

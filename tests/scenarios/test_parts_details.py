@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import sparesim
-from scenarios.parts import exporting, quick
+from scenarios.parts.lists import exporting, item_sites
 
 PAIR = {"holding_rate": 0.2, "warehouses": {"A": {"share": 1}, "B": {"share": 1}}}
 DEPOT = PAIR | {"central": {"stock": 1, "lead_time": 30}}
@@ -74,7 +74,7 @@ def test_the_shortcut_makes_the_same_item_as_the_full_reading(monkeypatch):
     columns = {"demand_size": [1, 4], "ask": ["B", "none"], "price": 10, "stock_central": 5}
     parts = load(DEPOT, minimum_stock=1, **columns).items
     parts.rows["p"]["A"]["stockout"] = {"all": "backorder"}
-    assert quick.sites(parts.network, parts.rows["p"])
+    assert item_sites.sites(parts.network, parts.rows["p"])
     item = parts["p"]
-    monkeypatch.setattr(quick, "sites", lambda *_: None)
+    monkeypatch.setattr(item_sites, "sites", lambda *_: None)
     assert parts["p"] == item

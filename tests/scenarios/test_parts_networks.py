@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import sparesim
-from scenarios.parts import quick
-from scenarios.parts.source import as_columns
+from scenarios.parts.lists import item_sites
+from scenarios.parts.lists.source import as_columns
 from sparesim import InputError, Scenario
 
 ONE = {"warehouses": {"A": {"lead_time": 5, "stockout": "backorder"}}}
@@ -118,7 +118,7 @@ def test_a_supplier_without_a_row_passes_orders_on(monkeypatch):
     assert (hub.stock, hub.reorder_point, hub.maximum) == (0, None, None)
     assert hub.costs.holding == pytest.approx(1)
     assert {site.per_machine for site in item.warehouses.values()} == {4}
-    monkeypatch.setattr(quick, "sites", lambda *_: None)
+    monkeypatch.setattr(item_sites, "sites", lambda *_: None)
     assert scenario.items["p"] == item
 
 

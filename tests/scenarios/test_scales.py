@@ -169,7 +169,7 @@ def test_names_that_differ_in_unicode_form_are_one(load):
 
 def test_one_cause_is_given_once(load):
     rows = [USUAL | {"item": f"P{number}", "site": "Oslo"} for number in range(3)]
-    with pytest.raises(InputError, match=r"row 2.*also in row 3, 4") as error:
+    with pytest.raises(InputError, match=r"row 2.*likewise row 3, 4") as error:
         load(*rows)
     assert str(error.value).count("unknown warehouse") == 1
 

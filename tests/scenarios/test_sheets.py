@@ -40,7 +40,7 @@ SAVED = {
     "semicolons": "sep=;\n" + CLEAN.replace(",", ";").replace(".", ",").replace("1234", "1.234"),
     "currency": CLEAN.replace("1234.5", '"$1,234.50"')
     .replace("1000", '"1,000"')
-    .replace(",20", ",20 EUR"),
+    .replace(",20", ",20 USD"),
     "spaces and case": CLEAN.replace(",", " , ")
     .replace("Genève", "GENÈVE")
     .replace("item", "\xa0Part No."),

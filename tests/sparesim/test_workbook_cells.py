@@ -80,3 +80,9 @@ def test_a_cell_that_is_refused_is_an_error_and_leaves_no_file(tmp_path, monkeyp
     with pytest.raises(sparesim.InputError, match=place):
         data.to_workbook("book.xlsx", {}, {"parts": pd.DataFrame({"item": ["seal"], "buy": [3]})})
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("file", ["plan.csv", "plan.xlsx"])
+def test_an_apostrophe_survives_a_saved_list(file):
+    plan_with("''=x").save_plan(file)  # reading takes one off
+    assert sparesim.load(STORE, file).items.details.own("seal", "A") == ["'=x"]

@@ -15,7 +15,7 @@ import pandas as pd
 
 from analytic.choice import AUTO
 from scenarios.measures.figures import Figures
-from scenarios.parts.items import ItemRows
+from scenarios.parts.lists.rows import ItemRows
 from scenarios.support.arrays import Floats
 from validation.running.runs import CHOSE, Run
 

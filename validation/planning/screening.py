@@ -15,7 +15,7 @@ from scenarios.model.routes import EMERGENCY
 from scenarios.model.sites import ALL
 from scenarios.model.targets import Target
 from scenarios.network import NOBODY, Network
-from scenarios.parts.items import absent
+from scenarios.parts.lists.rows import absent
 from scenarios.scenario import Scenario
 from scenarios.stock_points import StockPoints, by_item
 from scenarios.support import units

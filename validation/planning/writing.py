@@ -6,7 +6,7 @@ from typing import Any
 from analytic.optimize.policies import AS_GIVEN, CRITICAL, HOLD_BACK, STOCK, TAKES_PART, URGENT
 from scenarios.model.sites import Site
 from scenarios.network import Network
-from scenarios.parts.items import absent
+from scenarios.parts.lists.rows import absent
 from scenarios.scenario import Scenario
 from scenarios.stock_points import StockPoints
 from scenarios.support.arrays import Bools, Ints

@@ -14,7 +14,7 @@ from scenarios.measures.rows import layout_of
 from scenarios.measures.scales import row_demand
 from scenarios.measures.tally import Tally, stacked
 from scenarios.network import Network
-from scenarios.parts.items import Parts
+from scenarios.parts.lists.rows import Parts
 from scenarios.scenario import PartsList, Scenario
 from scenarios.stock_points import StockPoints
 from scenarios.support.arrays import Floats, Ints

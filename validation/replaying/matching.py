@@ -8,8 +8,8 @@ import numpy as np
 
 from scenarios.parts.history import History
 from scenarios.parts.history.master import matches
-from scenarios.parts.history.table import name_key
-from scenarios.parts.items import absent
+from scenarios.parts.lists.rows import absent
+from scenarios.parts.spelling import name_key
 from scenarios.scenario import Scenario
 from scenarios.stock_points import StockPoints
 from scenarios.support.arrays import Bools, Floats, Ints

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.parts.history.model import Entries, Span
+from scenarios.parts.history.model import Entries
+from scenarios.parts.periods.days import Span
 from scenarios.support.arrays import Bools, Floats, ratio
 
 CHANCE = 0.001

@@ -1,144 +1,191 @@
 """A history with a row for each transaction."""
 
 import datetime
-import shlex
+from collections import Counter
+from itertools import compress, pairwise
 
 import numpy as np
 
-from scenarios.parts.headers import squeezed
-from scenarios.parts.history import movements
-from scenarios.parts.history.carried import carry
-from scenarios.parts.history.cutting import Grid, cut
-from scenarios.parts.history.days import Days
-from scenarios.parts.history.model import History, Span, Transactions
-from scenarios.parts.history.table import Table, amounts_in, demand_of, series_of
-from scenarios.parts.history.window import Window
-from scenarios.parts.sheets import text
-from scenarios.parts.sheets.numbers import Numbers
-from scenarios.support.arrays import Floats
-from scenarios.support.errors import InputError, listed
+from scenarios.parts.history import item_columns, quantities, signs, where
+from scenarios.parts.history.counting_periods import Steps, cut
+from scenarios.parts.history.date_column import DateColumn
+from scenarios.parts.history.kinds import NO_ISSUES, REVERSAL, Kinds
+from scenarios.parts.history.model import History, Transactions
+from scenarios.parts.history.new_and_dead import periods_to_come
+from scenarios.parts.history.table import Table
+from scenarios.parts.periods.days import Span
+from scenarios.parts.periods.window import Window
+from scenarios.parts.sheets.joining import sheet_of
+from scenarios.parts.sheets.limits import MAX_CELLS
+from scenarios.support.arrays import Bools, Floats, Ints
+from scenarios.support.errors import InputError
 
-MAX_CELLS = 30_000_000
-CLASS_HEADERS = {"class", "demandclass", "customerclass", "priority"}
-UNIT_HEADERS = {"unit", "uom", "unitofmeasure", "baseunit", "baseunitofmeasure", "unitofentry"}
+REPEATED = 0.9
+"""Two files hold the same export of some time if they share this much of its rows."""
+SILENCE = 0.1
+"""A note names a stretch without rows that is this share of the history, and ten usual gaps."""
 
 
 def read_long(table: Table) -> History:
     """The transactions, and their sums by period."""
     sheet = table.sheet
-    window = Window(table.options)
-    days = Days(table, window)
-    movements.keep_where(sheet, table.options.where)
-    days.report_faults()
-    series = series_of(table)
-    amounts = _quantities(table)
-    sheet.raise_faults()
-    if not days.of_cell:
+    item_columns.check_stock_in_ledger(table)
+    dates = DateColumn(table)
+    _drop_repeats(table, dates)
+    kinds = Kinds(table)
+    other_movements = where.keep(table, kinds.columns)
+    dates.report_faults()
+    series = table.series()
+    amounts = table.without_blanks(given := quantities.quantities(table))
+    observed = set(dates.of_cell.values())
+    if not observed:
         raise InputError("has no date that can be used")
-    if table.options.keeps_earlier:
-        window = window.reaching_back_to(min(days.of_cell.values()))
-    row_days = [days.of_cell.get(row[days.column]) for _, row in sheet.rows]
-    grid = Grid(set(days.of_cell.values()), window)
-    wanted = {day: grid.step(day) for day in days.of_cell.values() if window.holds(day)}
-    inside = np.array([day in wanted for day in row_days], dtype=bool)
+    window = table.options.read_from(dates.window, min(observed))
+
+    days = dates.days(sheet.rows)
+    inside = np.isin(days, [day.toordinal() for day in observed if window.holds(day)])
     if not inside.any():
         raise InputError(
-            f"no row is in the window; its dates run from {min(days.of_cell.values())} "
-            f"to {max(days.of_cell.values())}"
+            f"no row is in the window; its dates run from {min(observed)} to {max(observed)}"
         )
-    amounts = movements.issued(table, np.where(inside, amounts, 0))
-    movements.check_kinds(table, amounts)
-    units = movements.only_issues(table, demand_of(sheet, amounts))
+    in_time = dates.in_time(sheet.rows)
+    of_row = np.array(series.of_row)
+    units = _issued(table, kinds, of_row, days, amounts, inside, in_time)
+    used = in_time[units[in_time] > 0]
+    dated = np.datetime64("0001-01-01") + (days[used] - 1)
+    transactions = Transactions(of_row[used], dated, units[used], dates.hours(sheet.rows)[used])
+    history = _by_period(table, dates, window, transactions, len(series.labels["item"]))
+    history.counted_in = quantities.units_by_item(table, units > 0)
 
-    ordinals = np.array([day.toordinal() if day else 0 for day in row_days])
-    by_date = np.argsort(ordinals, kind="stable")
-    used = by_date[units[by_date] > 0]
-    dated = np.datetime64("0001-01-01") + (ordinals[used] - 1)
-    transactions = Transactions(
-        series=np.array(series.of_row)[used],
-        days=dated,
-        units=units[used],
-        hours=days.hours_of_rows()[used],
+    # Outside the window, an entry with the sign of the issues still says what its item costs.
+    is_dropped = (units == 0) & (given != 0) & (inside | (amounts * amounts[used].sum() <= 0))
+    is_dropped |= kinds.rows_of(*NO_ISSUES, REVERSAL) & (units == 0)
+    moved = sheet.rows + other_movements
+    rows = item_columns.Rows(
+        kept=[sheet.rows[down] for down in in_time[~is_dropped[in_time]]],
+        every=[moved[down] for down in (dates.in_time(moved) if other_movements else in_time)],
+        are_in_time=True,
     )
-    history = _by_period(table, grid, transactions, len(series.labels["item"]))
-    history.labels = series.labels
-    _note_time(history, min(wanted), max(wanted), window)
-    _note_other_columns(table, series.of_row)
-    carry(history, table, series, by_date.tolist())
+    item_columns.carry(history, table, series, rows)
     return history
 
 
-def _by_period(table: Table, grid: Grid, transactions: Transactions, series: int) -> History:
+def _drop_repeats(table: Table, dates: DateColumn) -> None:
+    """Where the files of one history overlap in time, their common rows count once."""
+    sheet = table.sheet
+    if not sheet_of(sheet.rows[0][0]):
+        return
+    files: dict[str, list[int]] = {}
+    for down, (number, _) in enumerate(sheet.rows):
+        files.setdefault(sheet_of(number), []).append(down)
+    days = dates.days(sheet.rows)
+    is_kept = np.ones(len(days), bool)
+    earlier: Counter[tuple[object, ...]] = Counter()
+    for name, places in files.items():
+        seen: Counter[tuple[object, ...]] = Counter()
+        repeats = []
+        for down in places:
+            row = tuple(sheet.rows[down][1])
+            seen[row] += 1
+            if seen[row] <= earlier[row]:
+                repeats.append(down)
+        earlier |= seen
+        if repeats:
+            overlap = (days[places] >= days[repeats].min()) & (days[places] <= days[repeats].max())
+            is_kept[repeats] = is_chance = len(repeats) < REPEATED * overlap.sum()
+            outcome = (
+                "count again, as its other rows of that time are new" if is_chance else "count once"
+            )
+            sheet.notes.append(
+                f"{len(repeats):,} rows of {name} are in an earlier file too, and {outcome}"
+            )
+    sheet.rows = list(compress(sheet.rows, is_kept))
+
+
+def _issued(
+    table: Table,
+    kinds: Kinds,
+    series: Ints,
+    days: Ints,
+    amounts: Floats,
+    inside: Bools,
+    in_time: Ints,
+) -> Floats:
+    """The demand in each row. Stops unless that is surely all issues."""
+    chosen = set(where.places(table).values())
+    by_row = series, days, amounts, inside, kinds.rows_of(REVERSAL), kinds.rows_of(*NO_ISSUES)
+    postings = signs.Postings._make(array[in_time] for array in by_row)
+    advice = kinds.advice(table.sheet.rows, chosen, doubts_unknown=True)
+    units = np.zeros(len(amounts))
+    units[in_time], signs_settle = signs.issued(table, postings, advice)
+    kinds.check(list(compress(table.sheet.rows, units > 0)), chosen, signs_settle)
+    return units
+
+
+def _by_period(
+    table: Table, dates: DateColumn, window: Window, transactions: Transactions, series: int
+) -> History:
     """The transactions added up, as yet without labels."""
-    periods, hours, lengths = cut(grid, table.period_hours, transactions)
-    if len(periods) * series > MAX_CELLS:
+    observed = set(dates.of_cell.values())
+    steps = Steps.of(observed, dates.unit, window)
+    if steps.are_totals and not window.end:
+        totals = _sums(transactions, series, steps.spans())
+        steps = steps._replace(
+            wanted=steps.wanted[: len(steps.wanted) - periods_to_come(table, totals)]
+        )
+    periods, hours, lengths = cut(steps, table.options.period_hours, transactions)
+    spans = [steps.grid.span(own[0], own[-1]) for own in periods]
+    history = History({}, _sums(transactions, series, spans), hours, table.sheet.notes, spans)
+    history.lengths = lengths
+    history.transactions = transactions
+    history.understood["layout"] = "long, with a row for each transaction"
+
+    in_window = sorted(filter(window.holds, observed))
+    covered = Span(window.start or in_window[0], window.end or in_window[-1])
+    every_day = map(
+        datetime.date.fromordinal, range(covered.first.toordinal(), covered.last.toordinal() + 1)
+    )
+    history.steps = [Span(day, day) for day in every_day if window.holds(day)]
+    if steps.are_totals:
+        history.steps = steps.spans()
+        history.understood["layout"] = "long, with a row for each period's total"
+        covered = Span(history.steps[0].first, history.steps[-1].last)
+    history.has_totals = steps.are_totals
+    history.start_at(dates.window, history.steps)
+    _note_time(history, covered, in_window, window)
+    return history
+
+
+def _sums(transactions: Transactions, series: int, spans: list[Span]) -> Floats:
+    """By [series, period]."""
+    if len(spans) * series > MAX_CELLS:
         raise InputError(
             f"items times periods is past the limit of {MAX_CELLS:,}; use a longer --period"
         )
-    spans = [grid.span(steps) for steps in periods]
     starts = np.array([span.first for span in spans], dtype="datetime64[D]")
-    period_of_row = np.searchsorted(starts, transactions.days, side="right") - 1
-    demand = np.zeros((series, len(periods)))
-    np.add.at(demand, (transactions.series, period_of_row), transactions.units)
-    history = History({}, demand, hours, table.sheet.notes, list(spans))
-    history.lengths = lengths
-    history.transactions = transactions
-    if grid.has_totals:
-        history.steps = [grid.span([step]) for step in grid.steps]
-    history.understood["layout"] = "long, with a row for each transaction"
-    return history
+    period = np.searchsorted(starts, transactions.days, side="right") - 1
+    sums = np.zeros((series, len(spans)))
+    np.add.at(sums, (transactions.series, period), transactions.units)
+    return sums
 
 
-def _quantities(table: Table) -> Floats:
-    """The units in each row; NaN for a blank."""
-    sheet = table.sheet
-    if columns := table.columns("quantity"):
-        return amounts_in(sheet, columns, Numbers(sheet, columns, table.decimal)).ravel()
-    if unknown := table.unknown_headers():
-        raise InputError(
-            f"has no quantity column; name it, as --columns quantity=HEADER, "
-            f"where HEADER is one of {listed(map(repr, unknown), 20)}"
-        )
-    sheet.notes.append("there is no quantity column, so each row counts as one unit")
-    return np.ones(len(sheet.rows))
-
-
-def _note_time(history: History, first: datetime.date, last: datetime.date, window: Window) -> None:
-    """Say what time the rates are over. `first` and `last` are the dates of rows."""
-    _, periods = history.demand.shape
-    start = window.start or first
-    end = window.end or last
-    history.dated = Span(start, end)
-    if history.steps:
-        start = history.steps[0].first
-        end = history.steps[-1].last
+def _note_time(history: History, covered: Span, days: list[datetime.date], window: Window) -> None:
+    """Say what time the rates are over, and where in that time there are no rows."""
+    start, end = covered
     history.notes.append(
         f"every item is taken to be observed from {start} to {end}, "
-        f"in {periods:,} periods; a period without a row had no demand"
+        f"in {history.demand.shape[1]:,} periods; a period without a row had no demand"
     )
-    if (first - start) + (end - last) > (end - start) / 5:
+    if (days[0] - start) + (end - days[-1]) > (end - start) / 5:
         history.notes.append(
-            f"the rows in the window run only from {first} to {last}; "
+            f"the rows in the window run only from {days[0]} to {days[-1]}; "
             "if the file does not cover the rest, demand is too low"
         )
-
-
-def _note_other_columns(table: Table, series_of_row: list[int]) -> None:
-    """Point out a column that may give classes, and items that are counted in several units."""
-    sheet = table.sheet
-    for place, header in enumerate(sheet.header):
-        if squeezed(header) in CLASS_HEADERS and table.roles[place] is None:
-            option = shlex.quote(f"class={text(header)}")
-            sheet.notes.append(f"--columns {option} gives each class of demand its own rate")
-        if squeezed(header) in UNIT_HEADERS:
-            first_units: dict[int, str] = {}
-            mixed = []
-            for (number, row), own in zip(sheet.rows, series_of_row, strict=True):
-                unit = text(row[place]).casefold()
-                if unit and first_units.setdefault(own, unit) != unit:
-                    mixed.append(number)
-            if mixed:
-                sheet.notes.append(
-                    f"quantities were added up although an item's {text(header)!r} changes, "
-                    f"in row {listed(mixed)}"
-                )
+    gaps = [Span(*pair) for pair in pairwise(days) if window.holds_most_of(Span(*pair))]
+    before, after = max(gaps, key=lambda gap: gap.last - gap.first, default=Span(start, start))
+    if after - before > max(SILENCE, 10 / len(days)) * (end - start):
+        one_day = datetime.timedelta(days=1)
+        history.notes.append(
+            f"there is no row between {before} and {after}; if that time is missing from the "
+            f"export, give --exclude {before + one_day}..{after - one_day}"
+        )

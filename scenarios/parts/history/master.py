@@ -5,36 +5,45 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from scenarios.parts.history.carried import columns_of
-from scenarios.parts.history.model import History, Value
+import numpy as np
+
+from scenarios.parts.columns import advice
+from scenarios.parts.columns.column import IGNORE, MINIMUM, ON_HAND, PRICE_UNIT, Column
+from scenarios.parts.columns.headers import Headers
+from scenarios.parts.history import item_columns, quantities
+from scenarios.parts.history.date_column import DateColumn
+from scenarios.parts.history.model import History, Subject, Value
 from scenarios.parts.history.options import Options
-from scenarios.parts.history.table import Table, name_key, series_of
-from scenarios.parts.roles import PRICE_ROLES, Roles
-from scenarios.parts.sheets import Cell, Reading, read_sheet
+from scenarios.parts.history.table import Table
+from scenarios.parts.sheets import Reading, read_sheet
+from scenarios.parts.sheets.totals import keep_items
+from scenarios.parts.spelling import Cell, Row, name_key, squeezed
 from scenarios.support.errors import InputError, listed, located
 
+LEVELS = ("stock", "reorder_point", "maximum", MINIMUM)
 Labels = Mapping[str, Sequence[Value]]
 Key = tuple[str, ...]
 
 
-def join_master(history: History, options: Options) -> list[Cell]:
+def join_master(history: History, master: object, options: Options) -> list[Cell]:
     """Add the master's columns to the history, and give back the master's header."""
-    is_file = isinstance(options.master, str | Path)
-    with located(f"master {options.master}" if is_file else "master"):
-        table = _read(options)
-        series = series_of(table)
-        table.sheet.raise_faults()
-        columns = columns_of(table, series, range(len(table.sheet.rows)))
+    with located(f"master {master}" if isinstance(master, str | Path) else "master"):
+        table = _read(master, options, has_sites="warehouse" in history.labels)
+        series = table.series()
+        columns, subjects = item_columns.values_by_header(table, series, _rows(table))
+        _check_units(history, table)
         rows = matches(history.labels, series.labels)
         if all(row is None for row in rows):
             raise InputError(
                 f"none of its items ({listed(series.labels['item'], 3)}) is in the history "
                 f"({listed(history.labels['item'], 3)})"
             )
-    if unused := table.unknown_headers():
-        table.sheet.notes.append(f"columns not used: {listed(map(repr, unused), 20)}")
+    table.note_unused()
     history.notes.extend(f"master: {note}" for note in table.sheet.notes)
-    _add_columns(history, columns, rows)
+    _add_columns(history, columns, subjects, rows)
+    if "warehouse" in history.labels and "warehouse" not in series.labels:
+        for header in (header for header, (key, _) in subjects.items() if key == ON_HAND):
+            _share_over_sites(history, header)
     history.only_in_history = _names(
         history.labels, [row for row, match in enumerate(rows) if match is None]
     )
@@ -49,22 +58,47 @@ def join_master(history: History, options: Options) -> list[Cell]:
     return table.sheet.header
 
 
-def _read(options: Options) -> Table:
-    known = Roles(options.columns)
-    reading = Reading(
-        sheet=options.master_sheet,
-        encoding=options.reading.get("encoding"),
-        decimal=options.reading.get("decimal"),
-    )
-    wanted = "an item column and another, such as the price (see --columns)"
+def _read(master: object, options: Options, has_sites: bool) -> Table:
+    headers = Headers.for_history(options.columns, is_ledger=False)
+
+    def score(row: Row) -> int:
+        keys = {column.key for column in map(headers.any_meaning, row) if column}
+        keys &= {"item", "warehouse", *item_columns.CARRIED}
+        return len(keys) if "item" in keys and len(keys) > 1 else 0
+
+    reading: Reading = {**options.reading, "sheet": options.master_sheet}
     try:
-        sheet = read_sheet(options.master, known.master_score, wanted, reading)
+        sheet = read_sheet(
+            master, score, "an item column and another, such as the price (see --columns)", reading
+        )
     except InputError as error:
         raise InputError(str(error).replace("--sheet", "--master-sheet")) from None
-    roles = known.assign(sheet.header)
-    sheet.keep_items(roles.index("item"), needs_data=False)
-    roles = [None if role == "class" else role for role in roles]
-    return Table(sheet, roles, None, None, reading["decimal"], options)
+    table = Table.of(sheet, options, is_ledger=False)
+    keep_items(sheet, table.item, needs_data=False)
+    for place in table.places("class"):
+        del table.columns[place]
+    if not has_sites and not table.places(*LEVELS):  # then its places are only where stock lies
+        table.columns |= dict.fromkeys(table.places("warehouse"), Column("bin"))
+    return table
+
+
+def _rows(table: Table) -> item_columns.Rows:
+    """A master with a plain date beside what is on hand holds counts of different days."""
+    rows = table.sheet.rows
+    is_dated = [squeezed(table.sheet.header[place]) for place in table.places("date")] == ["date"]
+    if is_dated and table.places(ON_HAND):
+        rows = [rows[down] for down in DateColumn(table).in_time(rows)]
+    return item_columns.Rows(rows, rows, is_dated)
+
+
+def _check_units(history: History, table: Table) -> None:
+    """Prices and levels must be in the unit in which the history counts."""
+    for item, unit in quantities.units_by_item(table, np.ones(len(table.sheet.rows), bool)).items():
+        if (used := history.counted_in.get(item, unit)) != unit:
+            headers = {table.sheet.name(place): IGNORE for place in quantities.unit_columns(table)}
+            cause = f"it counts {item!r} by the {unit}, and the history by the {used}"
+            choices = {"if both mean the same unit": headers}
+            raise advice.refusal(f"{cause}. {quantities.ADD_FACTOR}", choices, as_options=True)
 
 
 def matches(history: Labels, master: Labels) -> list[int | None]:
@@ -95,19 +129,42 @@ def _without_zeros(key: Key) -> Key:
     return tuple(name.lstrip("0") if name.isdigit() else name for name in key)
 
 
-def _add_columns(history: History, columns: Labels, matches: list[int | None]) -> None:
+def _add_columns(
+    history: History, columns: Labels, subjects: dict[str, Subject], matches: list[int | None]
+) -> None:
     """A column of the master takes the place of the history's. Units are never mixed."""
-    known = Roles({})
-    subjects = {known.subject(header) for header in columns}
-    gives_price = any(known.of(header) == "price" for header in columns)
+    gives_price = any(key == "price" for key, _ in subjects.values())
     labels = dict(history.labels)
-    for header in history.labels:
-        if known.subject(header) in subjects or (gives_price and known.of(header) in PRICE_ROLES):
-            del labels[header]
+    for header, subject in list(history.subjects.items()):
+        if subject in subjects.values() or (gives_price and subject[0] == PRICE_UNIT):
+            del labels[header], history.subjects[header]
             history.notes.append(f"the history's {header!r} gives way to the master")
     for header, values in columns.items():
         labels[header] = [math.nan if row is None else values[row] for row in matches]
     history.labels = labels
+    history.subjects |= subjects
+
+
+def _share_over_sites(history: History, header: str) -> None:
+    """A total of what is on hand is shared out by demand, in whole units."""
+    values = list(history.labels[header])
+    sites: dict[Value, dict[Value, list[int]]] = {}
+    for own, item in enumerate(history.labels["item"]):
+        sites.setdefault(item, {}).setdefault(history.labels["warehouse"][own], []).append(own)
+    for places in (list(by_site.values()) for by_site in sites.values() if len(by_site) > 1):
+        total = values[places[0][0]]
+        if isinstance(total, str):
+            continue
+        weights = np.cumsum([np.nansum(history.demand[own]) + 1e-9 for own in places])
+        so_far = np.append(np.round(total * weights / weights[-1])[:-1], total)
+        for at_site, share in zip(places, np.diff(so_far, prepend=0).tolist(), strict=True):
+            for series in at_site:
+                values[series] = share
+    history.labels = {**history.labels, header: values}
+    history.notes.append(
+        f"the master has no warehouse column, so {header!r} is shared over each item's warehouses "
+        "by their demand; a plan's moves rest on that guess"
+    )
 
 
 def _names(labels: Labels, rows: list[int]) -> list[str]:

@@ -1,6 +1,5 @@
 """A history, whatever the layout of its file."""
 
-import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -8,20 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from scenarios.parts.periods.days import Span
+from scenarios.parts.periods.window import Window
 from scenarios.support.arrays import Floats, Ints
+from scenarios.support.errors import InputError
 
 Value = str | float
-
-
-class Span(NamedTuple):
-    """A first and a last day, both included."""
-
-    first: datetime.date
-    last: datetime.date
-
-    def holds(self, day: datetime.date) -> bool:
-        """Whether the day lies within it."""
-        return self.first <= day <= self.last
+Subject = tuple[str, str]
+"""What a column gives, and what else its header may mean. Equal for those that are twins."""
 
 
 class Transactions(NamedTuple):
@@ -52,19 +45,25 @@ class History:
     hours: float
     """The length of a period."""
     notes: list[str] = field(default_factory=list)
-    edges: list[tuple[datetime.date, datetime.date]] | None = None
-    """Each period's first and last day, in the order of the columns; None if only numbered."""
+    edges: list[Span] | None = None
+    """Each period's days; None if they are only numbered."""
     names: list[str] | None = None
-    """Each period as the file calls it, in the order of the columns; None for a long file."""
+    """Each period as the file calls it, or None for a long file."""
     understood: dict[str, str] = field(default_factory=dict)
     """How the file was read, to show to the user: "header rows", "layout" and so on."""
     lengths: list[float] | None = None
     """The hours of each period, if they differ. `hours` then only suggests a time unit."""
     transactions: Transactions | None = None
-    dated: Span | None = None
-    """The time that a long file covers."""
     steps: list[Span] | None = None
-    """If the rows of a long file are the totals of weeks or months: those."""
+    """The finest stretches that the file tells apart: the days of transactions, or periods."""
+    has_totals: bool = True
+    """Whether each entry is the total of its step."""
+    first_step: int = 0
+    """The first that counts, for a replay. Those before it only fill the pipelines."""
+    subjects: dict[str, Subject] = field(default_factory=dict)
+    """By the header of each column that comes along."""
+    counted_in: dict[str, str] = field(default_factory=dict)
+    """The unit of measure, by the key of an item's name, where the file gives one."""
     only_in_history: list[str] = field(default_factory=list)
     """The items that an item master lacks."""
     only_in_master: list[str] = field(default_factory=list)
@@ -76,9 +75,9 @@ class History:
         longest = max(self.lengths)
         return longest, np.array(self.lengths) / longest
 
-    def order_in_time(self) -> list[int]:
-        """The columns of `demand`, from the earliest period to the latest."""
-        _, periods = self.demand.shape
-        if self.edges is None:
-            return list(range(periods))
-        return sorted(range(periods), key=self.edges.__getitem__)
+    def start_at(self, window: Window, steps: list[Span]) -> None:
+        """Set the first step that counts."""
+        counted = [place for place, step in enumerate(steps) if window.holds_most_of(step)]
+        if window.start and not counted:
+            raise InputError(f"start: {window.start} is after its last period")
+        self.first_step = counted[0] if window.start else 0

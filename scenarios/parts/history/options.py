@@ -1,9 +1,12 @@
 """What the user says about how a history is to be read."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import datetime
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from scenarios.parts.periods.window import Calendar, Window
 from scenarios.parts.sheets import Reading
+from scenarios.support import units
 from scenarios.support.errors import InputError, choice, located
 
 POSITIVE = "positive"
@@ -17,7 +20,7 @@ class Options:
 
     period: str | None = None
     dates: str | None = None
-    columns: Mapping[str, str] = field(default_factory=dict)
+    columns: Mapping[str, object] = field(default_factory=dict)
     issues: str | None = None
     where: Mapping[str, object] = field(default_factory=dict)
     start: object = None
@@ -43,9 +46,16 @@ class Options:
             if not isinstance(given, Mapping):
                 raise InputError(f"{name}: must be a dict, not {given!r:.60}")
 
+    @property
+    def period_hours(self) -> float | None:
+        with located("period"):
+            return None if self.period is None else units.HOURS[units.unit(self.period)]
 
-def one_or_more(given: object) -> list[object]:
-    """The values of an argument that takes either one value or several."""
-    if isinstance(given, Iterable) and not isinstance(given, str):
-        return list(given)
-    return [given]
+    def window(self, file: Calendar) -> Window:
+        return Window.of(self.start, self.end, self.exclude, file)
+
+    def read_from(self, window: Window, first: datetime.date) -> Window:
+        """What is read of a file that begins on this day."""
+        if self.keeps_earlier and window.start:
+            return window._replace(start=min(window.start, first))
+        return window

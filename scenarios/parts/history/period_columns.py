@@ -4,8 +4,9 @@ import re
 from collections import Counter
 
 from scenarios.parts.history.table import Table
-from scenarios.parts.sheets import Cell, labels, text
-from scenarios.parts.sheets.labels import Label
+from scenarios.parts.periods import labels
+from scenarios.parts.periods.labels import Label
+from scenarios.parts.spelling import Cell, text
 from scenarios.support.errors import InputError, listed
 
 LONGER_UNITS = ("year", "half", "quarter")
@@ -13,22 +14,16 @@ LONGER_UNITS = ("year", "half", "quarter")
 
 
 def period_columns(table: Table) -> list[int]:
-    """Their places, which get the role "period". A header among them that is none is an error."""
+    """Their places. A header among them that is none is an error."""
     header = table.sheet.header
-    found = {}
-    for place, role in enumerate(table.roles):
-        label = labels.parse(header[place]) or labels.parse(header[place], "month-first")
-        if label and role in (None, "period", "demand"):
-            found[place] = label
-            table.roles[place] = "period"
+    found = {
+        place: label for place in table.places("period") if (label := labels.parse(header[place]))
+    }
     places = _without_totals(found)
     if totals := [repr(text(header[place])) for place in found if place not in places]:
         table.sheet.notes.append(f"left out, as totals of longer periods: {listed(totals)}")
-    strays = [
-        place
-        for place, role in enumerate(table.roles)
-        if role in (None, "period") and place not in found and _is_stray(table, place, places)
-    ]
+    unknown = (place for place in range(len(header)) if place not in table.columns)
+    strays = [place for place in unknown if _is_stray(table, place, places)]
     if strays:
         names = [f"{text(header[place])!r} (column {place + 1})" for place in strays]
         raise InputError(
@@ -53,8 +48,6 @@ def _is_stray(table: Table, place: int, periods: list[int]) -> bool:
     """Whether a column seems to belong to the run of periods."""
     header = table.sheet.header
     name = text(header[place])
-    if table.roles[place] == "period" and not labels.SUMMARY.search(name):
-        return True
     if not periods or labels.SUMMARY.search(name):
         return False
     if periods[0] < place < periods[-1]:

@@ -1,111 +1,148 @@
 """A history's sheet: its columns, its series and its numbers."""
 
-import unicodedata
+import re
+import shlex
 from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
+from scenarios.parts import vocabulary
+from scenarios.parts.columns import advice, by_values
+from scenarios.parts.columns.column import IGNORE, Column, Columns
+from scenarios.parts.columns.headers import Headers
 from scenarios.parts.history.options import Options
-from scenarios.parts.roles import NAMES, Role
-from scenarios.parts.sheets import Sheet, text
+from scenarios.parts.periods import labels
+from scenarios.parts.sheets import Sheet
 from scenarios.parts.sheets.numbers import Numbers
+from scenarios.parts.spelling import Cell, name_key, squeezed, text, words
 from scenarios.support.arrays import Floats
 from scenarios.support.errors import InputError, listed
 
+NAMES = ("item", "warehouse", "class")
+"""The columns that tell one series of demand from another."""
+PERIOD = Column("period")
+
 
 class Series(NamedTuple):
-    """The different items of a sheet, by warehouse if it names any."""
+    """The different items of a sheet, by warehouse and class if it names any."""
 
     labels: dict[str, list[str]]
     of_row: list[int]
-    """The series that each row belongs to."""
+
+
+def meaning(headers: Headers, header: Cell) -> Column | None:
+    """As in a parts list, but "Usage 2022" is one period among others."""
+    column = headers.any_meaning(header) if header != "" else None
+    may_be_period = not column or (column.key == "demand" and not headers.is_mapped(header))
+    return PERIOD if may_be_period and labels.parse(header) else column
 
 
 @dataclass
 class Table:
-    """A history's sheet, with the role of each column and the user's options."""
+    """A sheet, with the meaning of each column and the user's options."""
 
     sheet: Sheet
-    roles: list[Role]
-    period_hours: float | None
-    date_order: str | None
-    decimal: str | None
-    options: Options = field(default_factory=Options)
+    headers: Headers
+    columns: Columns
+    options: Options
+    used: set[int] = field(default_factory=set)
+    """The places of the columns that have had a say so far."""
 
-    def columns(self, *roles: str) -> list[int]:
-        """The places of the columns with these roles."""
-        return [place for place, role in enumerate(self.roles) if role in roles]
+    @classmethod
+    def of(cls, sheet: Sheet, options: Options, is_ledger: bool) -> "Table":
+        headers = Headers.for_history(options.columns, is_ledger).among(sheet.header)
+        meanings = enumerate(meaning(headers, header) for header in sheet.header)
+        table = cls(sheet, headers, {place: own for place, own in meanings if own}, options)
+        if is_ledger and not table.places("date"):
+            table.columns |= dict.fromkeys(table.places("year"), Column("date"))
+        for key in (*NAMES, "date", "quantity") if is_ledger else NAMES:
+            rivals = [sheet.name(place) for place in table.places(key)]
+            if len(rivals) > 1:
+                cause = f"more than one column could be the {key}"
+                if len(set(map(squeezed, rivals))) == 1:
+                    raise InputError(f"{cause}; rename or delete one {rivals[0]!r}")
+                choices = {f"if it is {name!r}": {name: key} for name in rivals}
+                raise advice.refusal(cause, choices, as_options=True)
+        return table
 
-    def unknown_headers(self) -> list[str]:
-        """The headers that have no role."""
-        pairs = zip(self.sheet.header, self.roles, strict=True)
-        return [text(header) for header, role in pairs if header != "" and not role]
+    def places(self, *keys: str) -> list[int]:
+        """Of the columns with these meanings."""
+        return [place for place, column in self.columns.items() if column.key in keys]
 
+    @property
+    def item(self) -> int:
+        """The place of the items' column."""
+        return self.places("item")[0]
 
-def name_key(name: str) -> str:
-    """What names have in common that differ only in their capitals or their Unicode form."""
-    return unicodedata.normalize("NFKC", name).casefold()
+    def take(self, *keys: str) -> list[int]:
+        """As `places`, for columns that are about to be used."""
+        self.used.update(self.places(*keys))
+        return self.places(*keys)
 
+    def unknown_places(self) -> list[int]:
+        named = (place for place, header in enumerate(self.sheet.header) if header != "")
+        return [place for place in named if place not in self.columns]
 
-def fault_once(sheet: Sheet, numbers: list[int], column: int, cause: str) -> None:
-    """Note one mistake for all the rows that share its cause."""
-    first, *others = numbers
-    if others:
-        cause += f" (likewise row {listed(others, 20)})"
-    sheet.fault(first, column, cause)
+    def numbers(self, places: list[int]) -> Numbers:
+        return Numbers(self.sheet, places, self.options.reading.get("decimal"))
 
+    def check_values(self) -> None:
+        """What the cells say of the units of times and of money."""
+        by_values.join_time_units(self.sheet, self.columns, self.headers)
+        by_values.check_one_currency(self.sheet, self.columns, self.headers)
 
-def series_of(table: Table) -> Series:
-    """Each series is spelt as its names first appear."""
-    roles = [role for role in NAMES if role in table.roles]
-    columns = [_names_in(table.sheet, table.roles.index(role)) for role in roles]
-    numbering: dict[tuple[str, ...], int] = {}
-    of_row = [numbering.setdefault(key, len(numbering)) for key in zip(*columns, strict=True)]
-    labels = {role: [key[place] for key in numbering] for place, role in enumerate(roles)}
-    return Series(labels, of_row)
+    def note_unused(self) -> None:
+        """Name each column that had no say, with its commonest values."""
+        sheet = self.sheet
+        used = {*self.used, *self.places(IGNORE, "period")}
+        unused = []
+        for place in (
+            at for at, header in enumerate(sheet.header) if header != "" and at not in used
+        ):
+            values = (f"{value or 'blank':.30}" for value, _ in sheet.counts(place).most_common())
+            unused.append(f"{sheet.name(place)!r} ({listed(values, 3)})")
+            key = vocabulary.meanings("hints").get(" ".join(words(sheet.header[place])))
+            if key and not self.places(key):
+                option = shlex.quote(f"{key}={sheet.name(place)}")
+                sheet.notes.append(f"--columns {option} gives each {key} its own demand")
+        if unused:
+            sheet.notes.append(f"columns not used: {listed(unused, 200)}")
 
+    def series(self) -> Series:
+        """Each series is spelt as its names first appear."""
+        keys = [key for key in NAMES if self.places(key)]
+        columns = [self._names(*self.take(key)) for key in keys]
+        numbering: dict[tuple[str, ...], int] = {}
+        of_row = [numbering.setdefault(own, len(numbering)) for own in zip(*columns, strict=True)]
+        return Series({key: [own[k] for own in numbering] for k, key in enumerate(keys)}, of_row)
 
-def _names_in(sheet: Sheet, place: int) -> list[str]:
-    """The name in each row, in one spelling."""
-    spellings: dict[str, str] = {}
+    def _names(self, place: int) -> list[str]:
+        """The name in each row, in one spelling."""
+        spellings: dict[str, str] = {}
+        spelt = cache(lambda name: spellings.setdefault(name_key(name), name))
+        for number in (number for number, row in self.sheet.rows if row[place] == ""):
+            self.sheet.fault(number, place, "is empty")
+        return [spelt(text(row[place])) for _, row in self.sheet.rows]
 
-    @cache
-    def spelt(name: str) -> str:
-        return spellings.setdefault(name_key(name), name)
+    def amounts(self, places: list[int]) -> Floats:
+        """The numbers in some columns, by [row, column]; NaN for a blank."""
+        count = cache(self.numbers(places).count)
 
-    names = [spelt(text(row[place])) for _, row in sheet.rows]
-    if empty := [number for number, row in sheet.rows if row[place] == ""]:
-        fault_once(sheet, empty, place, "is empty")
-    return names
-
-
-def amounts_in(sheet: Sheet, columns: list[int], numbers: Numbers) -> Floats:
-    """The numbers in some columns, by [row, column]; NaN for a blank."""
-    amounts = np.full((len(sheet.rows), len(columns)), np.nan)
-    count = cache(numbers.count)
-    for across, place in enumerate(columns):
-        first_causes: dict[str, str] = {}
-        bad_rows: dict[str, list[int]] = {}
-        for down, (number, row) in enumerate(sheet.rows):
+        def amount(number: int, place: int, cell: Cell) -> float | None:
             try:
-                amount = count(row[place])
+                return count(cell)
             except InputError as error:
-                kind = str(error).removeprefix(repr(row[place]))
-                first_causes.setdefault(kind, str(error))
-                bad_rows.setdefault(kind, []).append(number)
-                continue
-            if amount is not None:
-                amounts[down, across] = amount
-        for kind, rows in bad_rows.items():
-            fault_once(sheet, rows, place, first_causes[kind])
-    return amounts
+                self.sheet.fault(number, place, error, re.sub("'.*'", "", str(error)))
+                return None
 
+        rows = [[amount(n, place, row[place]) for place in places] for n, row in self.sheet.rows]
+        return np.array(rows, float).reshape(len(rows), len(places))
 
-def demand_of(sheet: Sheet, amounts: Floats) -> Floats:
-    """The amounts with 0 for blanks, and with their signs. Raises the sheet's faults first."""
-    sheet.raise_faults()
-    if blanks := int(np.isnan(amounts).sum()):
-        sheet.notes.append(f"{blanks:,} blank cells count as no demand")
-    return np.nan_to_num(amounts)
+    def without_blanks(self, amounts: Floats) -> Floats:
+        """The amounts with 0 for blanks. Raises the sheet's faults first."""
+        self.sheet.raise_faults()
+        if blanks := int(np.isnan(amounts).sum()):
+            self.sheet.notes.append(f"{blanks:,} blank cells count as no demand")
+        return np.nan_to_num(amounts)

@@ -8,12 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from scenarios.parts.history.daily_totals import DailyTotals, read_as_totals
-from scenarios.parts.history.model import Entries, History, Span
+from scenarios.parts.history.model import Entries, History
 from scenarios.parts.history.options import Options
-from scenarios.parts.history.window import Window, chosen_periods
+from scenarios.parts.periods.days import Span
 from scenarios.support import units
 from scenarios.support.arrays import Floats, Ints
-from scenarios.support.errors import InputError
 
 __all__ = ["Entries", "Timeline", "timeline_of"]
 
@@ -89,8 +88,7 @@ class Timeline:
 
 
 def timeline_of(history: History, options: Options) -> Timeline:
-    """It counts from `options.start`."""
-    spans = _spans(history, options)
+    spans = history.steps
     totals: Floats | None = history.demand
     if history.transactions:
         assert spans
@@ -98,7 +96,7 @@ def timeline_of(history: History, options: Options) -> Timeline:
         first_days = np.array([span.first for span in spans], "datetime64[D]")
         step = np.searchsorted(first_days, days, side="right") - 1
         totals = None
-        if history.steps:
+        if history.has_totals:
             totals = np.zeros((len(history.demand), len(spans)))
             np.add.at(totals, (series, step), amounts)
     if totals is not None:
@@ -128,21 +126,8 @@ def timeline_of(history: History, options: Options) -> Timeline:
         daily=daily,
         report_unit=period,
         notes=notes,
-        first=_first_step(spans, names, options),
+        first=history.first_step,
     )
-
-
-def _spans(history: History, options: Options) -> list[Span] | None:
-    if history.steps:
-        return history.steps
-    if history.dated:
-        window = Window(replace(options, start=None))
-        ordinals = range(history.dated.first.toordinal(), history.dated.last.toordinal() + 1)
-        days = map(datetime.date.fromordinal, ordinals)
-        return [Span(day, day) for day in days if window.holds(day)]
-    if history.edges:
-        return [Span(*edge) for edge in history.edges]
-    return None
 
 
 def _name(span: Span) -> str:
@@ -155,15 +140,6 @@ def _name(span: Span) -> str:
     if is_whole_months:
         return f"{span.first:%Y-%m}"
     return span.first.isoformat()
-
-
-def _first_step(spans: list[Span] | None, names: list[str], options: Options) -> int:
-    if options.start is None:
-        return 0
-    counted = chosen_periods(spans, names, Options(start=options.start, dates=options.dates))
-    if not counted:
-        raise InputError(f"start: {options.start} is after its last period, {names[-1]}")
-    return counted[0]
 
 
 def _in_whole_units(series: Ints, step: Ints, amounts: Floats, hours: Floats) -> Entries:

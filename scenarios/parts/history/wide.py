@@ -1,15 +1,24 @@
 """A history with a column for each period."""
 
+import datetime
+from itertools import compress
+
 import numpy as np
 
-from scenarios.parts import periods
+from scenarios.parts.columns.column import MINIMUM
+from scenarios.parts.history import item_columns, quantities, signs, where
+from scenarios.parts.history.counting_periods import TOO_SHORT
 from scenarios.parts.history.model import History
+from scenarios.parts.history.new_and_dead import periods_to_come
 from scenarios.parts.history.period_columns import period_columns
-from scenarios.parts.history.table import Series, Table, amounts_in, demand_of, series_of
-from scenarios.parts.sheets import Sheet, text
-from scenarios.parts.sheets.numbers import Numbers
-from scenarios.support.arrays import Bools
-from scenarios.support.errors import InputError, listed
+from scenarios.parts.history.table import Series, Table
+from scenarios.parts.periods import labels, runs
+from scenarios.parts.periods.days import Span
+from scenarios.parts.periods.window import Calendar
+from scenarios.parts.sheets.joining import sheet_of
+from scenarios.parts.sheets.totals import plain_amount
+from scenarios.support.arrays import Bools, Floats
+from scenarios.support.errors import InputError
 
 NOT_OBSERVED = {"na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null"}
 
@@ -17,58 +26,116 @@ NOT_OBSERVED = {"na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null"}
 def read_wide(table: Table) -> History:
     """A row for each series, and a column for each period."""
     sheet = table.sheet
+    options = table.options
+    where.keep(table, {})
     places = period_columns(table)
-    found = periods.read([sheet.header[p] for p in places], table.date_order, table.period_hours)
-    in_order = sorted(range(len(places)), key=found.steps.__getitem__)
+    headers = [sheet.header[place] for place in places]
+    order = labels.order_of(headers, options.dates)
+    found = runs.read(headers, order, options.period_hours)
+    in_order = np.argsort(found.steps, kind="stable").tolist()
     places = [places[index] for index in in_order]
-    names = [text(sheet.header[place]) for place in places]
-    _check_steps(sheet, sorted(found.steps), names)
-    if unused := table.unknown_headers():
-        sheet.notes.append(f"columns not used: {listed(map(repr, unused), 20)}")
-    series = series_of(table)
-    _check_one_row_each(table, series)
-    unobserved = _take_unobserved(sheet, places)
-    numbers = Numbers(sheet, places, table.decimal)
-    amounts = amounts_in(sheet, places, numbers)
-    amounts[unobserved] = 0
-    demand = demand_of(sheet, amounts)
-    demand[unobserved] = np.nan
-    history = History(dict(series.labels), demand, found.hours, sheet.notes, names=names)
-    history.understood.update(sheet.origin())
+    names = [sheet.name(place) for place in places]
+    _check_steps(table, sorted(found.steps), names)
+    # Periods without dates get a day each, which only puts them in their order.
+    spans = [Span(*[datetime.date.fromordinal(step + 1)] * 2) for step in range(len(places))]
     if found.edges:
-        history.edges = [found.edges[index] for index in in_order]
+        spans = [found.edges[index] for index in in_order]
+    window = options.window(
+        Calendar(dict(zip(names, spans, strict=True)), order, bool(found.edges))
+    )
+
+    series = table.series()
+    amounts, unobserved = _amounts(table, series, places)
+    is_wanted = np.array(list(map(options.read_from(window, spans[0].first).holds_most_of, spans)))
+    if not window.end:
+        is_wanted[len(spans) - periods_to_come(table, amounts) :] = False
+    if is_wanted.sum() < 2:
+        raise InputError(TOO_SHORT)
+    amounts[unobserved | ~is_wanted & np.isnan(amounts)] = 0
+    demand = _issued(table, table.without_blanks(amounts), is_wanted, found.hours)
+    demand[unobserved] = np.nan
+
+    history = History({}, demand[:, is_wanted], found.hours, sheet.notes)
+    history.names = list(compress(names, is_wanted))
+    spans = list(compress(spans, is_wanted))
+    history.start_at(window, spans)
+    history.understood["layout"] = "wide, with a column for each period"
+    if found.edges:
+        history.edges = history.steps = spans
     else:
-        history.understood["periods"] = f"{len(names):,}, from {names[0]!r} to {names[-1]!r}"
+        history.understood["periods"] = (
+            f"{len(spans):,}, from {history.names[0]!r} to {history.names[-1]!r}"
+        )
+    if not is_wanted.all():
+        history.understood["periods left out"] = f"{(~is_wanted).sum():,} of {len(names):,}"
+    history.counted_in = quantities.units_by_item(table, np.ones(len(sheet.rows), bool))
+    item_columns.carry(history, table, series, item_columns.Rows(sheet.rows, sheet.rows, True))
     return history
 
 
-def _check_steps(sheet: Sheet, steps: list[int], names: list[str]) -> None:
+def _check_steps(table: Table, steps: list[int], names: list[str]) -> None:
     """No period may have two columns. One that has none is unknown."""
     for index in range(1, len(steps)):
         if steps[index] == steps[index - 1]:
             raise InputError(f"the period {names[index]!r} has two columns")
     if missing := steps[-1] - steps[0] + 1 - len(steps):
-        sheet.notes.append(f"{missing:,} periods have no column, and were left out as unknown")
+        table.sheet.notes.append(
+            f"{missing:,} periods have no column, and were left out as unknown"
+        )
 
 
-def _take_unobserved(sheet: Sheet, places: list[int]) -> Bools:
-    """Which cells say NA, by [row, period]. They are left blank in the sheet."""
-    unobserved = np.zeros((len(sheet.rows), len(places)), dtype=bool)
+def _amounts(table: Table, series: Series, places: list[int]) -> tuple[Floats, Bools]:
+    """By [series, period]: the numbers, with NaN for a blank, and which cells say NA.
+
+    A series may have a row in each of several files, as long as those do not disagree.
+    """
+    sheet = table.sheet
+    says_na = np.zeros((len(sheet.rows), len(places)), bool)
     for down, (_, row) in enumerate(sheet.rows):
         for across, place in enumerate(places):
-            cell = row[place]
-            if isinstance(cell, str) and cell.lower() in NOT_OBSERVED:
-                unobserved[down, across] = True
+            if isinstance(row[place], str) and row[place].lower() in NOT_OBSERVED:
+                says_na[down, across] = True
                 row[place] = ""
-    if count := int(unobserved.sum()):
+    if count := int(says_na.sum()):
         sheet.notes.append(f"{count:,} cells say NA, and were left out as periods not observed")
-    return unobserved
+    by_row = table.amounts(places)
+    _drop_statistics(table, np.nan_to_num(by_row))
 
-
-def _check_one_row_each(table: Table, series: Series) -> None:
+    amounts = np.full((len(series.labels["item"]), len(places)), np.nan)
+    unobserved = np.zeros(amounts.shape, bool)
     first_rows: dict[int, int] = {}
-    for (number, _), own in zip(table.sheet.rows, series.of_row, strict=True):
+    for down, ((number, _), own) in enumerate(zip(sheet.rows, series.of_row, strict=True)):
         first = first_rows.setdefault(own, number)
-        if first != number:
-            cause = f"{series.labels['item'][own]!r} is also in row {first}"
-            table.sheet.fault(number, table.roles.index("item"), cause)
+        if first != number and (
+            sheet_of(first) == sheet_of(number) or (np.abs(amounts[own] - by_row[down]) > 0).any()
+        ):
+            sheet.fault(
+                number,
+                table.item,
+                f"{series.labels['item'][own]!r} is also in row {first}",
+            )
+        amounts[own] = np.fmax(amounts[own], by_row[down])
+        unobserved[own] |= says_na[down]
+    return amounts, unobserved & np.isnan(amounts)
+
+
+def _drop_statistics(table: Table, amounts: Floats) -> None:
+    """Min and Max are no levels if they are those of each row's own periods."""
+    extremes = {MINIMUM: amounts.min(1), "maximum": amounts.max(1)}
+    places = table.places(*extremes)
+    given = {place: [plain_amount(row[place]) for _, row in table.sheet.rows] for place in places}
+    is_after = all(place > max(table.places("period")) for place in places)
+    if is_after and all((given[at] == extremes[table.columns[at].key]).all() for at in places):
+        for place in places:
+            del table.columns[place]
+
+
+def _issued(table: Table, amounts: Floats, is_wanted: Bools, hours: float) -> Floats:
+    period, series = np.nonzero(amounts.T)
+    untyped = np.zeros(len(series), bool)
+    postings = signs.Postings(
+        series, period * hours / 24, amounts[series, period], is_wanted[period], untyped, untyped
+    )
+    demand = np.zeros(amounts.shape)
+    demand[series, period], _ = signs.issued(table, postings)
+    return demand

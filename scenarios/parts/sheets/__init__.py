@@ -1,6 +1,6 @@
 """Tables as people save them: CSV, TSV and workbooks, with titles, totals and local spellings."""
 
-from scenarios.parts.sheets.opening import Reading, read_sheet
-from scenarios.parts.sheets.sheet import Cell, Row, Sheet, text
+from scenarios.parts.sheets.opening import Reading, read_sheet, read_sheets
+from scenarios.parts.sheets.sheet import Sheet
 
-__all__ = ["Cell", "Reading", "Row", "Sheet", "read_sheet", "text"]
+__all__ = ["Reading", "Sheet", "read_sheet", "read_sheets"]

@@ -5,8 +5,11 @@ import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from scenarios.parts.sheets import labels, limits, stacking
-from scenarios.parts.sheets.sheet import Cell, Merged, Row, clean, text
+from scenarios.parts import vocabulary
+from scenarios.parts.periods import labels
+from scenarios.parts.sheets import limits, stacking
+from scenarios.parts.sheets.sheet import Merged, clean
+from scenarios.parts.spelling import Cell, Row, text, words
 from scenarios.support.errors import listed
 
 HEADER_WITHIN = 100
@@ -14,9 +17,6 @@ HEADER_WITHIN = 100
 ITEM = "item"
 Score = Callable[[Row], int]
 """How much a row looks like the header; 0 if it is none."""
-_NO_NAME = re.compile(r"|row labels|zeilenbeschriftungen|unnamed: 0|index|id", re.IGNORECASE)
-"""What pivot tables and data frames write above their items."""
-_NUMBER_SUFFIX = re.compile(r"[ _-]*(nr|no|number|id|code|#)\.?$", re.IGNORECASE)
 _AMOUNT = re.compile(r"[-+(]?[\d.,' ]*[-)]?|#?n/?a|nan|null", re.IGNORECASE)
 
 
@@ -31,17 +31,6 @@ class Layout(NamedTuple):
     """Whether the items' column was taken for that without a header that says so."""
     turned: bool = False
     """Whether the grid's rows are the file's columns."""
-
-
-def with_plain_periods(score: Score) -> Score:
-    """The same score, which sees a bare number for a period, however that is spelt."""
-
-    def plain_score(row: Row) -> int:
-        if own := score(row):
-            return own
-        return score([1 if labels.is_period(cell) else cell for cell in row])
-
-    return plain_score
 
 
 def find(grid: Sequence[Row], score: Score) -> Layout | None:
@@ -126,17 +115,16 @@ def _named_below(layout: Layout, below: Row, score: Score) -> Layout | None:
 
 
 def _with_item(layout: Layout, below: Row, score: Score) -> Layout | None:
-    """Takes the first column for the items, if its header is blank or is like "SKU nr"."""
+    """Takes the first column for the items, if its header is blank or names nothing."""
     place = next((place for place, cell in enumerate(below) if cell != ""), 0)
     if place >= len(layout.header):
         return None
-    name = text(layout.header[place])
     header = list(layout.header)
-    header[place] = ITEM if _NO_NAME.fullmatch(name) else _NUMBER_SUFFIX.sub("", name)
-    others = [cell for cell in header[:place] if cell != ""]
-    if others or not score(header):
+    name = " ".join(words(header[place]))
+    if any(header[:place]) or name not in ("", *vocabulary.phrases("headers", "above_items")):
         return None
-    return layout._replace(header=header, guessed=bool(_NO_NAME.fullmatch(name)))
+    header[place] = ITEM
+    return layout._replace(header=header, guessed=True) if score(header) else None
 
 
 def _turned(grid: Sequence[Row], top: Sequence[Row], score: Score) -> Layout | None:
@@ -146,7 +134,7 @@ def _turned(grid: Sequence[Row], top: Sequence[Row], score: Score) -> Layout | N
     start = next((place for place in wide_enough if any(top[place][1:])), None)
     if start is None or any(_is_measure(cell) for cell in top[start][1:]):
         return None
-    dated = [row for row in top[start + 1 :] if row and labels.is_period(row[0])]
+    dated = [row for row in top[start + 1 :] if row and labels.parse(row[0])]
     if len({row[0] for row in dated}) < max(len(dated), 2):
         return None
     if not all(_is_amount(cell) for row in dated for cell in row[1:]):
@@ -156,7 +144,7 @@ def _turned(grid: Sequence[Row], top: Sequence[Row], score: Score) -> Layout | N
     columns = list(itertools.zip_longest(*grid[start:], fillvalue=""))
     corner, *header = clean(columns[0])
     if unit := labels.unit_named(corner):
-        header = [_with_unit(cell, unit) for cell in header]
+        header = [labels.with_unit(cell, unit) for cell in header]
     elif corner != "" and not score([corner, *header]) and not any(map(_is_dated, header)):
         return None
     if not score([ITEM, *header]):
@@ -164,20 +152,8 @@ def _turned(grid: Sequence[Row], top: Sequence[Row], score: Score) -> Layout | N
     return Layout(columns, [ITEM, *header], range(1), guessed=True, turned=True)
 
 
-def _with_unit(cell: Cell, unit: str) -> Cell:
-    """Under the header "Week", 5 is week 5 and 202405 is week 5 of 2024."""
-    label = labels.parse(cell)
-    if label is None or unit == labels.NUMBER:
-        return cell
-    if label.unit == labels.NUMBER:
-        return f"{unit} {label.number}"
-    if label.unit == labels.PAIR and unit == "week":
-        return f"{label.year} week {label.number}"
-    return cell
-
-
 def _is_dated(cell: Cell) -> bool:
-    return labels.is_period(cell) and not text(cell).isdigit()
+    return bool(labels.parse(cell)) and not text(cell).isdigit()
 
 
 def _is_measure(cell: Cell) -> bool:

@@ -8,7 +8,9 @@ from collections.abc import Iterable
 from numbers import Real
 from typing import NamedTuple
 
-from scenarios.parts.sheets.sheet import Cell, Sheet
+from scenarios.parts import vocabulary
+from scenarios.parts.sheets.sheet import Sheet
+from scenarios.parts.spelling import Cell
 from scenarios.support.errors import InputError, choice, located
 
 CURRENCY = r"(?:[A-Z]{0,2}[$€£¥₹₩₽]|EUR|USD|GBP|CHF|SEK|NOK|DKK|PLN|JPY|CAD|AUD|kr\.?|zł)"
@@ -22,13 +24,13 @@ _FORMS = {
     ",": re.compile(r"(\d*|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?"),
 }
 DASHES = ("-", "\u2013", "\u2014")
-PIECES = ("", "pcs", "pc", "ea", "units", "unit")
+PIECES = vocabulary.phrases("units", "piece")
 _THOUSANDS = {".": ",", ",": "."}
 """The mark between thousands that goes with each decimal mark."""
 
 
 class Quantity(NamedTuple):
-    """A number, and any unit written after it."""
+    """A number, and any unit but pieces that is written after it."""
 
     amount: float
     unit: str
@@ -41,9 +43,7 @@ class Numbers:
         cells = {
             row[place] for place in columns for _, row in sheet.rows if isinstance(row[place], str)
         }
-        self._matches = {
-            cell: _NUMBER.fullmatch(_plain(cell).removesuffix("%").rstrip()) for cell in cells
-        }
+        self._matches = {cell: _match(cell) for cell in cells}
         self._marks = {".", ","}
         """What may be this file's decimal mark."""
         self._guessed = False
@@ -89,20 +89,21 @@ class Numbers:
             return Quantity(float(cell), "")
         if cell == "" or cell in DASHES:
             return None
-        match = self._matches.get(cell) if isinstance(cell, str) else None
+        match = (self._matches.get(cell) or _match(cell)) if isinstance(cell, str) else None
         if not match or not _is_well_formed(match):
             raise InputError(f"{cell!r:.60} is not a number")
         amount = _amount(match, self._decimal_mark(cell, match))
         if not math.isfinite(amount):
             raise InputError(f"{cell!r:.60} is too large")
-        return Quantity(amount, match["unit"] or "")
+        unit = match["unit"] or ""
+        return Quantity(amount, "" if unit.lower() in PIECES else unit)
 
     def count(self, cell: Cell) -> float | None:
         """A number that has no unit but pieces; None for a blank."""
         found = self.value(cell)
         if found is None:
             return None
-        if found.unit.lower() not in PIECES:
+        if found.unit:
             raise InputError(f"{cell!r:.60} is not a plain number")
         return found.amount
 
@@ -119,6 +120,10 @@ class Numbers:
                 "with --decimal point or --decimal comma"
             )
         return min(marks)
+
+
+def _match(cell: str) -> re.Match[str] | None:
+    return _NUMBER.fullmatch(_plain(cell).removesuffix("%").rstrip())
 
 
 def _is_percentage(cell: Cell) -> bool:

@@ -4,11 +4,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, TypedDict
 
-from scenarios.parts.sheets import delimited, layout, limits, workbook
+from scenarios.parts.sheets import delimited, joining, layout, limits, workbook
 from scenarios.parts.sheets.layout import Layout, Score
-from scenarios.parts.sheets.sheet import Row, Sheet, clean
+from scenarios.parts.sheets.sheet import Sheet, clean
+from scenarios.parts.spelling import Row, squeezed
 from scenarios.support import files
-from scenarios.support.errors import InputError, listed
+from scenarios.support.errors import InputError, listed, one_or_more
 
 SHEETS_SHOWN = 10
 
@@ -16,7 +17,7 @@ SHEETS_SHOWN = 10
 class Reading(TypedDict, total=False):
     """The options that settle what a file leaves open."""
 
-    sheet: str | None
+    sheet: str | Sequence[str] | None
     encoding: str | None
     decimal: str | None
 
@@ -32,26 +33,36 @@ class _Content(NamedTuple):
 
 def read_sheet(source: object, score: Score, wanted: str, options: Reading) -> Sheet:
     """The table under the best header. `wanted` describes that header, for when there is none."""
-    score = layout.with_plain_periods(score)
+    sheets = read_sheets(source, score, wanted, options)
+    for sheet in sheets.values() if len(sheets) > 1 else ():
+        sheet.raise_faults()
+    return joining.joined(sheets, lambda name, place: squeezed(sheets[name].header[place]))
+
+
+def read_sheets(source: object, score: Score, wanted: str, options: Reading) -> dict[str, Sheet]:
+    """As `read_sheet`, with a table for each sheet that the options name."""
     content = _content(source, score, options)
-    name, found = _only_layout(content.grids, score, wanted)
+    choices = [content.grids]
+    if options.get("sheet"):
+        choices = [{name: grid} for name, grid in content.grids.items()]
+    found = dict(_only_layout(grids, score, wanted) for grids in choices)
+    return {name: _sheet(name, own, content) for name, own in found.items()}
+
+
+def _sheet(name: str, found: Layout, content: _Content) -> Sheet:
     if len(found.grid) > limits.MAX_ROWS:
         raise limits.too_many(limits.MAX_ROWS, "rows")
     first = found.header_rows.start + 1
     last = found.header_rows.stop
-    sheet = Sheet(
-        found.header,
-        rows=[],
-        point_is_decimal=content.point_is_decimal,
-        notes=content.notes,
-        name=name,
-        header_rows=range(first, last + 1),
-        turned=found.turned,
-    )
+    origin = {"sheet": repr(name)} if name else {}
+    origin["header"] = f"row {last}" if first == last else f"rows {first} to {last}"
+    notes = list(content.notes)
     if found.turned:
-        sheet.notes.append("the periods run down the first column, so each other one is an item")
+        origin["header"] = "the first column"
+        notes.append("the periods run down the first column, so each other one is an item")
     elif found.guessed:
-        sheet.notes.append("no header names the items, so the first column was taken for them")
+        notes.append("no header names the items, so the first column was taken for them")
+    sheet = Sheet(found.header, [], content.point_is_decimal, notes, origin, found.turned)
     _add_rows(sheet, enumerate(found.grid[last:], last + 1))
     return sheet
 
@@ -63,7 +74,7 @@ def _content(source: object, score: Score, options: Reading) -> _Content:
         raise InputError(f"must be a file or a DataFrame, not {source!r:.60}")
     data = files.read_bytes(Path(source), limits.MAX_MB)
     if workbook.is_one(data):
-        grids = workbook.grids(data, options.get("sheet"))
+        grids = workbook.grids(data, one_or_more(options.get("sheet") or None))
         return _Content(grids, point_is_decimal=False, notes=[])
     notes: list[str] = []
     grid, has_commas = delimited.grid(data, options.get("encoding"), score, notes)

@@ -4,16 +4,16 @@ import itertools
 import re
 from collections.abc import Sequence
 
-from scenarios.parts.sheets import labels
-from scenarios.parts.sheets.labels import NUMBER, PER_YEAR, Label
+from scenarios.parts.periods import labels
+from scenarios.parts.periods.labels import NUMBER, PER_YEAR, Label
 from scenarios.parts.sheets.numbers import CURRENCY, PIECES
-from scenarios.parts.sheets.sheet import Cell, Row, text
+from scenarios.parts.spelling import Cell, Row, text
 from scenarios.support import units
 
 MAX_HEADER_ROWS = 10
 _UNIT = re.compile(
-    rf"[(\[].*[)\]]|(in |per |/ ?)?({'|'.join(units.SPELLINGS)}|{'|'.join(filter(None, PIECES))}"
-    rf"|pieces|euros?|cents?|%|[kt]? ?{CURRENCY})( ?(per|/) ?\w+)?|(per|/) ?\d[\d,. ]*\w*",
+    rf"[(\[].*[)\]]|(in |per |/ ?)?({'|'.join(units.SPELLINGS)}|{'|'.join(PIECES)}"
+    rf"|euros?|cents?|%|[kt]? ?{CURRENCY})( ?(per|/) ?\w+)?|(per|/) ?\d[\d,. ]*\w*",
     re.IGNORECASE,
 )
 _PLAIN_UNIT = re.compile(r"per (unit|piece)", re.IGNORECASE)
@@ -54,7 +54,7 @@ def joined(rows: Sequence[Row], anchor: int) -> list[Cell]:
 
 def period_places(row: Row) -> list[int]:
     """Where a row names periods. Bare numbers count only if they go up one by one."""
-    found = {place: label for place, cell in enumerate(row) if (label := _label(cell))}
+    found = {place: label for place, cell in enumerate(row) if (label := labels.parse(cell))}
     numbers = {place: row[place] for place in found if _is_number(row[place])}
     counting = [
         found[place].unit == labels.PAIR or _has_neighbour(numbers, place) for place in numbers
@@ -74,12 +74,6 @@ def _has_neighbour(numbers: dict[int, Cell], place: int) -> bool:
     return before == own - 1 or after == own + 1 or starts_again or ends_year
 
 
-def _label(cell: Cell) -> Label | None:
-    if cell == "":
-        return None
-    return labels.parse(cell) or labels.parse(cell, "month-first")
-
-
 def _is_number(cell: Cell) -> bool:
     return re.fullmatch(r"-?\d+(\.\d+)?", text(cell)) is not None
 
@@ -89,12 +83,12 @@ def _cell(row: Row, place: int) -> Cell:
 
 
 def _years(row: Row) -> dict[int, Label]:
-    found = {place: _label(cell) for place, cell in enumerate(row)}
+    found = {place: labels.parse(cell) for place, cell in enumerate(row)}
     return {place: label for place, label in found.items() if label and label.unit == "year"}
 
 
 def _yearless(row: Row) -> dict[int, Label]:
-    found = {place: _label(row[place]) for place in period_places(row)}
+    found = {place: labels.parse(row[place]) for place in period_places(row)}
     return {
         place: label for place, label in found.items() if label and not (label.year or label.day)
     }

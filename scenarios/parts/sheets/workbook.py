@@ -19,16 +19,15 @@ def is_one(data: bytes) -> bool:
     return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
-def grids(data: bytes, sheet: str | None) -> dict[str, list[list[Any]]]:
-    """The cells of the named sheet, or of every visible one."""
+def grids(data: bytes, sheets: list[object]) -> dict[str, list[list[Any]]]:
+    """The cells of the named sheets, or of every visible one."""
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     with _reporting_damage():
         archive = _measured(data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        if sheet:
-            names = [choice("sheet", sheet, book.sheet_names)]
-        else:
+        names = [choice("sheet", sheet, book.sheet_names) for sheet in sheets]
+        if not names:
             names = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
         broken = _broken_cells(archive, names) if archive else {}
         result = {}

@@ -108,6 +108,6 @@ def currencies(rng):
 
 _UNITS = (boxes_beside_pieces, boxes_with_factor, boxes_and_pieces_of_one_item, lead_time_units)
 KINDS = [
-    Kind("ledger-units", one_of(*_UNITS), 60),
-    Kind("ledger-currencies", one_of(currencies), 30),
+    Kind("ledger-units", one_of(*_UNITS), 60, in_slice=2),
+    Kind("ledger-currencies", one_of(currencies), 30, in_slice=2),
 ]

@@ -101,4 +101,4 @@ def stock_beside_min_and_max(rng):
 
 
 _WRITERS = (one_balance, one_balance_for_all_sites, bins, running_balance, stock_beside_min_and_max)
-KINDS = [Kind("ledger-balances", one_of(*_WRITERS), 50)]
+KINDS = [Kind("ledger-balances", one_of(*_WRITERS), 50, in_slice=2)]

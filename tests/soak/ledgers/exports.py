@@ -154,8 +154,8 @@ def repeated_option(job):
 _PLAIN = (*[any_ledger] * 4, weekly_columns, with_master, in_any_order, with_harmless_columns)
 KINDS = [
     Kind("ledger-plain", one_of(*_PLAIN), 200, in_slice=3),
-    Kind("ledger-headers", one_of(other_header), 40),
-    Kind("ledger-shapes", one_of(no_quantity, all_negative, figures_below), 45),
-    Kind("ledger-folder", a_file_for_each_year, 6),
-    Kind("ledger-repeated-options", repeated_option, 6),
+    Kind("ledger-headers", one_of(other_header), 40, in_slice=2),
+    Kind("ledger-shapes", one_of(no_quantity, all_negative, figures_below), 45, in_slice=2),
+    Kind("ledger-folder", a_file_for_each_year, 6, in_slice=2),
+    Kind("ledger-repeated-options", repeated_option, 6, in_slice=1),
 ]

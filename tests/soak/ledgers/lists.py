@@ -152,6 +152,11 @@ def _faults(job, parts):
 
 KINDS = [
     Kind("list-plain", _one_of(plain, plain, plain, scaled, batches), 80, in_slice=2),
-    Kind("list-spellings", _one_of(other_item_header, other_batch_headers, not_stocked), 40),
-    Kind("list-units", _one_of(lead_time_units, currencies), 40),
+    Kind(
+        "list-spellings",
+        _one_of(other_item_header, other_batch_headers, not_stocked),
+        40,
+        in_slice=2,
+    ),
+    Kind("list-units", _one_of(lead_time_units, currencies), 40, in_slice=2),
 ]

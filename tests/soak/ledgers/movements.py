@@ -128,7 +128,7 @@ def dropped_last_row(rng):
 
 _MIXED = (receipts_and_transfers, signed_movements, cancelled_rows, from_and_to)
 KINDS = [
-    Kind("ledger-movements", one_of(*_MIXED), 100),
-    Kind("ledger-reversals", one_of(reversals), 40),
-    Kind("ledger-dropped-rows", one_of(dropped_last_row), 20),
+    Kind("ledger-movements", one_of(*_MIXED), 100, in_slice=2),
+    Kind("ledger-reversals", one_of(reversals), 40, in_slice=2),
+    Kind("ledger-dropped-rows", one_of(dropped_last_row), 20, in_slice=2),
 ]

@@ -170,7 +170,14 @@ def order_in_the_last_days(rng):
 
 _DATES = (spelt_dates, spelt_dates, spelt_dates, spelt_dates, foreign_months)
 KINDS = [
-    Kind("ledger-dates", one_of(*_DATES), 120),
-    Kind("ledger-periods", one_of(financial_years, counted_back, end_given_as_a_week), 60),
-    Kind("ledger-period-ends", one_of(year_to_date, monthly_totals, order_in_the_last_days), 60),
+    Kind("ledger-dates", one_of(*_DATES), 120, in_slice=2),
+    Kind(
+        "ledger-periods", one_of(financial_years, counted_back, end_given_as_a_week), 60, in_slice=2
+    ),
+    Kind(
+        "ledger-period-ends",
+        one_of(year_to_date, monthly_totals, order_in_the_last_days),
+        60,
+        in_slice=2,
+    ),
 ]

@@ -9,7 +9,7 @@ from analytic import fit as fitting
 from analytic import pooling
 from scenarios.network import Network
 from scenarios.parts.history import History
-from scenarios.parts.items import absent
+from scenarios.parts.lists.rows import absent
 from scenarios.scenario import Scenario
 from scenarios.stock_points import StockPoints
 from scenarios.support import units

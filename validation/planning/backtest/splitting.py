@@ -34,7 +34,7 @@ def split(scenario: Scenario, history: History, timeline: Timeline, matched: Mat
     _, periods = history.demand.shape
     mend = "give more history, or plan without a backtest: `fit`, then `optimize --parts`"
     if periods < LEAST_PERIODS:
-        if history.transactions and not history.steps:
+        if not history.has_totals:
             mend = f"count in shorter ones with --period week, or {mend}"
         raise InputError(
             f"has {periods} periods, and a backtest needs at least {LEAST_PERIODS}; {mend}"

@@ -1,0 +1,138 @@
+"""Units of measure, currencies, and what is on hand."""
+
+import tomllib
+
+import pandas as pd
+import pytest
+from ledger_files import MONTHLY, ledger, monthly, pasted, refusal, written
+
+import sparesim
+
+STORE = {"holding_rate": 0.2, "targets": {"fill_rate": 0.9}, "warehouses": {"Store": {}}}
+
+
+def store_of(*lines, **keys):
+    items = sparesim.load(STORE | keys, written("list.csv", *lines)).items
+    return {name: item.warehouses["Store"] for name, item in items.items()}
+
+
+@pytest.mark.parametrize(
+    ("header", "box", "piece"),
+    [
+        ("Qty,UOM,Conversion Factor", "1,Box,12", "12,EA,1"),
+        ("Qty,Unit,Pieces per box", "1,Box,12", "12,pcs,12"),
+        ("Qty,UOM,Quantity (Base)", "1,Box,12", "12,EA,12"),
+        ("Quantity,Base Unit,Qty in unit of entry,Unit of Entry", "12,ST,1,BOX", "12,EA,12,ST"),
+    ],
+)
+def test_boxes_become_pieces(header, box, piece):
+    assert monthly(ledger(header, box, f"A,2025-03-03,{piece}")) == 13
+
+
+def test_boxes_beside_pieces_are_refused_without_a_factor():
+    assert "'Box' and in 'EA'" in refusal(ledger("Qty,UOM", "1,Box", "A,2025-03-03,12,EA"))
+    assert "'Box' and in 'Nos'" in refusal(ledger("Qty,UOM,Stock UOM", "1,Box,Nos"))
+    master = written("master.csv", "Item,Price,Unit", "A,3,each")
+    assert "by the piece, and the history by the box" in refusal(
+        ledger("Qty,UOM", "1,Box"), master=master
+    )
+
+
+def test_stock_in_a_transaction_is_asked_about(cli):
+    file = ledger("Qty,UOM,Stock Qty", "1,Box,12")
+    _, on_hand, level, quantity = refusal(file).splitlines()
+    assert pasted(cli, file, on_hand).on_hand["A"] == 12
+    assert pasted(cli, file, level)["Stock Qty"]["A"] == 12
+    assert pasted(cli, file, quantity)[MONTHLY]["A"] == 12
+
+
+def test_stock_beside_min_and_max_is_asked_about(cli):
+    file = written("wide.csv", "Item,Min,Max,Stock,2025-01,2025-02", "A,2,6,25,1,1")
+    fitted = pasted(cli, file, refusal(file).splitlines()[1])
+    assert (fitted.on_hand["A"], fitted.stock["A"]) == (25, 6)
+
+
+def test_in_a_list_too_and_the_plan_still_reads_back():
+    lines = "Item,Demand,Lead time,Price,Min,Max,Stock", "A,1,3,10,2,6,25"
+    with pytest.raises(sparesim.InputError, match="may be a balance") as error:
+        store_of(*lines)
+    _, on_hand, level = (tomllib.loads(line) for line in ["", *str(error.value).splitlines()[1:]])
+    assert store_of(*lines, columns=level)["A"].stock == 25
+    network = STORE | {"columns": on_hand}
+    plan = sparesim.optimize(network, parts="list.csv", verify=False, workers=1)
+    assert list(plan.actions.loc[0, ["on_hand", "before"]]) == [25, 6]
+    plan.save_plan("plan.csv")
+    assert sparesim.load(network, "plan.csv").items["A"] == plan.scenario.items["A"]
+
+
+@pytest.mark.parametrize("header", ["Lead time unit", "LT UOM", "Unit"])
+def test_each_lead_time_has_its_own_unit(header):
+    rows = "A,1,30,days", "B,1,6,W", "C,1,10,working days"
+    sites = store_of(f"Item,Demand,Lead time,{header}", *rows)
+    assert [site.lead_time.mean for site in sites.values()] == pytest.approx([30, 42, 14])
+    fitted = sparesim.fit(ledger(f"Qty,Lead time,{header}", "1,6,weeks")).table
+    assert sparesim.load(STORE, fitted).items["A"].warehouses["Store"].lead_time.mean == 42
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "second"),
+    [("Price", "€100", "¥16000"), ("Price", "5 EUR", "5 USD"), ("Price,Curr.", "5,EUR", "5,SEK")],
+)
+def test_mixed_currencies_are_refused(header, first, second):
+    assert "currencies" in refusal(
+        ledger(f"Qty,{header}", f"1,{first}", f"B,2025-03-03,1,{second}")
+    )
+    with pytest.raises(sparesim.InputError, match="currencies"):
+        store_of(f"Item,Demand,Lead time,{header}", f"A,1,1,{first}", f"B,1,1,{second}")
+
+
+def test_one_currency_may_be_spelt_in_two_ways():
+    assert len(store_of("Item,Demand,Lead time,Price", "A,1,1,€5", "B,1,1,5 EUR")) == 2
+
+
+def test_an_item_that_is_not_stocked_has_zeros():
+    header = "Material Code,Demand,Lead time,Reorder level,Reorder qty"
+    sites = store_of(header, "A,1,3,0,0", "B,1,3,2,5")
+    assert [(site.reorder_point, site.stock) for site in sites.values()] == [(None, 0), (2, 7)]
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "right"),
+    [
+        ("Bin,On hand", ["01,4", "02,4"], 8),
+        ("Location,Qty (Unrestricted)", ["A-1,4", "A-2,3"], 7),
+        ("Supplier,On hand", ["Acme,4", "Bolt,4"], 4),
+        ("Date,On hand", ["2025-12-31,4", "2025-06-30,9"], 4),
+    ],
+)
+def test_on_hand_in_a_master(header, rows, right):
+    master = written("master.csv", f"Item,{header}", *(f"A,{row}" for row in rows))
+    assert sparesim.fit(ledger("Qty", "1"), master=master).table[header.split(",")[1]][0] == right
+
+
+def test_a_total_on_hand_is_not_copied_to_every_site():
+    history = written("wide.csv", "Item,Site,2025-01,2025-02", "A,North,4,4", "A,South,2,2")
+    master = written("master.csv", "Item,On hand", "A,7")
+    assert list(sparesim.fit(history, master=master).table["On hand"]) == [5, 2]
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_the_balance_is_that_of_the_latest_movement_of_any_kind(step):
+    rows = ["A,2025-01-01,2,Issue,9", "A,2025-03-09,2,Issue,7", "A,2025-06-30,2,Issue,5"]
+    rows += ["A,2025-06-30,20,Receipt,25"]
+    file = written("ledger.csv", "Item,Date,Qty,Type,Balance", *rows[::step])
+    assert sparesim.fit(file, where={"Type": "Issue"}).table["Balance"][0] == 25
+
+
+def test_a_column_of_times_puts_a_day_in_order():
+    late = "A,2025-12-31,1,17:00,3", "A,2025-12-31,1,08:00,4"
+    assert sparesim.fit(ledger("Qty,Time,On hand", "1,07:00,5", *late)).table["On hand"][0] == 3
+
+
+def test_a_repeated_option_adds_up(cli):
+    file = ledger("Qty,Stock,Max", "1,5,7")
+    status, _, _ = cli(
+        "fit", file, "--columns", "ignore=Stock", "--columns", "ignore=Max", "--out", "out.csv"
+    )
+    assert status == 0
+    assert {"Stock", "Max", "stock"}.isdisjoint(pd.read_csv("out.csv"))
