@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 History = Annotated[
     list[Path],
-    Argument(metavar="HISTORY...", help="Demand by period, or transactions: files or a folder."),
+    Argument(metavar="HISTORY", help="Demand by period, or transactions: files or a folder."),
 ]
 
 

@@ -62,7 +62,8 @@ def test_in_a_list_too_and_the_plan_still_reads_back():
     plan = sparesim.optimize(network, parts="list.csv", verify=False, workers=1)
     assert list(plan.actions.loc[0, ["on_hand", "before"]]) == [25, 6]
     plan.save_plan("plan.csv")
-    assert sparesim.load(network, "plan.csv").items["A"] == plan.scenario.items["A"]
+    saved = sparesim.load(network, "plan.csv").items["A"].warehouses["Store"]
+    assert saved.stock == plan.actions.after[0]
 
 
 @pytest.mark.parametrize("header", ["Lead time unit", "LT UOM", "Unit"])

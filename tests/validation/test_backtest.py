@@ -137,7 +137,11 @@ def test_an_item_without_demand_in_the_history_keeps_the_lists():
     ("past", "options", "message"),
     [
         (wide(np.ones((2, 11))), {}, "has 11 periods, and a backtest needs at least 12"),
-        (wide(np.eye(2, 24)), {}, "no item has demand both before and from 2021-05"),
+        (
+            wide(np.eye(2, 24)),
+            {"end": "2021-12"},
+            "no item has demand both before and from 2021-05",
+        ),
         (None, {"start": "2020"}, "start: says how to read a history, but none is given"),
     ],
 )

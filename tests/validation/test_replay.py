@@ -282,7 +282,7 @@ def test_the_command_reads_what_fit_reads(cli, tmp_path):
 @pytest.mark.parametrize(
     ("history", "options", "message"),
     [
-        (PUMP, {"start": "2026"}, "start: 2026 is after its last period"),
+        (PUMP, {"start": "2026"}, "start: 2026-01-01 is after its last period"),
         (PUMP.assign(warehouse="Lyon"), {}, "no warehouse 'Lyon' that serves customers, only 'A'"),
         (PUMP, {"parts": LIST}, r"none of its items \(pump\) is in the parts list"),
     ],

@@ -129,16 +129,15 @@ class Table:
     def amounts(self, places: list[int]) -> Floats:
         """The numbers in some columns, by [row, column]; NaN for a blank."""
         count = cache(self.numbers(places).count)
-
-        def amount(number: int, place: int, cell: Cell) -> float | None:
-            try:
-                return count(cell)
-            except InputError as error:
-                self.sheet.fault(number, place, error, re.sub("'.*'", "", str(error)))
-                return None
-
-        rows = [[amount(n, place, row[place]) for place in places] for n, row in self.sheet.rows]
-        return np.array(rows, float).reshape(len(rows), len(places))
+        amounts = []
+        for number, row in self.sheet.rows:
+            for place in places:
+                try:
+                    amounts.append(count(row[place]))
+                except InputError as error:
+                    self.sheet.fault(number, place, error, re.sub("'.*'", "", str(error)))
+                    amounts.append(None)
+        return np.array(amounts, float).reshape(len(self.sheet.rows), len(places))
 
     def without_blanks(self, amounts: Floats) -> Floats:
         """The amounts with 0 for blanks. Raises the sheet's faults first."""
