@@ -44,11 +44,11 @@ def keep(table: Table, telling: Mapping[int, Telling]) -> list[NumberedRow]:
 
 def _cells(table: Table, header: str, place: int) -> set[Cell]:
     """Commas separate values, and * stands for any text, unless a cell holds that very text."""
-    keys = {row[place]: name_key(text(row[place])) for _, row in table.sheet.rows}
+    keys = {row[place]: _key(row[place]) for _, row in table.sheet.rows}
     present = set(keys.values())
     found: dict[str, set[str]] = {}
     for value in one_or_more(table.options.where[header]):
-        key = name_key(text(value).strip())
+        key = _key(value)
         for piece in [key] if key in present else map(str.strip, key.split(",")):
             pattern = re.compile(".*".join(map(re.escape, re.split(r"\*+", piece, maxsplit=3))))
             found[piece] = {piece} if piece in present else set(filter(pattern.fullmatch, present))
@@ -60,6 +60,11 @@ def _cells(table: Table, header: str, place: int) -> set[Cell]:
     if not all(found.values()):
         table.sheet.notes.append(f"no row has {absent} under {header!r}")
     return {cell for cell, key in keys.items() if key in wanted}
+
+
+def _key(cell: Cell) -> str:
+    """Some programs write the code 261 as 261.0."""
+    return name_key(re.sub(r"^(\d+)\.0$", r"\1", text(cell).strip()))
 
 
 def _reversals(column: Telling, chosen: set[Cell]) -> set[Cell]:
