@@ -137,3 +137,31 @@ def test_a_repeated_option_adds_up(cli):
     )
     assert status == 0
     assert {"Stock", "Max", "stock"}.isdisjoint(pd.read_csv("out.csv"))
+
+
+@pytest.mark.parametrize("prices", [(85, 170, 255), (85, 85, 0)])
+def test_neither_a_rows_value_nor_a_missing_cost_is_the_price(prices):
+    rows = [f"A,2025-0{count}-1{count},{count},{price}" for count, price in enumerate(prices, 1)]
+    fitted = sparesim.fit(written("ledger.csv", "Item,Date,Qty,Price", *rows))
+    assert fitted.table["Price"].tolist() == [85]
+
+
+def test_the_price_that_is_valid_last_holds():
+    master = written("master.csv", "Item,Valid from,Price", "A,2025-01-01,85", "A,2024-01-01,70")
+    assert sparesim.fit(ledger("Qty", "2"), master=master).table["Price"].tolist() == [85]
+
+
+def test_a_warehouse_that_is_called_total_adds_no_demand():
+    file = ledger("Warehouse,Qty", "North,2", "A,2025-12-31,Total,24")
+    assert sparesim.fit(file).table["warehouse"].tolist() == ["North"]
+
+
+def test_a_note_names_the_heading_of_a_group():
+    rows = ["Pumps,2,4,6,8,11", "A,1,2,3,4,5", "B,1,2,3,4,6", "C,0,1,0,1,0"]
+    notes = sparesim.fit(written("pivot.csv", "Part,Jan,Feb,Mar,Apr,May", *rows)).notes
+    assert any("'Pumps' is the sum" in note for note in notes)
+
+
+def test_a_transaction_of_the_type_item_is_not_taken_for_the_header():
+    file = ledger("Order,Quantity,Line type,Unit cost", "1001,2,ITEM,85")
+    assert monthly(file) == pytest.approx(2, rel=0.01)

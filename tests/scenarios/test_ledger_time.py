@@ -152,3 +152,48 @@ def test_a_year_that_is_missing_is_pointed_out():
     days = [*pd.date_range("2022-01-01", "2022-12-31"), *pd.date_range("2024-01-01", "2024-12-31")]
     notes = sparesim.fit(pd.DataFrame({"item": "A", "date": days, "qty": 1})).notes
     assert any("--exclude 2023-01-01..2023-12-31" in note for note in notes)
+
+
+MONTH_NAMES = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
+FROM_APRIL = MONTH_NAMES[3:] + MONTH_NAMES[:3]
+
+
+@pytest.mark.parametrize(
+    ("header", "years", "turn"),
+    [
+        ("Fiscal year", ("2025", "2026"), sorted),
+        ("FY", ("FY25", "FY26"), list),
+        ("Year", ("2024/25", "2025/26"), sorted),
+        ("Year", ("2025", "2026"), list),
+    ],
+)
+def test_a_year_that_starts_in_april_has_no_empty_months(header, years, turn):
+    rows = [f"A,{year},{month},8" for year in years for month in FROM_APRIL][:20]
+    assert monthly(written("long.csv", f"Item,{header},Month,Qty", *turn(rows))) == 8
+
+
+def test_a_calendar_year_stays_one_whichever_item_comes_first():
+    rows = [f"A,2025,{month},3" for month in MONTH_NAMES[2:6]] + ["B,2025,Jan,1", "B,2025,Feb,1"]
+    assert monthly(written("long.csv", "Item,Year,Month,Qty", *rows)) == 2
+
+
+def test_the_years_of_an_item_may_stand_one_below_the_other():
+    rows = ["A,2025" + ",3" * 12, "B,2024" + ",1" * 12, "A,2024" + ",1" * 12]
+    assert monthly(written("years.csv", f"Part,Year,{','.join(MONTH_NAMES)}", *rows)) == 2
+
+
+def test_a_row_for_the_whole_year_is_a_total_of_its_months():
+    rows = [f"A,2024-{month:02},2" for month in range(1, 13)]
+    assert monthly(written("long.csv", "Item,Month,Qty", *rows, "A,2024,24")) == 2
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        ["Part,Oct-25 Act,Nov-25 Act,Dec-25 Act,Jan-26 Fcst,Feb-26 Fcst"],
+        ["Part,Oct 25 Qty,Nov 25 Qty,Dec 25 Qty,Oct 25 Value,Nov 25 Value"],
+        [",Actual,,,Budget,", "Part,2025-10,2025-11,2025-12,2026-01,2026-02"],
+    ],
+)
+def test_forecasts_and_values_beside_the_past_are_no_demand(header):
+    assert monthly(written("wide.csv", *header, "A,1,2,3,40,40")) == 2

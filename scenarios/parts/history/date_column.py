@@ -6,6 +6,7 @@ from collections import Counter
 
 import numpy as np
 
+from scenarios.parts.history import years
 from scenarios.parts.history.table import Table
 from scenarios.parts.periods import labels, runs
 from scenarios.parts.periods.days import Span
@@ -15,7 +16,7 @@ from scenarios.parts.periods.window import Calendar
 from scenarios.parts.sheets.sheet import NumberedRow
 from scenarios.parts.spelling import Cell, text
 from scenarios.support.arrays import Floats, Ints
-from scenarios.support.errors import InputError
+from scenarios.support.errors import InputError, listed
 
 REAL_YEARS = range(1902, 2099)
 """Systems write 1753, 1899, 1900, 1901, 2099, 4712 or 9999 where they have no date."""
@@ -32,10 +33,13 @@ class DateColumn:
         self._sheet = table.sheet
         (self.place,) = table.take("date")
         self._clock = next(iter(table.take("time")), self.place)
-        _add_years(table, self.place)
+        years.add_to_rows(table, self.place)
         counts = Counter(row[self.place] for _, row in self._sheet.rows)
         order = labels.order_of(counts, table.options.dates)
         found = _dated_labels(table, self.place, list(counts), order)
+        if totals := found.keys() - runs.without_totals(found):
+            self._drop_totals(totals)
+            found = {cell: label for cell, label in found.items() if cell not in totals}
         parsed = dict(zip(found, runs.first_days(list(found.values())), strict=True))
         units = {label.unit for label in found.values()}
         self.unit = units.pop() if len(units) == 1 else "day"
@@ -55,6 +59,12 @@ class DateColumn:
         scheduled = on_schedule(set(trusted.values()), are_periods=False)
         self.of_cell = {cell: scheduled[day] for cell, day in trusted.items()}
         """The dates that can be trusted. Those of monthly totals are made regular."""
+
+    def _drop_totals(self, cells: set[Cell]) -> None:
+        sheet = self._sheet
+        sheet.rows = [(number, row) for number, row in sheet.rows if row[self.place] not in cells]
+        names = listed(sorted(map(text, cells)))
+        sheet.notes.append(f"left out, as totals of longer periods: the rows of {names}")
 
     def _trusted(
         self, parsed: dict[Cell, datetime.date], counts: Counter[Cell]
@@ -109,16 +119,6 @@ class DateColumn:
         return np.lexsort(
             (-numbers if runs_back else numbers, np.nan_to_num(self.hours(rows)), days)
         )
-
-
-def _add_years(table: Table, place: int) -> None:
-    """A month or a week may have its year in a column of its own."""
-    for year in table.places("year")[:1]:
-        for _, row in table.sheet.rows:
-            label = labels.parse(row[place])
-            if label and not label.span() and label.unit != "day":
-                row[place] = f"{text(row[year])} {text(row[place])}"
-                table.used.add(year)
 
 
 def _dated_labels(table: Table, place: int, cells: list[Cell], order: str) -> dict[Cell, Label]:

@@ -5,11 +5,13 @@ from functools import lru_cache, partial
 from pathlib import Path
 
 from scenarios.parts.columns.headers import Headers
+from scenarios.parts.history import years
 from scenarios.parts.history.options import Options
 from scenarios.parts.history.table import NAMES, Table, meaning
 from scenarios.parts.periods import labels
 from scenarios.parts.sheets import Sheet, joining, read_sheets
-from scenarios.parts.sheets.totals import keep_items
+from scenarios.parts.sheets.stacking import period_places
+from scenarios.parts.sheets.totals import keep_items, keep_sites
 from scenarios.parts.spelling import Row, squeezed
 from scenarios.support.errors import InputError, listed, located
 
@@ -36,8 +38,12 @@ def open_table(history: object, options: Options) -> tuple[Table, bool]:
 
     def score(row: Row) -> int:
         keys = keys_in(row)
-        has_time = "date" in keys or "year" in keys or keys.count("period") > 1
-        return len(keys) if "item" in keys and has_time else 0
+        has_date = "date" in keys or "year" in keys
+        if "item" not in keys or not (has_date or keys.count("period") > 1):
+            return 0
+        # A transaction of the type "Item" has numbers and a date too, but no run of periods.
+        is_run = "period" not in keys[: keys.index("item")] and len(period_places(row)) != 1
+        return len(keys) if has_date or is_run else 1
 
     sources = _sources(history, options)
     tables: dict[str, Table] = {}
@@ -48,6 +54,10 @@ def open_table(history: object, options: Options) -> tuple[Table, bool]:
                 is_ledger = keys_in(sheet.header).count("period") < 2
                 table = Table.of(sheet, options, is_ledger)
                 keep_items(sheet, table.item, needs_data=is_ledger)
+                for place in table.places("warehouse"):
+                    keep_sites(sheet, place)
+                if not is_ledger:
+                    table = Table.of(years.spread_over_columns(table), options, is_ledger)
                 tables[f"{file}, sheet {name!r}" if len(sheets) > 1 else file] = table
                 if len(sources) > 1 or len(sheets) > 1:
                     sheet.raise_faults()

@@ -17,6 +17,7 @@ from scenarios.parts.history.model import History, Subject, Value
 from scenarios.parts.history.table import NAMES, Series, Table
 from scenarios.parts.sheets.numbers import Numbers
 from scenarios.parts.sheets.sheet import NumberedRow
+from scenarios.parts.sheets.totals import plain_amount
 from scenarios.parts.spelling import Cell, Row, name_key, squeezed, text
 from scenarios.support import units
 from scenarios.support.errors import InputError, listed, one_or_more
@@ -28,6 +29,7 @@ OF_THE_POSTING = ("description", "price", PRICE_UNIT)
 _UNIT = re.compile(r"[(\[](?P<inside>.*)[)\]]$|\b(?P<scale>per \d+)", re.IGNORECASE)
 StockPoint = tuple[str, ...]
 """The keys of an item's name, and of its warehouse's if there is one."""
+Values = dict[StockPoint, list[tuple[Row, Value]]]
 
 
 class Rows(NamedTuple):
@@ -100,7 +102,7 @@ def _list_header(table: Table, place: int, usual: Headers) -> str:
 
 def _cells(
     table: Table, place: int, rows: list[NumberedRow], read: Callable[[Cell], Value]
-) -> dict[StockPoint, list[tuple[Row, Value]]]:
+) -> Values:
     """The rows in which a column has a value, with that value. A note names the bad cells."""
     names = [table.item, *table.places("warehouse")]
     found: dict[tuple[Cell, ...], list[tuple[Row, Value]]] = {}
@@ -128,12 +130,41 @@ def _latest(
     found = _cells(table, place, rows.kept, read)
     if key not in OF_THE_POSTING and len(rows.every) > len(rows.kept):
         found = _cells(table, place, rows.every, read) | found
-    changing = sum(len({value for _, value in own}) > 1 for own in found.values())
+    if key == "price":
+        found = _unit_prices(table, place, found)
+    changing = sum(_distinct(own) > 1 for own in found.values())
     if changing and key not in TEXTS:
         table.sheet.notes.append(
             f"{table.sheet.name(place)!r} varies for {changing:,} items; the last value holds"
         )
     return {point: own[-1][1] for point, own in found.items()}
+
+
+def _unit_prices(table: Table, place: int, found: Values) -> Values:
+    """Without the 0 of rows that are not costed yet. A price that follows the quantity is a sum."""
+    found = {point: [pair for pair in own if pair[1]] or own for point, own in found.items()}
+    for quantity in table.places("quantity"):
+        votes = []  # of each item whose quantities differ: whether its price goes with them
+        each: Values = {}
+        for point, own in found.items():
+            counted = [
+                (row, round(abs(value / count), 2))
+                for row, value in own
+                if not isinstance(value, str) and (count := plain_amount(row[quantity]))
+            ]
+            each[point] = list(counted or own)
+            if len({row[quantity] for row, _ in counted}) > 1:
+                votes.append(2 * _distinct(each[point]) <= _distinct(own))
+        if 2 * sum(votes) > len(votes):
+            table.sheet.notes.append(
+                f"{table.sheet.name(place)!r} goes with the quantity, so it was divided by that"
+            )
+            return each
+    return found
+
+
+def _distinct(own: list[tuple[Row, Value]]) -> int:
+    return len({value for _, value in own})
 
 
 def _on_hand(
@@ -146,7 +177,7 @@ def _on_hand(
     notes = {}
     for point, own in _cells(table, place, rows.every, read).items():
         balances = {tuple(row[at] for at in bins): value for row, value in own}
-        is_repeated = len({value for _, value in own}) == 1
+        is_repeated = _distinct(own) == 1
         if is_repeated and (rows.are_in_time or not bins):
             balances = {(): own[-1][1]}
         elif not rows.are_in_time:

@@ -147,6 +147,9 @@ def _kinds(table: Table, place: int, values: set[str]) -> dict[str, str | None]:
 
     # "Transfer pump" is no transfer, and what never changes for an item describes the item.
     kinds = {value: _first_kind("movements", value) for value in values}
+    if key == "status":
+        statuses = vocabulary.meanings("statuses")
+        kinds = {value: statuses.get(value.lower(), kinds[value]) for value in values}
     is_plain = any(kinds[value] and _known_words().issuperset(words(value)) for value in values)
     if not any(kinds.values()) or not (is_plain or key == "status"):
         return {}

@@ -83,10 +83,11 @@ def _read(master: object, options: Options, has_sites: bool) -> Table:
 
 
 def _rows(table: Table) -> item_columns.Rows:
-    """A master with a plain date beside what is on hand holds counts of different days."""
+    """In the order of time, if the master holds counts or prices of different days."""
     rows = table.sheet.rows
-    is_dated = [squeezed(table.sheet.header[place]) for place in table.places("date")] == ["date"]
-    if is_dated and table.places(ON_HAND):
+    dates = [squeezed(table.sheet.header[place]) for place in table.places("date")]
+    is_dated = dates == ["date"]
+    if (is_dated and table.places(ON_HAND)) or dates in (["validfrom"], ["effectivefrom"]):
         rows = [rows[down] for down in DateColumn(table).in_time(rows)]
     return item_columns.Rows(rows, rows, is_dated)
 

@@ -4,13 +4,9 @@ import re
 from collections import Counter
 
 from scenarios.parts.history.table import Table
-from scenarios.parts.periods import labels
-from scenarios.parts.periods.labels import Label
+from scenarios.parts.periods import labels, runs
 from scenarios.parts.spelling import Cell, text
 from scenarios.support.errors import InputError, listed
-
-LONGER_UNITS = ("year", "half", "quarter")
-"""Beside shorter periods, a column for one of these is a total."""
 
 
 def period_columns(table: Table) -> list[int]:
@@ -19,7 +15,12 @@ def period_columns(table: Table) -> list[int]:
     found = {
         place: label for place in table.places("period") if (label := labels.parse(header[place]))
     }
-    places = _without_totals(found)
+    others = [place for place in found if labels.OTHER_MEASURE.search(text(header[place]))]
+    if 0 < len(others) < len(found) - 1:
+        found = {place: label for place, label in found.items() if place not in others}
+        names = [repr(text(header[place])) for place in others]
+        table.sheet.notes.append(f"left out, as they are no past demand: {listed(names)}")
+    places = runs.without_totals(found)
     if totals := [repr(text(header[place])) for place in found if place not in places]:
         table.sheet.notes.append(f"left out, as totals of longer periods: {listed(totals)}")
     unknown = (place for place in range(len(header)) if place not in table.columns)
@@ -33,15 +34,6 @@ def period_columns(table: Table) -> list[int]:
     if len(places) < 2:
         raise InputError("has fewer than two columns for periods, so there is no rate to estimate")
     return places
-
-
-def _without_totals(found: dict[int, Label]) -> list[int]:
-    for unit in LONGER_UNITS:
-        shorter = {place: label for place, label in found.items() if label.unit != unit}
-        if len(shorter) < 2:
-            break
-        found = shorter
-    return list(found)
 
 
 def _is_stray(table: Table, place: int, periods: list[int]) -> bool:

@@ -35,6 +35,11 @@ def quantities(table: Table) -> Floats:
         table.columns[base[0]] = Column("quantity")
         return table.amounts(table.take("quantity")).ravel()
     if places := table.take("quantity"):
+        if set(words(sheet.header[places[0]])) & set(vocabulary.phrases("headers", "running")):
+            sheet.notes.append(
+                f"{sheet.name(places[0])!r} reads like a running total, but its rows were added "
+                "up; if it is one, demand is far too high"
+            )
         return table.amounts(places).ravel() * table.columns[places[0]].scaled(1) * _factors(table)
     unread = [*table.unknown_places(), *table.places("demand", "order_quantity")]
     if numeric := [sheet.name(place) for place in unread if _may_be_quantity(table, place)]:

@@ -1,6 +1,7 @@
 """A history with a column for each period."""
 
 import datetime
+import shlex
 from itertools import compress
 
 import numpy as np
@@ -17,10 +18,13 @@ from scenarios.parts.periods.days import Span
 from scenarios.parts.periods.window import Calendar
 from scenarios.parts.sheets.joining import sheet_of
 from scenarios.parts.sheets.totals import plain_amount
+from scenarios.parts.spelling import text
 from scenarios.support.arrays import Bools, Floats
-from scenarios.support.errors import InputError
+from scenarios.support.errors import InputError, listed
 
 NOT_OBSERVED = {"na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null"}
+NO_CHANCE = 5
+"""A row with this many different numbers is not the sum of others by chance."""
 
 
 def read_wide(table: Table) -> History:
@@ -68,6 +72,7 @@ def read_wide(table: Table) -> History:
         )
     if not is_wanted.all():
         history.understood["periods left out"] = f"{(~is_wanted).sum():,} of {len(names):,}"
+    _note_sums(history, series.labels["item"])
     history.counted_in = quantities.units_by_item(table, np.ones(len(sheet.rows), bool))
     item_columns.carry(history, table, series, item_columns.Rows(sheet.rows, sheet.rows, True))
     return history
@@ -109,14 +114,41 @@ def _amounts(table: Table, series: Series, places: list[int]) -> tuple[Floats, B
         if first != number and (
             sheet_of(first) == sheet_of(number) or (np.abs(amounts[own] - by_row[down]) > 0).any()
         ):
-            sheet.fault(
-                number,
-                table.item,
-                f"{series.labels['item'][own]!r} is also in row {first}",
-            )
+            cause = f"{series.labels['item'][own]!r} is also in row {first}"
+            advice = "" if sheet.faults else _choice_of_rows(table, first, down)
+            sheet.fault(number, table.item, cause + advice)
         amounts[own] = np.fmax(amounts[own], by_row[down])
         unobserved[own] |= says_na[down]
     return amounts, unobserved & np.isnan(amounts)
+
+
+def _choice_of_rows(table: Table, first: int, down: int) -> str:
+    """Advice, if a column tells two rows of an item apart by words such as "Usage" and "Stock"."""
+    upper = dict(table.sheet.rows)[first]
+    _, lower = table.sheet.rows[down]
+    for place in range(min(table.places("period"))):
+        if upper[place] != lower[place] and text(upper[place])[:1].isalpha():
+            option = shlex.quote(f"{table.sheet.name(place)}={text(upper[place])}")
+            return f"; if only some rows are demand, say which, as in: --where {option}"
+    return ""
+
+
+def _note_sums(history: History, items: list[str]) -> None:
+    """Name the rows that add up those just above or below them, as a group's heading does."""
+    demand = np.nan_to_num(history.demand)
+    so_far = np.cumsum(np.vstack([np.zeros(demand.shape[1]), demand]), axis=0)
+    ends = {row.tobytes(): count for count, row in enumerate(so_far)}
+    sums = []
+    for own, row in enumerate(demand):
+        start = ends.get((so_far[own] - row).tobytes(), own)
+        end = ends.get((so_far[own + 1] + row).tobytes(), own)
+        if (start < own - 1 or end > own + 2) and len(set(row)) >= NO_CHANCE:
+            sums.append(repr(items[own]))
+    if sums:
+        history.notes.append(
+            f"in every period, {listed(sums)} is the sum of the rows next to it, "
+            "but counts as an item; if it is a total, delete its row"
+        )
 
 
 def _drop_statistics(table: Table, amounts: Floats) -> None:

@@ -24,11 +24,16 @@ LONGEST = 60
 
 MEASURES = "|".join(vocabulary.phrases("headers", "measure"))
 """Words that may stand beside a period, as in "Usage 2022"."""
+_OTHERS = "|".join(vocabulary.phrases("headers", "other_measure"))
+OTHER_MEASURE = re.compile(rf"(?<![a-z])({_OTHERS})(?![a-z])", re.IGNORECASE)
+"""Beside periods of demand, one with such a word holds something else."""
 SUMMARY = re.compile(
     r"\b(\w*totals?|sum(?! of)|summe|\w*ergebnis|gesamt\w*|result|ytd|average|avg|mean)\b",
     re.IGNORECASE,
 )
-_BESIDE = re.compile(rf"(?<![a-z])(sum of|in|pcs|{MEASURES})(?![a-z])|^x(?=\d{{4}})|[()\[\]]")
+_BESIDE = re.compile(
+    rf"(?<![a-z])(sum of|in|pcs|{MEASURES}|{_OTHERS})(?![a-z])|^x(?=\d{{4}})|[()\[\]]"
+)
 _UNITS = vocabulary.meanings("periods")
 _YEAR = r"(?:(?P<fiscal>fy|gj)|cy|year|jahr|y)? ?(?P<year>(?:19|20)\d\d|(?<=fy)\d\d|(?<=fy )\d\d)"
 _GAP = r"[-/., ]*"

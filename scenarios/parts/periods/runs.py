@@ -3,8 +3,8 @@
 import datetime
 import itertools
 import re
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, TypeVar
 
 from scenarios.parts.periods import labels
 from scenarios.parts.periods.days import ONE_DAY, Span
@@ -19,6 +19,7 @@ LAST_FISCAL_PERIOD = 16
 SCATTERED = 10
 """Months are scattered if they span this many times their number."""
 THREE_WEEKS = 21
+Key = TypeVar("Key")
 
 
 class Periods(NamedTuple):
@@ -76,6 +77,16 @@ def read(cells: Sequence[Cell], order: str, hours: float | None) -> Periods:
     if any(label.fiscal for label in found):
         return Periods(steps, grid.hours)
     return Periods(steps, grid.hours, [grid.span(step, step) for step in steps])
+
+
+def without_totals(found: Mapping[Key, Label]) -> list[Key]:
+    """Beside shorter periods, a year, a half or a quarter is their total."""
+    for unit in ("year", "half", "quarter"):
+        shorter = {key: label for key, label in found.items() if label.unit != unit}
+        if len(shorter) < 2:
+            break
+        found = shorter
+    return list(found)
 
 
 def first_days(found: Sequence[Label]) -> list[datetime.date]:

@@ -49,6 +49,12 @@ def joined(rows: Sequence[Row], anchor: int) -> list[Cell]:
             for place, name in _with_years(period_row, row).items():
                 header[place] = name
             break
+    for row in (row for row in rows if row is not period_row):
+        said = ""  # a word holds until the next one, as in merged cells
+        for place in places:
+            said = text(_cell(row, place)) or said
+            if other := labels.OTHER_MEASURE.search(said):
+                header[place] = f"{text(header[place])} {other[0]}"
     return header
 
 
@@ -100,11 +106,19 @@ def _splits_years(lower: Row, upper: Row) -> bool:
     return len(parts) > 1 and any(place in parts for place in _years(upper))
 
 
+def _splits_measures(row: Row, periods: list[int]) -> bool:
+    """Whether a row says "Actual" above some periods, and "Forecast" above others."""
+    said = [text(_cell(row, place)) for place in periods]
+    return len({bool(labels.OTHER_MEASURE.fullmatch(cell)) for cell in said if cell}) > 1
+
+
 def _is_above(row: Row, header: Sequence[Row]) -> bool:
     """Whether a row gives the years of the header's periods, or names that the header lacks."""
     if _splits_years(header[-1], row):
         return True
     places = period_places(header[0])
+    if len(places) > 1 and _splits_measures(row, places):
+        return True
     if len(places) < 2 or places[0] == 0 or any(cell != "" for cell in header[0][:1]):
         return False
     is_title = len(row) - row.count("") < 2

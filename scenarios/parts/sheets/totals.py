@@ -12,6 +12,7 @@ from scenarios.support.errors import InputError, listed
 
 _TOTALS = set(map(squeezed, vocabulary.phrases("rows", "total")))
 _STATISTICS = set(map(squeezed, vocabulary.phrases("rows", "statistic")))
+_ALL_SITES = set(map(squeezed, vocabulary.phrases("rows", "all_sites")))
 _TOTAL_OF = re.compile(r"(grand |sub-? ?)?(totals?|sum) .*", re.IGNORECASE)
 
 
@@ -42,6 +43,15 @@ def keep_items(sheet: Sheet, item_column: int, needs_data: bool) -> None:
         sheet.notes.append(f"skipped as totals, statistics, headers or remarks: {along} {numbers}")
     if not kept and not sheet.faults:
         raise InputError("has no rows below its header")
+
+
+def keep_sites(sheet: Sheet, site_column: int) -> None:
+    """Beside other warehouses, one that is called "Total" or "All" is their sum."""
+    sites = {row[site_column] for _, row in sheet.rows}
+    sums = {site for site in sites if squeezed(site) in _TOTALS | _ALL_SITES}
+    if sums and sums != sites:
+        sheet.rows = [(number, row) for number, row in sheet.rows if row[site_column] not in sums]
+        sheet.notes.append(f"skipped as totals: the warehouse {listed(sorted(map(repr, sums)))}")
 
 
 def _label(row: Row, item_column: int) -> str:
