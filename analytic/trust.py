@@ -12,6 +12,7 @@ from analytic.choice import QUICK_STATES, STATES_PER_ITEM, is_slow
 from analytic.exactness import is_exact
 from analytic.method import Method, Solution
 from analytic.registry import METHODS
+from scenarios.measures.figures import gives_orders
 from scenarios.network import Network
 
 QUICKEST_FIRST = (
@@ -39,7 +40,7 @@ def choose(network: Network, on_list: bool = False) -> Choice:
     """The first exact formula that gives every figure. An item of a long list gets less time."""
     states = STATES_PER_ITEM if on_list else QUICK_STATES
     unsettled = None
-    for method in (METHODS[name] for name in QUICKEST_FIRST):
+    for method in (METHODS[name] for name in QUICKEST_FIRST if gives_orders(network)):
         if not is_exact(method, network) or method.cannot_represent(network):
             continue
         if is_slow(method, network, states) or method.too_large(network):

@@ -30,6 +30,7 @@ def main():
     parser.add_argument("--targets", type=float, nargs="+", default=[0.9, 0.95])
     parser.add_argument("--plain", action="store_true", help="plan on `fit`, with no backtest")
     parser.add_argument("--shortest", type=float, default=0, help="raise lead times to this")
+    parser.add_argument("--last", help="the last period to replay")
     parser.add_argument("--workers", type=int)
     given = parser.parse_args()
 
@@ -44,7 +45,11 @@ def main():
         plan = sparesim.optimize(network(target), parts=parts, workers=given.workers, **options)
         planned = time.perf_counter()
         replay = sparesim.replay(
-            plan.scenario, given.history, start=given.first_unseen, workers=given.workers
+            plan.scenario,
+            given.history,
+            start=given.first_unseen,
+            end=given.last,
+            workers=given.workers,
         )
         print(f"target {target:.0%}: stock value {plan.investment:,.0f}")
         print(f"  promised {replay.promised.value('fill_rate'):.2%}")

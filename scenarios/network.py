@@ -161,6 +161,15 @@ class Network:
         return np.array([table.default for table in tables], float)[owner]
 
     @cached_property
+    def has_geometric_sizes(self) -> Bools:
+        """Single units count as such, and a day's normal demand does not."""
+        review = self.scenario.review
+        is_normal = review is not None and review.demand == "normal"
+        sizes = [site.demand_size for site in self.sites]
+        is_geometric = [not size or size.distribution == "geometric" for size in sizes]
+        return np.array([own and not is_normal for own in is_geometric])
+
+    @cached_property
     def keys(self) -> frozenset[str]:
         """The keys that the scenario sets. A shortcut holds them against those that it covers."""
         return keys_in_use(self.scenario)

@@ -34,7 +34,8 @@ class Scenario(Description):
         """A dictionary that `from_dict` turns back into this scenario, any parts list included."""
         document = writing.write(self)
         if self.items:
-            document["parts"] = source.as_rows(self.items.rows)
+            grouping = (self.targets and self.targets.groups) or ()
+            document["parts"] = source.as_rows(self.items.rows, self.items.details, grouping)
         return document
 
     def replace(self, **changes: Any) -> "Scenario":

@@ -102,6 +102,12 @@ class StockPoints(Network):
             return self
         return self._part(chosen)
 
+    def at_base_stock(self, stock: Ints) -> "StockPoints":
+        """The same items with these levels, and with no lots."""
+        ones = np.ones_like(stock)
+        arrays = self._arrays._replace(stock=stock, lot=ones, quantity=ones)
+        return StockPoints(self._like, arrays, self.items)
+
     def _part(self, chosen: Bools | slice) -> "StockPoints":
         arrays = _Arrays._make(array[chosen] for array in self._arrays)
         return StockPoints(self._like, arrays, self.items[chosen])

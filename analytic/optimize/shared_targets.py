@@ -15,15 +15,16 @@ from scenarios.measures.rows import layout_of
 from scenarios.measures.scales import row_demand
 from scenarios.model.routes import LATERAL, LOCAL
 from scenarios.model.sites import ALL
-from scenarios.model.targets import Target
+from scenarios.model.targets import TARGET_METRICS, Target
 from scenarios.network import SLACK, Network
 from scenarios.stock_points import StockPoints, by_item
-from scenarios.support.arrays import Floats, ratio
+from scenarios.support.arrays import Bools, Floats, ratio
 from scenarios.support.errors import InputError, listed
 
-AMOUNTS = ("fill_rate", "waiting_time", "on_time_fraction", "availability", "investment")
+AMOUNTS = (*TARGET_METRICS, "investment")
 """An item has an amount of each of these kinds, by [site, kind, class]."""
 UNFILLED = AMOUNTS.index("fill_rate")
+BROKEN = AMOUNTS.index("order_fill_rate")
 WAITED = AMOUNTS.index("waiting_time")
 LATE = AMOUNTS.index("on_time_fraction")
 DOWN = AMOUNTS.index("availability")
@@ -60,28 +61,37 @@ class SharedTargets:
     """
 
     def __init__(
-        self, tables: Sequence[StockPoints], targets: Sequence[Target], budget: float | None
+        self,
+        tables: Sequence[StockPoints],
+        targets: Sequence[Target],
+        budget: float | None,
+        members: Bools,
     ) -> None:
+        """`members` says by [item, target] whether the item is in the target's group."""
         self.by_item = partial(by_item, tables)
         self.network = tables[0].shape  # all items have the same sites and classes
         row = layout_of(self.network).row
         self.row_demand: Floats = by_item(tables, row_demand)
         """By [item, row]."""
-        self.targets = [target for target in targets if self._has_demand(target, row)]
+        kept = [k for k, own in enumerate(targets) if self._has_demand(own, row, members[:, k])]
+        self.targets = [targets[number] for number in kept]
         self.budget = budget
         self.service = len(self.targets)
         self.count = self.service if budget is None else self.service + 1
         self.rows = [row[t.warehouse, t.customer_class, t.metric] for t in self.targets]
+        self.counts = np.ones((len(members), self.count), bool)
+        """By [item, target]: whether the target is about this item."""
+        self.counts[:, : self.service] = members[:, kept]
 
         is_by_fleet = np.array([target.metric == "availability" for target in self.targets], bool)
-        demand = np.where(is_by_fleet, 1.0, self.row_demand[:, self.rows])
+        demand = np.where(is_by_fleet, 1.0, self.row_demand[:, self.rows]) * members[:, kept]
         self.allowed = np.array([additive(target, target.level) for target in self.targets])
         """By service target: the sum of the items' amounts that its level allows."""
         self.allowed = self.allowed * np.where(is_by_fleet, 1.0, demand.sum(0))
         self._use_per_shortfall = ratio(demand, self.allowed, 0.0)
         self.weights = self._weights()
         """By [target, site, kind, class]: what a unit of each amount uses."""
-        self.floor: Floats = by_item(tables, self._floor)
+        self.floor: Floats = by_item(tables, self._floor) * self.counts
         """By [item, target]."""
         self.limits: Floats = 1 - self.floor.sum(0)
         self._refuse_hopeless()
@@ -98,9 +108,11 @@ class SharedTargets:
         asked = [(target.metric, target.warehouse) for target in self.targets]
         return not (several_fleets and ("availability", ALL) in asked)
 
-    def _has_demand(self, target: Target, row: dict[tuple[str, str, str], int]) -> bool:
+    def _has_demand(
+        self, target: Target, row: dict[tuple[str, str, str], int], items: Bools
+    ) -> bool:
         own = row[target.warehouse, target.customer_class, target.metric]
-        return target.metric == "availability" or bool(self.row_demand[:, own].any())
+        return target.metric == "availability" or bool(self.row_demand[items, own].any())
 
     def _weights(self) -> Floats:
         network = self.network

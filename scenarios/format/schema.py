@@ -250,9 +250,10 @@ class ReviewKeys(TypedDict, total=False):
 
 @closed
 class ServiceKeys(TypedDict, total=False):
-    """[targets.warehouses.NAME]."""
+    """[targets.warehouses.NAME] and [targets.groups.COLUMN.VALUE]."""
 
     fill_rate: Annotated[Any, by_name(Named.CLASSES, SHARE)]
+    order_fill_rate: Annotated[Any, by_name(Named.CLASSES, SHARE)]
     waiting_time: Annotated[Any, by_name(Named.CLASSES, TIME)]
     on_time_fraction: Annotated[Any, by_name(Named.CLASSES, SHARE)]
     availability: Annotated[float, SHARE]
@@ -265,6 +266,9 @@ class TargetKeys(ServiceKeys, total=False):
     per: Annotated[str, word("scope", "warehouse", "network")]
     max_investment: Money
     warehouses: Annotated[dict[str, ServiceKeys], PER_WAREHOUSE]
+    groups: Annotated[
+        dict[str, Annotated[dict[str, ServiceKeys], Key(Kind.BY_NAME)]], Key(Kind.BY_NAME)
+    ]
 
 
 @closed

@@ -11,13 +11,14 @@ from scenarios.support.errors import InputError, choice, located
 def read(keys: Mapping[str, Any], warehouses: Collection[str], classes: tuple[str, ...]) -> Targets:
     """The targets, with a level for each class that has one."""
     with located("targets"):
-        own: dict[str, Frozen[ByClass | float]] = {}
+        own = {}
         for name, table in keys.get("warehouses", {}).items():
             choice("warehouse", name, warehouses)
-            levels: dict[str, ByClass | float] = dict(_levels(table, classes))
-            if "availability" in table:
-                levels["availability"] = table["availability"]
-            own[name] = Frozen(levels)
+            own[name] = _table(table, classes)
+        groups = {
+            column: Frozen({value: _table(table, classes) for value, table in by_value.items()})
+            for column, by_value in keys.get("groups", {}).items()
+        }
         usual = _levels(keys, classes)
         targets = Targets(
             fill_rate=usual.get("fill_rate"),
@@ -27,13 +28,23 @@ def read(keys: Mapping[str, Any], warehouses: Collection[str], classes: tuple[st
             on_time_fraction=usual.get("on_time_fraction"),
             availability=keys.get("availability"),
             max_investment=keys.get("max_investment"),
+            order_fill_rate=usual.get("order_fill_rate"),
+            groups=Frozen(groups) or None,
         )
         if targets.max_investment is None and not targets.each(tuple(warehouses), classes):
             raise InputError(
-                "give a fill_rate or a waiting_time, or else an on_time_fraction, "
-                "an availability or a max_investment"
+                "give a fill_rate or a waiting_time, or else an order_fill_rate, "
+                "an on_time_fraction, an availability or a max_investment"
             )
     return targets
+
+
+def _table(table: Mapping[str, Any], classes: tuple[str, ...]) -> Frozen[ByClass | float]:
+    """The levels of one warehouse or one group."""
+    levels: dict[str, ByClass | float] = dict(_levels(table, classes))
+    if "availability" in table:
+        levels["availability"] = table["availability"]
+    return Frozen(levels)
 
 
 def _levels(table: Mapping[str, Any], classes: tuple[str, ...]) -> Frozen[ByClass]:

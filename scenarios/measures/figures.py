@@ -7,7 +7,7 @@ import numpy as np
 
 from scenarios.measures.metrics import SHARES
 from scenarios.measures.rows import COLUMN, empty_grid, layout_of
-from scenarios.measures.tally import Tally, total_by, units_replaced
+from scenarios.measures.tally import Tally, total_by, units_replaced, with_demands
 from scenarios.model.routes import BACKORDER, LATERAL
 from scenarios.model.sites import CENTRAL
 from scenarios.network import SLACK, Network
@@ -68,12 +68,24 @@ class Fractions(NamedTuple):
 
 def figures_of(network: Network, tally: Tally) -> Figures:
     """The figures of a tally that has no sampling error."""
+    rows = layout_of(network)
+    if rows.has("order_fill_rate") and not tally.demands.any():
+        tally = with_demands(network, tally)
     value = ratio(*fractions(network, tally))
     flows = ratio(*flow_fractions(network, tally))
     found = Figures(value, flows, links=network.ends)
-    if np.isnan(tally.late).any():
-        return found.only(~(np.isnan(value) & (layout_of(network).metric == "on_time_fraction")))
+    for metric, counts in (
+        ("on_time_fraction", tally.late),
+        ("order_fill_rate", tally.served_whole),
+    ):
+        if np.isnan(counts).any():
+            found = found.only(~(np.isnan(value) & (rows.metric == metric)))
     return found
+
+
+def gives_orders(network: Network) -> bool:
+    """Whether a formula can give `order_fill_rate`, or need not."""
+    return not layout_of(network).has("order_fill_rate") or bool(network.has_geometric_sizes.all())
 
 
 def flow_fractions(network: Network, tally: Tally) -> Fractions:
@@ -100,6 +112,9 @@ def fractions(network: Network, tally: Tally) -> Fractions:
         on_time = units_on_time(network, tally)
         by_class[..., COLUMN["on_time_fraction"]] = np.where(promised, on_time, 0)
         bottom[..., :-1, :-1, COLUMN["on_time_fraction"]] = np.where(promised, demanded, 0)
+    if rows.has("order_fill_rate"):
+        by_class[..., COLUMN["order_fill_rate"]] = tally.served_whole
+        bottom[..., :-1, :-1, COLUMN["order_fill_rate"]] = tally.demands
     for grid in (top, bottom):
         grid[..., -1, :] = grid.sum(-2)
 

@@ -10,7 +10,7 @@ class Total(Enum):
     """How the figures of classes, sites and items make a total."""
 
     BY_DEMAND = auto()
-    """A mean over the units demanded. It is undefined where there is no demand."""
+    """A mean over the units demanded, or the orders. It is undefined where there is no demand."""
     SUM = auto()
     BY_FLEET = auto()
     """A mean over machines. A machine needs every item, so the items' figures multiply."""
@@ -34,10 +34,12 @@ class Metric:
     time_power: int = 0
     """1 for a time and -1 for a rate, which both change with the time unit."""
     needs: str | None = None
-    """The key that a site must have for this metric to get a row."""
+    """The key that a site must have for this metric to get a row, or `TARGET`."""
     shortfall: Shortfall | None = None
 
 
+TARGET = "target"
+"""A metric that needs this has rows only where a target names it."""
 SHARES = tuple(route.share for route in ROUTES)
 """The shares of demand by route, which sum to 1."""
 
@@ -65,6 +67,9 @@ _ALL = (
         by_class=False,
         needs="fleet",
         shortfall=Shortfall.REST,
+    ),
+    Metric(
+        "order_fill_rate", Total.BY_DEMAND, is_share=True, needs=TARGET, shortfall=Shortfall.REST
     ),
 )
 METRICS = {metric.name: metric for metric in _ALL}

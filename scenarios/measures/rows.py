@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scenarios.measures.metrics import METRICS, Metric, Shortfall, Total
+from scenarios.measures.metrics import METRICS, TARGET, Metric, Shortfall, Total
 from scenarios.model.sites import ALL, CENTRAL
 from scenarios.network import Network
 from scenarios.support.arrays import Bools, Floats, Ints
@@ -112,10 +112,13 @@ def layout_of(network: Network) -> Layout:
         for key in _NEEDED_KEYS
         if getattr(site, key)
     )
+    targets = network.scenario.targets
+    if targets and targets.counts_orders:
+        has |= {(name, TARGET) for name in network.names}
     return _layout(network.names, network.classes, network.scenario.central is not None, has)
 
 
-_NEEDED_KEYS = [metric.needs for metric in METRICS.values() if metric.needs]
+_NEEDED_KEYS = [own.needs for own in METRICS.values() if own.needs and own.needs != TARGET]
 
 
 def _exists(place: Place, has_centre: bool, has: frozenset[tuple[str, str]]) -> bool:

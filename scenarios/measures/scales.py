@@ -6,7 +6,7 @@ from scenarios.measures.figures import fractions, in_time
 from scenarios.measures.metrics import METRICS, Total
 from scenarios.measures.rows import COLUMN, empty_grid, layout_of
 from scenarios.measures.tally import Tally, stacked, total_by
-from scenarios.model.routes import BACKORDER, LATERAL
+from scenarios.model.routes import BACKORDER, LATERAL, LOCAL
 from scenarios.model.sites import ALL
 from scenarios.network import Network
 from scenarios.support.arrays import Bools, Floats, ratio
@@ -15,8 +15,13 @@ _SUMMED_COLUMNS = [COLUMN[m.name] for m in METRICS.values() if m.total is Total.
 
 
 def row_demand(network: Network) -> Floats:
-    """The demand rate behind each row."""
-    return _behind_rows(network, network.demand)
+    """The demand rate behind each row: in units, but in orders for `order_fill_rate`."""
+    units = _behind_rows(network, network.demand)
+    rows = layout_of(network)
+    if not rows.has("order_fill_rate"):
+        return units
+    orders = _behind_rows(network, network.demand / network.sizes.mean[..., None])
+    return np.where(rows.metric == "order_fill_rate", orders, units)
 
 
 def _behind_rows(network: Network, amounts: Floats) -> Floats:
@@ -54,6 +59,7 @@ def one_event(network: Network, weights: Tally | None = None) -> Floats:
     each_stream_once = Tally.zeros(network, network.stock.shape[:-1])._replace(
         served=(routes & has_choice).astype(float),
         lent=network.open_links / np.maximum(lenders, 1)[..., network.asker, :],
+        served_whole=(routes & has_choice)[..., LOCAL].astype(float),
         backorders=np.where(routes[..., BACKORDER], time[..., None], 0.0),
         owed_below=np.where(network.supplies, time, 0.0),
         on_hand=np.where(network.stock > 0, time, 0.0),

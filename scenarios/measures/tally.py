@@ -17,6 +17,8 @@ class Tally(NamedTuple):
 
     served: Floats  # [site, class, route]: units demanded
     lent: Floats  # [link, class]: units
+    demands: Floats  # [site, class]: the customers' orders, large or small; 0 from a formula
+    served_whole: Floats  # [site, class]: those of them that the own shelf served whole
     backorders: Floats  # [site, class]: units that customers wait for
     late: Floats  # [site, class]: backordered units that miss the response time; NaN if unknown
     owed_below: Floats  # [site]: units that the sites it supplies wait for
@@ -39,6 +41,8 @@ class Tally(NamedTuple):
         return cls(
             served=np.zeros((*by_class, len(ROUTES))),
             lent=np.zeros((*leading, *network.keep.shape)),
+            demands=np.zeros(by_class),
+            served_whole=np.zeros(by_class),
             backorders=np.zeros(by_class),
             late=np.zeros(by_class),
             owed_below=np.zeros(by_site),
@@ -57,6 +61,19 @@ class Tally(NamedTuple):
     def at(self, index: int) -> "Tally":
         """A view of one entry along the first of the leading axes."""
         return Tally(*[array[index] for array in self])
+
+
+def with_demands(network: Network, tally: Tally) -> Tally:
+    """The tally with the orders that go with its units.
+
+    A geometric size has no memory, so an order is served whole as often as a unit is served.
+    """
+    size = network.sizes.mean[..., None]
+    is_known = network.has_geometric_sizes[:, None] | (network.demand == 0)
+    return tally._replace(
+        demands=tally.served.sum(-1) / size,
+        served_whole=np.where(is_known, tally.served[..., LOCAL] / size, np.nan),
+    )
 
 
 def stacked(tallies: list[Tally]) -> Tally:

@@ -79,7 +79,9 @@ def serve(s: State, block: Block, i: int, stream: Records, site: Records) -> int
     given = take(site, block.units[i], reserve, now)
     s.served[number, LOCAL] += given
     wanted = block.units[i] - given
+    s.demands[number] += block.units[i] > 0
     if not wanted:
+        s.served_whole[number] += given > 0
         return given
     site.not_yet_replaced = given
     if control.direct_first:

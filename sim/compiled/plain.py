@@ -126,6 +126,8 @@ class PlainEngine:
         tally.served[..., LOCAL] = shelves.chosen[choices.own]
         tally.served[..., EMERGENCY] = shelves.chosen[choices.outside]
         tally.served[..., LATERAL] = total_by(network.asker, tally.lent, network.size)
+        tally.demands[:] = tally.served.sum(-1)
+        tally.served_whole[:] = tally.served[..., LOCAL]
         tally.on_hand[:] = shelves.sums[:, SHELF_TIME] + np.maximum(time - back, 0).sum(1)
         tally.orders[:] = np.bincount(shelves.giver, shelves.chosen)[: network.size]
         tally.lead_luck[:] = shelves.sums[:, LEAD_LUCK]

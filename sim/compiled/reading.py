@@ -17,6 +17,8 @@ def read_counters(s: State, tally: Tally, k: int, now: float) -> None:
     for number in range(len(s.streams)):
         stream = s.streams[number]
         if stream.kind == DEMAND:
+            tally.demands[k, stream.site, stream.customer_class] = s.demands[number]
+            tally.served_whole[k, stream.site, stream.customer_class] = s.served_whole[number]
             for route in range(s.served.shape[1]):
                 tally.served[k, stream.site, stream.customer_class, route] = s.served[number, route]
 

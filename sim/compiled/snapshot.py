@@ -10,7 +10,7 @@ from sim.compiled.state import State
 
 CHANGING = (
     *("control", "sites", "streams", "pipelines", "orders", "owed", "luck", "server_free"),
-    *("served", "lent", "waited", "late", "seen", "moved"),
+    *("served", "demands", "served_whole", "lent", "waited", "late", "seen", "moved"),
 )
 """The fields of `State` that the kernel writes. Each takes a multiple of 8 bytes."""
 

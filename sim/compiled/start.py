@@ -56,6 +56,8 @@ def _empty_state(source: Source) -> State:
         luck=np.zeros((len(source.shapes) if returns else 0, 0)),
         server_free=np.zeros(sites["servers"].sum() + sites["repair_servers"].sum()),
         served=np.zeros((len(source.streams), len(ROUTES)), np.int64),
+        demands=np.zeros(len(source.streams), np.int64),
+        served_whole=np.zeros(len(source.streams), np.int64),
         lent=np.zeros(network.keep.shape, np.int64),
         waited=np.zeros(network.demand.shape),
         time_to_clear=source.time_to_clear,

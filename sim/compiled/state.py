@@ -144,6 +144,8 @@ class State(NamedTuple):
     luck: Floats  # [shape, row of `owed`]: the draws of an order that its supplier has yet to see
     server_free: Floats  # when each repair server is next idle
     served: Ints  # [stream, route]
+    demands: Ints  # [stream]
+    served_whole: Ints  # [stream]
     lent: Ints  # [link, class]
     waited: Floats  # [site, class], for cleared backorders
     time_to_clear: Floats  # [site, class]

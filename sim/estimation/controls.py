@@ -123,9 +123,13 @@ def adjusted(
     lent = tally.lent
     if network.links:
         lent = adjust(lent, tally.served[..., LATERAL][:, network.asker], network.asker)
+    broken = tally.demands - tally.served_whole
+    served_whole = adjust(tally.served_whole, tally.served_whole)
     changed = tally._replace(
         served=adjust(tally.served, tally.served),
         lent=lent,
+        demands=served_whole + adjust(broken, broken),
+        served_whole=served_whole,
         backorders=adjust(tally.backorders, tally.backorders / lasts),
         late=adjust(tally.late, tally.late),
         owed_below=adjust(tally.owed_below, tally.owed_below / lasts),

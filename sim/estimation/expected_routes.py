@@ -93,6 +93,8 @@ def as_expected(network: Network, tally: Tally, expected: Floats, length: float)
     return tally._replace(
         served=expected,
         lent=tally.lent + more_lent,
+        demands=expected.sum(-1),
+        served_whole=expected[..., LOCAL],
         backorders=tally.backorders + more_waiting * tally.backorders.mean(0),
         late=tally.late + more_waiting * tally.late.mean(0),
     )

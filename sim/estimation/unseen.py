@@ -31,6 +31,8 @@ def event_sizes(network: Network, counted: Tally, estimated: Tally, any_route: b
     weights = Tally.zeros(network, cluster.shape[:-1])._replace(
         served=by_class[..., None] * by_route,
         lent=(by_class * by_route[..., LATERAL])[..., network.asker, :],
+        served_whole=np.maximum(by_class / network.sizes.variance_to_mean[..., None], 1)
+        * _doubt(_is_a_part(estimated.served_whole, estimated.demands)),
         backorders=by_class * _doubt(counted.backorders > 0),
         late=by_class * _doubt(on_time),
         owed_below=cluster * _doubt(counted.owed_below > 0),

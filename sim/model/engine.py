@@ -134,6 +134,9 @@ class SimPyEngine:
     def _count_routes(self, s: int, tally: Tally) -> None:
         network = self.network
         site = self.sites[s]
+        for (name, is_whole), count in site.demands.items():
+            tally.demands[s, network.classes.index(name)] += count
+            tally.served_whole[s, network.classes.index(name)] += count * is_whole
         for (name, route, source), units in site.served.items():
             group = network.classes.index(name)
             tally.served[s, group, route] += units

@@ -23,6 +23,8 @@ class Demand:
     units: int  # still to be found
     pick: float
     luck: Luck
+    is_whole: bool = True
+    """Whether the own shelf has given all its units so far."""
 
 
 class Site(Shelf):
@@ -59,6 +61,8 @@ class Site(Shelf):
         # Counters.
         self.served: dict[tuple[str, int, Site | None], int] = defaultdict(int)
         """Units by class, route and source."""
+        self.demands: dict[tuple[str, bool], int] = defaultdict(int)
+        """By class, and by whether the own shelf served them whole."""
         self.moved_in: dict[Site, int] = defaultdict(int)
         self.shipments = 0
         self.orders = 0
@@ -234,6 +238,9 @@ class Site(Shelf):
         if units:
             demand.units -= units
             self.served[demand.customer_class, route, source] += units
+            demand.is_whole &= route == LOCAL
+            if not demand.units:
+                self.demands[demand.customer_class, demand.is_whole] += 1
             if self.env.trace:
                 self.log(ROUTES[route].name, units, demand.customer_class, source)
 

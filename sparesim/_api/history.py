@@ -9,6 +9,7 @@ from typing import NamedTuple, TypedDict, cast
 import numpy as np
 import pandas as pd
 
+from scenarios.inheriting import inherited
 from scenarios.model.sites import CENTRAL
 from scenarios.parts import history as histories
 from scenarios.parts.history.table import NAMES
@@ -86,14 +87,18 @@ def recorded(
         loaded = _with_given_list(scenario, parts)
     place = place_of(source)
     with located(place):
-        history = histories.read(source, replace(options, keeps_min_max=True))
+        keeps_unused = loaded is None and not options.keeps_earlier
+        options = replace(options, keeps_min_max=True, keeps_unused=keeps_unused)
+        history = histories.read(source, options)
         timeline = timeline_of(history, options)
     loaded = loaded or _as_one_item(scenario, history)
     is_own_list = loaded is None
-    loaded = loaded or _with_own_list(scenario, history, place)
+    loaded = inherited(loaded or _with_own_list(scenario, history, place))
     with located(place):
         matched = replaying.match(loaded, history)
     loaded = replaying.with_lead_times(loaded, history, matched)
+    if not is_own_list:
+        loaded = replaying.with_own_columns(loaded, history, matched)
     if not loaded.items and (unused := [name for name in history.labels if name not in NAMES]):
         history.notes.append(
             f"the scenario is complete for this item, so {listed(map(repr, unused))} in the "
@@ -128,7 +133,7 @@ def _as_one_item(scenario: ScenarioLike, history: histories.History) -> Scenario
 
 def _with_own_list(scenario: ScenarioLike, history: histories.History, place: object) -> Scenario:
     """The history's own columns as a list, as yet without demand."""
-    table = pd.DataFrame(history.labels).drop(columns="class", errors="ignore")
+    table = pd.DataFrame({**history.labels, **history.own}).drop(columns="class", errors="ignore")
     names = [name for name in NAMES if name in table]
     table = table.drop_duplicates(names)
     # A row needs some value beside its item. The estimate replaces this one.

@@ -1,11 +1,15 @@
 """`optimize`: stock for the least cost within the targets."""
 
 import math
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 from typing import Any, Unpack
 
-from scenarios.network import Network
+import numpy as np
+
+from scenarios import groups
+from scenarios.inheriting import heirs, inherited
 from scenarios.scenario import Scenario, ScenarioLike
+from scenarios.stock_points import StockPoints, by_item
 from scenarios.support.errors import InputError, choice, listed, located, number
 from sim.estimation.settings import Settings
 from sparesim._api import heartbeat, progress
@@ -18,10 +22,10 @@ from sparesim._api.options import (
     settings_from,
 )
 from sparesim._results import backtest as backtest_result
-from sparesim._results.actions import Actions
 from sparesim._results.plan import Plan
 from validation import replaying
-from validation.planning import Outcome, Planner, backtest, pricers, resuming
+from validation.planning import Outcome, Planner, demand, pricers, resuming, screening
+from validation.planning.demand.estimating import Demand
 from validation.running import runs
 from validation.running.batch.checkpoint import Checkpoint
 from validation.running.runs import AnyMethod, MethodLike
@@ -103,7 +107,7 @@ def load_for_planning(
         raise InputError(f"{listed(unused)}: says how to read a history, but none is given")
     others: Any = {name: value for name, value in options.items() if name not in HISTORY_NAMES}
     others.pop("checkpoint", None)  # a plan for one item may have one too
-    return load_with_parts(scenario, others), None
+    return inherited(load_with_parts(scenario, others)), None
 
 
 def _plan_on_history(
@@ -111,32 +115,41 @@ def _plan_on_history(
 ) -> Plan:
     """Backtest, and then plan on the whole history with the allowance that this found."""
     given = past.scenario
+    groups.members(given, screening.measurable_targets(given))  # refuses a group without items
     with located(past.place):
-        split = backtest.split(given, past.history, past.timeline, past.matched)
-    finding = backtest.search(split, planner, settings)
+        splits = demand.splits(given, past.history, past.timeline, past.matched)
+    finding = demand.backtest(splits, planner, settings)
     allowance = finding.chosen.allowance
-    demand = backtest.estimate(given, past.history, past.matched)
-    scenario = backtest.with_demand(given, demand, allowance)
+    expected = demand.estimate(given, past.history, past.matched)
+    scenario = demand.with_demand(given, expected, allowance)
     needs = f"the backtest fell short, and asks for {allowance:.2f} times the variance of demand"
     with located(needs if allowance > 1 else None):
         plan = Plan(scenario, planner.plan(scenario, checks, refine))
 
     # Both are first plans, so that what the check adds is not put down to the allowance.
     first = without = plan._outcome
-    if allowance > 1:
-        without = planner.plan(backtest.with_demand(given, demand, 1.0), checks=None)
+    if allowance != 1:
+        without = planner.plan(demand.with_demand(given, expected, 1.0), checks=None)
     plan.backtest = backtest_result.Backtest(
         allowance=allowance,
         holds=finding.holds,
         first_period=finding.first_replayed,
         last_period=finding.last_replayed,
-        table=backtest_result.table_of(Network(given.items.network), finding),
+        table=backtest_result.table_of(finding),
         extra_investment=_extra_investment(scenario, first, without),
         extra_cost=float(first.first_cost - without.first_cost),
+        on_shelf=finding.chosen.on_shelf,
+        on_shelf_today=finding.today.on_shelf if finding.today else math.nan,
     )
     names = past.timeline.names
     used = f"demand is taken from the history, {names[0]} to {names[-1]}"
-    plan.notes = (used, *past.history.notes, *_unmatched(past, demand), *split.notes, *plan.notes)
+    plan.notes = (
+        used,
+        *past.history.notes,
+        *_unmatched(past, expected),
+        *splits[0].notes,
+        *plan.notes,
+    )
     return plan
 
 
@@ -144,28 +157,28 @@ def _extra_investment(given: Scenario, first: Outcome, without: Outcome) -> floa
     """NaN if nothing has a price."""
     if first is without:
         return 0.0
-    values = []
-    for outcome in (first, without):
-        values.append(Actions(given, outcome.first_scenario).plain.after_value.sum(min_count=1))
-    with_allowance, plain = values
-    return float(with_allowance - plain)
+    price = by_item(StockPoints.of(given), lambda table: table.unit_value)
+    with_allowance, plain = (
+        by_item(StockPoints.of(outcome.first_scenario), lambda table: table.stock)
+        for outcome in (first, without)
+    )
+    return math.nan if np.isnan(price).all() else float(np.nansum(price * (with_allowance - plain)))
 
 
-def _unmatched(past: Recorded, in_demand: Container[str]) -> list[str]:
-    """Notes on the items whose demand is not the history's."""
-    notes = replaying.notes_on(past.matched, past.history, "planned for the list's demand")
-    scenario = past.scenario
-    kept = []
-    for name, series in past.matched.series.items():
-        if series and name not in in_demand:
-            item = scenario.items[name] if scenario.items else scenario
-            if any(site.total_demand for site in item.warehouses.values()):
-                kept.append(name)
-    if kept:
-        notes.append(
-            f"no demand in the history, and planned for the list's: {len(kept):,} of its items "
-            f"({listed(kept, 20)})"
-        )
+def _unmatched(past: Recorded, expected: Demand) -> list[str]:
+    """Notes on the items whose demand is not their own history's."""
+    notes = replaying.notes_on(past.matched._replace(only_in_list=[]), past.history, "")
+    retired = heirs(past.scenario)
+    kept = [name for name in past.matched.series if name not in expected and name not in retired]
+    for names, how in (
+        (kept, "the list's demand"),
+        (expected.unused, "the demand of items like them"),
+    ):
+        if names:
+            notes.append(
+                f"no demand in the history, and planned for {how}: {len(names):,} of the items "
+                f"({listed(names, 20)})"
+            )
     return notes
 
 

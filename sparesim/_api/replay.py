@@ -20,7 +20,7 @@ from sparesim._api.history import (
 from sparesim._api.options import refuse_unknown
 from sparesim._results.replay import Replay
 from validation import replaying
-from validation.planning import backtest
+from validation.planning import demand
 
 
 class ReplayOptions(HistoryOptions, Reading, total=False):
@@ -64,8 +64,8 @@ def replay(
     notes += replaying.notes_on(given.matched, given.history, "replayed without demand")
     planned = given.scenario
     if planned.items and (given.is_own_list or not _has_demand(planned)):
-        demand = backtest.estimate(planned, given.history, given.matched)
-        planned = backtest.with_demand(planned, demand, allowance=1.0)
+        past = demand.estimate(planned, given.history, given.matched, in_hindsight=True)
+        planned = demand.with_demand(planned, past, allowance=1.0)
         notes.append("no list gives any demand, so the promise is for that of the history itself")
     with progress.batch("items", settings.cores, cluster, None) as batch:
         replayed = replaying.replay(planned, given.timeline, given.matched, settings, batch)

@@ -22,6 +22,7 @@ THE_PLAN = "the plan"
 SUMS = [
     *("before", "after", "on_hand", "buy", "move_in", "excess"),
     *("before_value", "after_value", "on_hand_value", "buy_value", "move_in_value", "excess_value"),
+    *("order_now", "order_now_value"),
 ]
 
 
@@ -189,7 +190,14 @@ def _to_do(changes: Changes) -> str:
     start = "Against today's levels"
     if changes.has_on_hand:
         start = "Against what is on hand"
-    return f"{start}: buy {amount('buy')}; move {amount('move_in')}; {amount('excess')} in excess."
+    if "on_order" in changes.actions:
+        start += " and on order"
+    if "reserved" in changes.actions:
+        start += ", less what is reserved"
+    line = f"{start}: buy {amount('buy')}; move {amount('move_in')}; {amount('excess')} in excess."
+    if changes.totals["order_now"] != changes.totals["buy"]:
+        line += f" By the reorder points, batches and packs, order {amount('order_now')} today."
+    return line
 
 
 def changes_title(changes: Changes) -> str:

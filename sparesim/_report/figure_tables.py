@@ -22,7 +22,7 @@ from validation.comparing.tolerance import FRACTIONS
 
 MARKS = {"fail": " *", "undecided": " ?"}
 NO_MARK = "  "
-SHOWN_AT_ZERO = ("fill_rate", "on_time_fraction", "availability")
+SHOWN_AT_ZERO = ("fill_rate", "order_fill_rate", "on_time_fraction", "availability")
 MARKS_EXPLAINED = (
     "* fails: the error is past the tolerance.  ? undecided: the interval straddles it."
 )

@@ -227,7 +227,7 @@ def _targets(plan: PlanFacts) -> Table:
         line = [
             row.warehouse,
             row.customer_class,
-            row.metric,
+            spoken.of_group(row.metric, row.group),
             spoken.level(row.metric, row.target, time_unit),
             figure(row.predicted * factor, places) + ending,
             simulated + ending if plan.verification else simulated,

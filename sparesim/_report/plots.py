@@ -47,9 +47,13 @@ def shares(table: pd.DataFrame) -> Panel:
 
 
 def service(table: pd.DataFrame) -> list[Panel]:
-    """For `on_time_fraction` and `availability`, each warehouse's figure and its interval."""
+    """For the service metrics besides the shares, each warehouse's figure and its interval."""
     rows = table[(table["item"] == ALL) & (table.customer_class == ALL) & table.value.notna()]
-    titles = {"on_time_fraction": "Within the response time", "availability": "Availability"}
+    titles = {
+        "order_fill_rate": "Orders served whole",
+        "on_time_fraction": "Within the response time",
+        "availability": "Availability",
+    }
     return [
         Panel(title, partial(_draw_service, metric, rows[rows.metric == metric]))
         for metric, title in titles.items()

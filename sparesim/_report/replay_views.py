@@ -25,6 +25,7 @@ SHOWN_ITEMS = 10
 SHOWN_PERIODS = 24
 IN_WORDS = {
     "fill_rate": "Fill rate",
+    "order_fill_rate": "Orders served whole",
     "waiting_time": "Mean wait",
     "on_time_fraction": "On time",
     "availability": "Availability",
@@ -155,7 +156,7 @@ def _targets(replay: ReplayFacts) -> Table:
         line = [
             row.warehouse,
             row.customer_class,
-            row.metric,
+            spoken.of_group(row.metric, row.group),
             say(row.target),
             say(row.promised),
             say(row.delivered, row.half_width),
@@ -168,7 +169,7 @@ def _targets(replay: ReplayFacts) -> Table:
 
 def _items(replay: ReplayFacts) -> Table:
     say = replay.speaker("fill_rate")
-    measure = "unfilled" if replay.metrics[0] == "fill_rate" else "waited"
+    measure = "unfilled" if replay.metrics[0].endswith("fill_rate") else "waited"
     table = replay.by_item
     whole = table[measure].sum() or 1.0
     rows = []

@@ -73,7 +73,11 @@ def level(metric: str, value: float, time_unit: str) -> str:
     return f"{value:g}"
 
 
+def of_group(metric: str, group: object) -> str:
+    """Such as "fill_rate of Criticality=high"."""
+    return metric if group == ALL else f"{metric} of {group}"
+
+
 def target(aim: Target, time_unit: str) -> str:
     """Such as "waiting_time 4 h, Lyon"."""
-    places = [name for name in (aim.warehouse, aim.customer_class) if name != ALL]
-    return ", ".join([f"{aim.metric} {level(aim.metric, aim.level, time_unit)}", *places])
+    return ", ".join([f"{aim.metric} {level(aim.metric, aim.level, time_unit)}", *aim.scope])

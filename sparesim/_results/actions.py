@@ -1,27 +1,33 @@
 """The tables that say what to do: `Plan.actions` and `Plan.moves`."""
 
 from collections.abc import Callable
+from functools import cached_property
 from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from scenarios.measures.rows import layout_of
 from scenarios.model.sites import ALL
 from scenarios.network import Network
+from scenarios.parts.columns.column import SUPERSEDED_BY, TERMS
 from scenarios.parts.lists.details import Details
 from scenarios.parts.lists.exporting import free_headers, own_columns
 from scenarios.scenario import Scenario
 from scenarios.stock_points import StockPoints, by_item
 from scenarios.support import units
 from scenarios.support.arrays import Floats, Ints
-from sparesim._results import moves
+from sparesim._results import moves, orders
+from validation.planning import Outcome, priority
+from validation.running.runs import Run
 
 LABELS = ["item", "warehouse"]
 VALUED = ("before", "after", "on_hand", "buy", "move_in", "move_out", "excess")
 """The columns of units, each of which has a column for its value."""
 OTHER_LEVELS = ("reorder_point", "order_quantity", "maximum")
 """Each has a column for before and one for after, if some site uses it."""
+PREDICTED = ("priority", "fill_rate_before", "fill_rate_after")
 
 
 class _Stock:
@@ -71,12 +77,13 @@ class MoveRow(NamedTuple):
 class Actions:
     """What must be done to get from one scenario's stock to another's."""
 
-    def __init__(self, given: Scenario, planned: Scenario) -> None:
+    def __init__(self, given: Scenario, outcome: Outcome) -> None:
+        self._outcome = outcome
         self._details: Details = given.items.details
         self._time_unit = given.time_unit
         self._names = list(given.items) or [ALL]
         today = _Stock(given, self._names)
-        plan = _Stock(planned, self._names)
+        plan = _Stock(outcome.scenario, self._names)
         network = today.tables[0]
 
         is_guessed = np.isnan(today.price) & ~np.isnan(plan.price)
@@ -84,9 +91,16 @@ class Actions:
         self.guessed_after = _running_total((plan.price * plan.level)[is_guessed])
         """The value of the stock that has no price, at the prices that planning assumed."""
 
-        listed = [self._details.on_hand.get(name, {}) for name in self._names]
-        on_hand = moves.placed(listed, network, today.level, plan.level)
-        steps, shipments = self._steps(network, plan.level - on_hand, today.price)
+        counts = orders.balances(self._details, self._names, network, today.level, plan.level)
+        on_hand = counts["on_hand"]
+        position = on_hand + counts["on_order"] - counts["reserved"]
+        steps, shipments = self._steps(network, plan.level - position, today.price)
+        self._position = position + (steps["move_in"] - steps["move_out"]).reshape(position.shape)
+        """After the moves."""
+        counts |= {key: orders.term(self._details, key, self._names, network) for key in TERMS}
+        lots = plan.of(lambda table: table.lot), plan.of(lambda table: table.quantity)
+        terms = counts["pack_size"], counts["minimum_order"]
+        self._ordered = orders.order_now(self._position, plan.level, *lots, *terms)
         self.moves = pd.DataFrame(shipments, columns=MoveRow._fields)
 
         by_class = today.of(lambda table: table.demand).reshape(on_hand.size, -1)
@@ -106,18 +120,51 @@ class Actions:
         self.plain = pd.DataFrame(columns | {"on_hand": on_hand.ravel()} | steps)
         """Without the user's own columns and units. Times and rates are in the scenario's unit."""
         for column in VALUED:
-            count = self.plain[column]
-            self.plain[f"{column}_value"] = (count * self.plain.price).where(count > 0, 0.0)
+            self.plain[f"{column}_value"] = self._value(column)
+        for key in (key for key in counts if key in self._details.counts and key != "on_hand"):
+            self.plain[key] = counts[key].ravel()
+        if self._details.successors:
+            self.plain[SUPERSEDED_BY] = self.plain["item"].map(self._details.successors)
+        self.plain["order_now"] = self._ordered.ravel()
+        self.plain["order_now_value"] = self._value("order_now")
 
-        figures = self._figures()
-        headers = free_headers(self._details.own_headers, [*self.plain, *figures].__contains__)
+        ours = [*self.plain, *self._figures(), *PREDICTED]
+        headers = free_headers(self._details.own_headers, ours.__contains__)
         self.own = own_columns(self._details, product(self._names, network.names), headers)
-        self.table = pd.concat([self.plain[LABELS], self.own, figures], axis=1)
+
+    def _value(self, column: str) -> pd.Series:
+        count = self.plain[column]
+        return (count * self.plain.price).where(count > 0, 0.0)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """`Plan.actions`."""
+        outcome = self._outcome
+        ranks = priority.ranks(outcome.scenario, outcome.targets, self._position, self._ordered)
+        predicted = (
+            pd.Series(ranks.ravel(), dtype="Int64").where(ranks.ravel() > 0),
+            self._fill_rates(outcome.today),
+            self._fill_rates(outcome.predicted),
+        )
+        table = pd.concat([self.plain[LABELS], self.own, self._figures()], axis=1)
+        return table.assign(**dict(zip(PREDICTED, predicted, strict=True)))
+
+    def _fill_rates(self, run: Run | None) -> Floats:
+        """For each row; NaN where there is no demand."""
+        network = Network(self._outcome.scenario.items.network)
+        found = np.full((len(self._names), network.size), np.nan)
+        if run:
+            by_item = run.by_item()
+            values = np.array([by_item[name].value for name in self._names])
+            for site, name in enumerate(network.names):
+                if (row := layout_of(network).row.get((name, ALL, "fill_rate"))) is not None:
+                    found[:, site] = values[:, row]
+        return found.ravel()
 
     def _steps(
         self, network: Network, change: Ints, price: Floats
     ) -> tuple[dict[str, Any], list[MoveRow]]:
-        """The columns and the moves that make a `change` in what is on hand, by [item, site]."""
+        """The columns and the moves that make a `change` in the position, by [item, site]."""
         lacking = np.maximum(change, 0)
         spare = np.maximum(-change, 0)
         move_in = np.zeros_like(change)

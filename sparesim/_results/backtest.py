@@ -5,11 +5,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from scenarios.measures.rows import layout_of
 from scenarios.model.sites import ALL
-from scenarios.model.targets import Target
-from scenarios.network import Network
-from validation.planning.backtest import Finding
+from validation.planning.demand import Finding
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -22,8 +19,12 @@ class Backtest:
         first_period, last_period: Those that were replayed.
         table: A row for each target, with what a plan without the allowance `promised` and
             `delivered`, and then `promised_with_allowance` and `delivered_with_allowance`.
+            `delivered_today` is by the levels that the list gives. Nine times in ten, the plan
+            should deliver between `low` and `high` next time. `group` is as in `Plan.targets`.
         extra_investment, extra_cost: What the allowance adds to the plan's stock value, and to its
             cost per time unit.
+        on_shelf, on_shelf_today: The mean value on the shelves in the replay, with the allowance
+            and by today's levels; NaN without prices or without such levels.
     """
 
     allowance: float
@@ -33,23 +34,24 @@ class Backtest:
     table: pd.DataFrame
     extra_investment: float
     extra_cost: float
+    on_shelf: float = math.nan
+    on_shelf_today: float = math.nan
 
 
-def table_of(network: Network, finding: Finding) -> pd.DataFrame:
+def table_of(finding: Finding) -> pd.DataFrame:
     """For `Backtest.table`. Without targets, it gives the network's fill rate."""
-    layout = layout_of(network)
-    rows = []
-    for target in finding.plain.targets or [Target(ALL, ALL, "fill_rate", math.nan)]:
-        row = layout.row[target.warehouse, target.customer_class, target.metric]
-        line = {
-            "warehouse": target.warehouse,
-            "customer_class": target.customer_class,
-            "metric": target.metric,
-            "target": target.level,
-            "promised": finding.plain.promised.figures.value[row],
-            "delivered": finding.plain.delivered.figures.value[row],
-            "promised_with_allowance": finding.chosen.promised.figures.value[row],
-            "delivered_with_allowance": finding.chosen.delivered.figures.value[row],
-        }
-        rows.append(line)
-    return pd.DataFrame(rows)
+    targets = finding.plain.targets
+    table = pd.DataFrame(
+        [(*target.place, target.level) for target in targets],
+        columns=["warehouse", "customer_class", "metric", "target"],
+    )
+    return table.assign(
+        promised=finding.plain.promised,
+        delivered=finding.plain.delivered,
+        promised_with_allowance=finding.chosen.promised,
+        delivered_with_allowance=finding.chosen.delivered,
+        delivered_today=finding.today.delivered if finding.today else math.nan,
+        low=[own.low for own in finding.ranges],
+        high=[own.high for own in finding.ranges],
+        group=[str(target.group or ALL) for target in targets],
+    )

@@ -20,7 +20,7 @@ class Fit(Output):
     Attributes:
         table: A parts list: item, any warehouse, the columns that came along, the demand with its
             unit in the header (by class, if there are classes), demand_size, variance_to_mean and
-            poisson_p_value.
+            poisson_p_value; and then the user's own columns that describe the items.
         understood: How the file was read: its layout, its periods, and the rows used and dropped.
         only_in_history, only_in_master: The items that one side of a join lacks.
         notes: What was done with returns, gaps, and items that look new, dead or idle.
@@ -53,6 +53,12 @@ class Fit(Output):
             variance_to_mean=found.variance_to_mean,
             poisson_p_value=found.p_value,
         )
+        first_series = np.unique(row_of_series, return_index=True)[1]
+        for header, values in history.own.items():
+            if header not in self.table:
+                self.table[header] = [
+                    None if values[at] == "" else values[at] for at in first_series
+                ]
         self.understood = dict(history.understood)
         self.only_in_history = tuple(history.only_in_history)
         self.only_in_master = tuple(history.only_in_master)

@@ -2,15 +2,15 @@
 
 import math
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
-from scenarios.measures.scales import scale
+from scenarios import groups
+from scenarios.measures.scales import row_demand, scale
 from scenarios.model.sites import ALL
-from scenarios.model.targets import Target
 from scenarios.network import Network
 from scenarios.parts.lists import exporting
 from scenarios.scenario import Scenario
@@ -28,6 +28,7 @@ from sparesim._results.service_curve import service_curve
 from validation import planning
 from validation.comparing import comparison, shortfalls, tables
 from validation.comparing.tolerance import Tolerance
+from validation.lists.by_target import ByTarget
 from validation.planning.pricers import Curve, CurvePoint
 from validation.running.runs import Run
 
@@ -46,6 +47,7 @@ class TargetRow(NamedTuple):
     simulated: float = math.nan
     half_width: float = math.nan
     holds: bool | None = None
+    group: str = ALL
 
 
 class Plan(Output):
@@ -61,11 +63,13 @@ class Plan(Output):
         stock: item, warehouse, and the stock `before` and `after`.
         actions: What to do, by item and site: the list's own columns, `price`, the levels `before`
             and `after`, `on_hand`, `buy`, `move_in`, `move_from`, `move_out` and `excess`, and
-            the value of each, as in `buy_value`.
+            the value of each, as in `buy_value`. Then any `on_order` and `reserved`, `order_now`
+            with its `priority`, and the predicted `fill_rate_before` and `fill_rate_after`.
         moves: A row for each shipment: item, `source`, `destination`, `units` and `value`.
         investment_before, investment: The value of the stock levels that have a price; NaN if
             none has.
-        targets: Each target, with its predicted and simulated figure and whether it `holds`.
+        targets: Each target, with its predicted and simulated figure and whether it `holds`,
+            and its `group`.
         holds: Whether the simulation shows that each shortfall is surely at most 10% over its
             limit, with its estimate within 5%; None if unverified.
         missed_unchecked, extra_cost: How many targets the first plan missed, and what mending cost.
@@ -176,7 +180,7 @@ class Plan(Output):
 
     @cached_property
     def _actions(self) -> Actions:
-        return Actions(self._given, self.scenario)
+        return Actions(self._given, self._outcome)
 
     @property
     def actions(self) -> pd.DataFrame:
@@ -214,25 +218,24 @@ class Plan(Output):
 
     @cached_property
     def targets(self) -> pd.DataFrame:
-        rows = [self._target_row(target) for target in self._outcome.targets]
-        return pd.DataFrame(rows, columns=TargetRow._fields)
-
-    def _target_row(self, target: Target) -> TargetRow:
-        place = target.metric, target.warehouse, target.customer_class
-        row = TargetRow(
-            warehouse=target.warehouse,
-            customer_class=target.customer_class,
-            metric=target.metric,
-            target=target.level,
-            predicted=self.predicted.value(*place),
+        outcome = self._outcome
+        members = groups.members(self.scenario, outcome.targets)
+        demand = by_item(StockPoints.of(self.scenario), row_demand)
+        found = partial(
+            ByTarget.of, self._network, targets=outcome.targets, members=members, demand=demand
         )
-        if not self.simulated:
-            return row
-        return row._replace(
-            simulated=self.simulated.value(*place),
-            half_width=self.simulated.half_width(*place),
-            holds=self.simulated.converged and target not in self._outcome.missed,
-        )
+        predicted = found(outcome.predicted)
+        rows = [
+            TargetRow(*target.place, target.level, value, group=str(target.group or ALL))
+            for target, value in zip(outcome.targets, predicted.value.tolist(), strict=True)
+        ]
+        table = pd.DataFrame(rows, columns=TargetRow._fields)
+        if run := outcome.simulated:
+            table["simulated"], table["half_width"] = found(run)
+            table["holds"] = [
+                run.converged and own not in outcome.missed for own in outcome.targets
+            ]
+        return table
 
     def save_plan(self, path: files.PathLike) -> None:
         """Write the planned scenario (.toml or .json), or its parts list (.csv or .xlsx)."""
@@ -247,11 +250,10 @@ class Plan(Output):
 
     def _as_list(self) -> pd.DataFrame:
         details = self._given.items.details
-        on_hand = {}
-        if details.on_hand:
-            on_hand = self._actions.plain.set_index(["item", "warehouse"]).on_hand.to_dict()
+        actions = self._actions.plain.set_index(["item", "warehouse"])
+        counts = {key: actions[key].to_dict() for key in details.counts}
         parts = self.scenario.items
-        return exporting.as_table(parts.network, parts.rows, details, on_hand)
+        return exporting.as_table(parts.network, parts.rows, details, counts)
 
     def _facts(self) -> plan_views.PlanFacts:
         verification = None
@@ -312,8 +314,8 @@ class Plan(Output):
             sheet = plan_workbook.Summary(book, facts.changes)
             sheet.write(plan_views.title(facts), plan_views.verdict(facts), self._service_curve)
 
-        in_actions = dict.fromkeys(VALUED, workbook.COUNT)
-        in_actions |= {f"{column}_value": workbook.CENTS for column in VALUED}
+        in_actions = dict.fromkeys([*VALUED, "order_now"], workbook.COUNT)
+        in_actions |= {f"{column}_value": workbook.CENTS for column in in_actions}
         in_actions["price"] = workbook.CENTS
         formats = {"actions": in_actions, "moves": {"value": workbook.CENTS}}
         sheets = {"actions": self.actions, "moves": self.moves} | self._tables()

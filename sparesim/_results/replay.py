@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from scenarios.measures.rows import layout_of
-from scenarios.model.targets import Target
+from scenarios.model.sites import ALL
 from scenarios.network import Network
 from scenarios.scenario import Scenario
 from scenarios.support.arrays import ratio
@@ -25,6 +25,7 @@ TARGET_COLUMNS = [
     "delivered",
     "half_width",
     "met",
+    "group",
 ]
 
 
@@ -33,7 +34,8 @@ class Replay(Result):
 
     Attributes:
         promised: A `Result` with the long-run figures under the scenario's own demand.
-        targets: Each target, with what was `promised` and `delivered`, and whether it was `met`.
+        targets: Each target, with what was `promised` and `delivered`, and whether it was `met`,
+            and its `group`.
         by_period: The totals over all items: period, warehouse, customer_class, metric, value,
             half_width, and the units `demanded` behind a share or a wait.
         by_item: A row for each item, those that cost the most service first: the units `demanded`
@@ -61,36 +63,20 @@ class Replay(Result):
         self.notes = (*notes, *self.notes, *of_promise)
 
     @cached_property
-    def _targets(self) -> list[Target]:
-        """Those for which there is a figure."""
-        scenario = self.scenario
-        if not scenario.targets:
-            return []
-        layout = layout_of(self._network)
-        found = []
-        for target in scenario.targets.each(tuple(scenario.warehouses), scenario.classes):
-            row = layout.row.get((target.warehouse, target.customer_class, target.metric))
-            if row is not None and not np.isnan(self._run.figures.value[row]):
-                found.append(target)
-        return found
-
-    @cached_property
     def targets(self) -> pd.DataFrame:
+        scenario = self.scenario
+        names = tuple(scenario.warehouses)
+        every = scenario.targets.each(names, scenario.classes) if scenario.targets else []
+        targets = [target for target in every if target.place in layout_of(self._network).row]
+        promised, delivered = self._replayed.by_target(scenario, targets)
         rows = []
-        for target in self._targets:
-            place = target.metric, target.warehouse, target.customer_class
-            delivered = self.value(*place)
-            row = {
-                "warehouse": target.warehouse,
-                "customer_class": target.customer_class,
-                "metric": target.metric,
-                "target": target.level,
-                "promised": self.promised.value(*place),
-                "delivered": delivered,
-                "half_width": self.half_width(*place),
-                "met": target.shortfall(delivered) <= target.shortfall(target.level) + 1e-12,
-            }
-            rows.append(row)
+        for target, promise, value, half_width in zip(
+            targets, promised.value, *delivered, strict=True
+        ):
+            is_met = target.shortfall(value) <= target.shortfall(target.level) + 1e-12
+            if not np.isnan(value):
+                figures = target.level, promise, value, half_width, is_met
+                rows.append([*target.place, *figures, str(target.group or ALL)])
         return pd.DataFrame(rows, columns=TARGET_COLUMNS)
 
     @cached_property
@@ -126,14 +112,14 @@ class Replay(Result):
             "fill_rate": delivered.value[:, fill_rate],
             "promised_fill_rate": promised.value[:, fill_rate],
         }
-        worst = "unfilled" if self._metrics[0] == "fill_rate" else "waited"
+        worst = "unfilled" if self._metrics[0].endswith("fill_rate") else "waited"
         table = pd.DataFrame(columns)
         return table.sort_values(worst, ascending=False, kind="stable", ignore_index=True)
 
     @property
     def _metrics(self) -> list[str]:
         """Those that the report leads with."""
-        return list(dict.fromkeys(target.metric for target in self._targets)) or ["fill_rate"]
+        return list(dict.fromkeys(self.targets.metric)) or ["fill_rate"]
 
     def _facts(self) -> replay_views.ReplayFacts:
         by_item = self.by_item

@@ -27,7 +27,7 @@ def service_curve(
 ) -> ServiceCurve | None:
     """For the metric with the most targets; None if the plan has no such figure."""
     metric = _metric(targets, plan)
-    levels = {target.level for target in targets if target.metric == metric}
+    levels = {target.level for target in targets if target.metric == metric and not target.group}
     unit = None
     factor = 1.0
     if metric == "waiting_time":

@@ -1,13 +1,11 @@
 """Simulating a list's items for as long as its totals need, and longest where the doubt is."""
 
 import itertools
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.measures.figures import Figures
 from scenarios.network import Network
 from scenarios.scenario import PartsList
 from scenarios.support.arrays import Floats, Ints, ratio
@@ -53,7 +51,8 @@ def sharpened(
         excess = goal.relative_half_widths(network, total) / goal.shortfalls
         if excess.max() <= 1:
             break
-        longer = next_demands(network, figures, row_demand, demands, excess, budget)
+        noise = totals.noise_by_item(network, figures, row_demand)
+        longer = next_demands(noise, demands, excess, budget)
         if longer is None:
             return Sharpened(records, [goal.widest(network, total).note(budget)])
         demands = longer
@@ -77,26 +76,19 @@ def run_for(
     return from_table(batch.run(ItemTask.of(parts, task), items, [], together=True)["runs"])
 
 
-def next_demands(
-    network: Network,
-    items: Sequence[Figures],
-    row_demand: Floats,
-    demands: Ints,
-    excess: Floats,
-    budget: int,
-) -> Ints | None:
+def next_demands(noise: Floats, demands: Ints, excess: Floats, budget: int) -> Ints | None:
     """By item, the demands of a run that brings each total's half-width within what is allowed.
 
     Neyman's allocation: an item's demands go with its noise in a total, per root of a demand.
     None if the budget does not pay for a run that is much longer than the last.
 
     Args:
-        items, demands: The last run's figures, and the demands behind them; 0 for a formula.
-        row_demand: The demand rate by [item, row].
-        excess: By row, the total's half-width over what is allowed.
+        noise: By [item, total], the half-width that the item's own gave it, in any unit.
+        demands: Those behind the last run; 0 for a formula.
+        excess: By total, its half-width over what is allowed.
     """
     rows = np.flatnonzero(excess > 1)
-    noise = totals.noise_by_item(network, items, row_demand)[:, rows]
+    noise = noise[:, rows]
     per_root = noise * np.sqrt(demands)[:, None]
     allowed = (noise**2).sum(0) / np.minimum(MARGIN * excess[rows] ** 2, FASTEST_GROWTH)
     wanted = ratio(per_root * per_root.sum(0), allowed, 0.0).max(1, initial=0)

@@ -3,7 +3,8 @@
 screening.py, preparing.py   what is settled before the search
 pricers/                     what the search is told of an item
 checking/                    the check of a plan, and the rounds that mend it
-backtest/                    the same on a history, for the allowance on its demand
+demand/                      what a history lets one expect, and the backtest of that
+priority.py                  in which order to buy
 planner.py                   these steps in their order
 """
 

@@ -35,8 +35,12 @@ def evaluate(network: Network, method: AnyMethod) -> Run:
         return run
     tally = _tally_of(network, run, method.name)
     worked_out = figures_of(network, tally).value
+    for row in np.flatnonzero(np.isnan(worked_out) & (layout.metric == "order_fill_rate")):
+        # The units stand in for the orders, and the check of the plan makes up for that.
+        units = layout.warehouse[row], layout.customer_class[row], "fill_rate"
+        worked_out[row] = worked_out[layout.row[units]]
     value = np.where(given, run.figures.value, worked_out)
-    shown = given | np.isin(layout.metric, [*SHARES, "waiting_time", "cost"])
+    shown = given | np.isin(layout.metric, [*SHARES, "waiting_time", "cost", "order_fill_rate"])
     return replace(run, figures=replace(run.figures, value=value, given=shown))
 
 

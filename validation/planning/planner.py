@@ -13,7 +13,7 @@ from scenarios.scenario import Scenario
 from scenarios.support import clock
 from scenarios.support.errors import InputError
 from sim.estimation.settings import Settings
-from validation.planning import pricers, refining, routes, screening
+from validation.planning import few_items, pricers, refining, routes, screening
 from validation.planning.bounding import Bound
 from validation.planning.checking import advice, rounds
 from validation.planning.checking.checker import Checker
@@ -66,7 +66,14 @@ class Planner:
         outcome.bound = bound and bound.for_plan(searcher.pricer, outcome.plan, outcome.predicted)
         outcome.seconds = seconds
         changes = routes.notes_on_changes(screened, outcome.scenario)
-        outcome.notes = [*notes, *searcher.notes, *changes, *outcome.notes, *self.memory.notes]
+        outcome.notes = [
+            *notes,
+            *searcher.notes,
+            *changes,
+            *outcome.notes,
+            *few_items.notes(outcome),
+            *self.memory.notes,
+        ]
         return outcome
 
     def _searcher(self, screened: Scenario, share: float) -> Searcher:

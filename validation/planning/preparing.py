@@ -9,6 +9,7 @@ import numpy as np
 from analytic.optimize.one_item.decisions import LOT_DECISIONS
 from analytic.optimize.policies import STOCK, Freedom
 from analytic.optimize.shared_targets import SharedTargets
+from scenarios import groups
 from scenarios.model.routes import EMERGENCY, LATERAL
 from scenarios.model.targets import Target
 from scenarios.scenario import Scenario
@@ -67,7 +68,7 @@ def prepared(scenario: Scenario, targets: list[Target], decide: Sequence[str]) -
 
         if "laterals" in decide:
             no_laterals += _close_unstated_laterals(table, row_of)
-        if "stockout" in decide and any(target.metric != "fill_rate" for target in targets):
+        if "stockout" in decide and any(target.is_about_time for target in targets):
             no_emergencies += _close_unstated_emergencies(table, row_of)
         _lift_reorder_points(table, row_of)
         if set(LOT_DECISIONS) & set(decide):
@@ -76,7 +77,7 @@ def prepared(scenario: Scenario, targets: list[Target], decide: Sequence[str]) -
     if changed:
         scenario = scenario.items.with_rows({**given, **changed})
         tables = StockPoints.of(scenario, TABLE_ITEMS)
-    shared = SharedTargets(tables, targets, budget)
+    shared = SharedTargets(tables, targets, budget, groups.members(scenario, targets))
     notes = _notes(no_laterals, no_emergencies)
     if set(LOT_DECISIONS) & set(decide):
         notes.append(ECONOMIC_LOTS)
@@ -148,9 +149,10 @@ def _lift_reorder_points(table: StockPoints, row_of: RowOf) -> None:
 
 
 def _drop_idle_lots(table: StockPoints, row_of: RowOf) -> None:
-    """A site that is asked for nothing gets base stock, or its lot would stay on the shelf."""
+    """A site that never orders gets base stock, or its lot would stay on the shelf."""
     is_idle = table.sum_below(table.demand.sum(-1)) == 0
     is_idle[:, table.lender] &= table.demand.sum((1, 2))[:, None] == 0
+    is_idle |= table.repair_share == 1
     for item, site in np.argwhere(is_idle & (table.lot > 1)).tolist():
         _set_levels(row_of(item, site), stock=0)
 

@@ -62,5 +62,7 @@ class Memory:
 def plain(value: object) -> object:
     """As data of which a digest can be made."""
     if isinstance(value, Scenario):
-        return [value.items.network.to_dict(), value.items.rows] if value.items else value.to_dict()
+        if not value.items or (value.targets and value.targets.groups):
+            return value.to_dict()
+        return [value.items.network.to_dict(), value.items.rows]
     return value.tolist() if isinstance(value, np.ndarray) else value

@@ -1,11 +1,13 @@
 """Which item, warehouse and class of a scenario each series of a history belongs to."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
+from scenarios.inheriting import heirs
 from scenarios.parts.history import History
 from scenarios.parts.history.master import matches
 from scenarios.parts.lists.rows import absent
@@ -41,12 +43,13 @@ def match(scenario: Scenario, history: History) -> Matched:
     if not scenario.items and len(set(recorded)) == 1:
         found = [0] * len(recorded)
     series: dict[str, list[int]] = {name: [] for name in names}
+    heir = heirs(scenario)
     unknown = []
     for number, item in enumerate(found):
         if item is None:
             unknown.append(recorded[number])
         else:
-            series[names[item]].append(number)
+            series[heir.get(names[item], names[item])].append(number)
     if len(unknown) == len(recorded):
         raise InputError(
             f"none of its items ({listed(dict.fromkeys(recorded), 3)}) is in the parts list "
@@ -56,7 +59,7 @@ def match(scenario: Scenario, history: History) -> Matched:
         series=series,
         places=_places(scenario.items.network, history),
         only_in_history=list(dict.fromkeys(unknown)),
-        only_in_list=[name for name, own in series.items() if not own],
+        only_in_list=[name for name, own in series.items() if not own and name not in heir],
     )
 
 
@@ -116,6 +119,23 @@ def notes_on(matched: Matched, history: History, of_list_only: str) -> list[str]
             f"({listed(names, 20)})"
         )
     return notes
+
+
+def with_own_columns(scenario: Scenario, history: History, matched: Matched) -> Scenario:
+    """The list with those of the user's own columns that only the history has."""
+    parts = scenario.items
+    details = parts.details
+    columns = {name: own for name, own in history.own.items() if details.column(name) is None}
+    if not parts or not columns:
+        return scenario
+    cells = {}
+    for item, series in matched.series.items():
+        filled = [[own[k] for k in series if own[k] != ""] for own in columns.values()]
+        more = [next(iter(own), None) for own in filled]
+        rows = details.own_cells.get(item) or {None: [None] * len(details.own_headers)}
+        cells[item] = {place: [*own, *more] for place, own in rows.items()}
+    details = replace(details, own_headers=(*details.own_headers, *columns), own_cells=cells)
+    return replace(parts, details=details).with_rows(parts.rows, parts.notes)
 
 
 def with_lead_times(scenario: Scenario, history: History, matched: Matched) -> Scenario:

@@ -10,7 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scenarios import groups
 from scenarios.measures.rows import layout_of
+from scenarios.model.targets import Target
 from scenarios.network import Network
 from scenarios.parts.history.timeline import Timeline
 from scenarios.scenario import Scenario
@@ -18,6 +20,7 @@ from scenarios.support import units
 from scenarios.support.arrays import Floats, ratio
 from scenarios.support.errors import listed
 from sim.estimation.settings import Settings
+from validation.lists.by_target import ByTarget
 from validation.lists.items import combined
 from validation.lists.records import ItemRecord
 from validation.replaying import records
@@ -56,6 +59,15 @@ class Replayed(NamedTuple):
     periods: list[str]
     lengths: Floats  # [period], in the scenario's time unit
     by_period: ByPeriod
+
+    def by_target(self, scenario: Scenario, targets: Sequence[Target]) -> tuple[ByTarget, ByTarget]:
+        """What was promised, and what was delivered."""
+        network = Network(scenario.items.network)
+        members = groups.members(scenario, targets)
+        return (
+            ByTarget.of(network, self.promised, targets, members, self.promised_by_item.demand),
+            ByTarget.of(network, self.delivered, targets, members, self.delivered_by_item.demand),
+        )
 
 
 def replay(

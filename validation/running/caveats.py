@@ -11,7 +11,10 @@ DEMAND_WOULD_FALL = (
     "availability is under 90% somewhere, and is too low there: real demand falls while "
     "machines are down, and here it does not"
 )
-NO_ON_TIME = "it cannot tell how long each backorder waits, so it leaves out on_time_fraction"
+CANNOT_TELL = {
+    "on_time_fraction": "how long each backorder waits",
+    "order_fill_rate": "which orders are served whole, unless their sizes are geometric",
+}
 
 
 def of_availability(network: Network, figures: Figures) -> tuple[str, ...]:
@@ -25,5 +28,10 @@ def of_availability(network: Network, figures: Figures) -> tuple[str, ...]:
 
 def of_method(network: Network, figures: Figures) -> tuple[str, ...]:
     """The notes on a built-in method's figures."""
-    missing = () if figures.given is None or figures.given.all() else (NO_ON_TIME,)
+    left_out = set() if figures.given is None else set(layout_of(network).metric[~figures.given])
+    missing = [
+        f"it cannot tell {what}, so it leaves out {metric}"
+        for metric, what in CANNOT_TELL.items()
+        if metric in left_out
+    ]
     return (*missing, *of_availability(network, figures))

@@ -107,8 +107,10 @@ SITE_WORK = np.dtype(
         ("running", FLOAT),
     ]
 )
-CHARGE = np.dtype([(name, FLOAT) for name in ("price", "fine", "room", "floor", "factor", "use")])
-"""By target, for the item in hand."""
+CHARGE = np.dtype(
+    [(name, FLOAT) for name in ("price", "fine", "room", "counts", "floor", "factor", "use")]
+)
+"""By target, for the item in hand. It `counts` as 1, or as 0 outside the target's group."""
 TOTALS = np.dtype([("item", INT), ("lends", INT), ("running_factor", FLOAT), ("value", FLOAT)])
 
 # The rows of `Work.by_wait`, for each site.

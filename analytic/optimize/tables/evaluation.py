@@ -7,7 +7,7 @@ import math
 from typing import NamedTuple
 
 from analytic.optimize.policies import AS_GIVEN
-from analytic.optimize.shared_targets import DOWN, LATE, UNFILLED, VALUE, WAITED
+from analytic.optimize.shared_targets import BROKEN, DOWN, LATE, UNFILLED, VALUE, WAITED
 from analytic.optimize.tables.arrays import CHANCE, EMPTY, SHORT, UNSERVED, Layout, Tables, Work
 from analytic.optimize.tables.lending import TINY, lend
 from scenarios.model.routes import BACKORDER, DIRECT, EMERGENCY, LOCAL
@@ -91,7 +91,8 @@ def _enter(layout: Layout, work: Work, site: int, sign: float) -> None:
         term = layout.terms[number]
         charge = work.charges[term.target]
         value -= _charged(charge)
-        charge.use += sign * term.weight * work.amounts[site, term.kind, term.customer_class]
+        amount = work.amounts[site, term.kind, term.customer_class]
+        charge.use += sign * charge.counts * term.weight * amount
         value += _charged(charge)
     totals.value += value
 
@@ -215,7 +216,7 @@ def _serve_site(layout: Layout, tables: Tables, work: Work, site: int) -> None:
         running = shelf.on_hand * mean_on_hand(layout, tables, work, site)
     waited = 0.0
     for group in range(tables.streams.shape[2]):
-        for kind in (UNFILLED, WAITED, LATE):
+        for kind in (UNFILLED, BROKEN, WAITED, LATE):
             work.amounts[site, kind, group] = 0.0
         if tables.streams[item, site, group].demand:
             running += _serve_class(layout, tables, work, site, group)
@@ -264,6 +265,7 @@ def _serve_class(layout: Layout, tables: Tables, work: Work, site: int, group: i
 
     demand = tables.streams[item, site, group].demand
     work.amounts[site, UNFILLED, group] = demand * own.empty
+    work.amounts[site, BROKEN, group] = demand * own.empty / tables.shelves[item, site].lump
     work.amounts[site, WAITED, group] = demand * time
     work.amounts[site, LATE, group] = demand * late
     return float(demand * cost)

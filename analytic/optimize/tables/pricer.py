@@ -35,7 +35,7 @@ class TablePricer:
         shared: SharedTargets,
         workers: int,
     ) -> None:
-        self._floor = shared.floor
+        self._stakes = searching.Stakes(shared.counts, shared.floor)
         self.workers = workers
         self.unit_cost = by_item(
             tables, lambda own: (own.prices.holding + own.prices.on_hand).sum(1)
@@ -77,7 +77,7 @@ class TablePricer:
         return self.columns(np.arange(len(policy)), policy)
 
     def columns(self, item: Ints, policy: Ints) -> Columns:
-        items, targets = self._floor.shape
+        items, targets = self._stakes.floor.shape
         free = Charges.of(np.zeros(targets), np.ones((items, MODES, targets + 1)))
         return self._searched(item, policy, free, searching.NO_SEARCH)
 
@@ -109,7 +109,8 @@ class TablePricer:
     def amounts(self, plan: Columns, weights: Floats) -> Floats:
         """The plan's use of other targets, which have these weights; see `SharedTargets`."""
         other = copy(self)
-        other._floor = np.zeros((len(self._row), len(weights)))
+        shape = len(self._row), len(weights)
+        other._stakes = searching.Stakes(np.ones(shape, bool), np.zeros(shape))
         other._items = [
             own._replace(
                 layout=with_terms(own.layout, weights),
@@ -139,7 +140,7 @@ class TablePricer:
             own = own._replace(policy=own.policy.reshape(-1, *self._steps.least.shape[1:]))
             rows = self._row[own.item]
             searching.improve(
-                self._items[tables[stretch.start]], rows, self._floor, charges, effort, own
+                self._items[tables[stretch.start]], rows, self._stakes, charges, effort, own
             )
 
         stretches = list(map(slice, starts, [*starts[1:], count]))

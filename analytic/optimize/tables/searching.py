@@ -14,7 +14,7 @@ from analytic.optimize.shared_targets import VALUE
 from analytic.optimize.tables.arrays import CHANCE, Layout, Tables, Work
 from analytic.optimize.tables.evaluation import evaluate, evaluate_site, stands_alone, value_without
 from scenarios.network import NOBODY
-from scenarios.support.arrays import Floats, Ints
+from scenarios.support.arrays import Bools, Floats, Ints
 from scenarios.support.compiling import helper, inlined, lean_kernel
 
 NO_SEARCH = 0
@@ -42,9 +42,16 @@ class Item(NamedTuple):
     saved: Ints  # [decision, site]: the best policy so far
 
 
+class Stakes(NamedTuple):
+    """By [item, target], as in `SharedTargets`."""
+
+    counts: Bools
+    floor: Floats
+
+
 @lean_kernel
 def improve(
-    item: Item, rows: Ints, floor: Floats, charges: Charges, effort: int, columns: Columns
+    item: Item, rows: Ints, stakes: Stakes, charges: Charges, effort: int, columns: Columns
 ) -> None:
     """Change each of the columns until nothing helps. `rows` are their items in the tables.
 
@@ -55,7 +62,7 @@ def improve(
         work.totals[0].item = rows[column]
         policy = columns.policy[column]
         factors = charges.factors[columns.item[column]]
-        _set_charges(work, charges, floor[columns.item[column]])
+        _set_charges(work, charges, stakes, columns.item[column])
         _restore(work, policy, factors)
         if effort != NO_SEARCH:
             best = _search(item, effort == THOROUGH)
@@ -68,13 +75,14 @@ def improve(
 
 
 @inlined
-def _set_charges(work: Work, charges: Charges, floor: Floats) -> None:
+def _set_charges(work: Work, charges: Charges, stakes: Stakes, item: int) -> None:
     for target in range(len(work.charges)):
         charge = work.charges[target]
         charge.price = charges.price[target]
         charge.fine = charges.fine[target]
         charge.room = charges.room[target]
-        charge.floor = floor[target]
+        charge.counts = stakes.counts[item, target]
+        charge.floor = stakes.floor[item, target]
 
 
 @inlined

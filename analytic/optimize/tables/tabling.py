@@ -8,6 +8,7 @@ from analytic.optimize.policies import STOCK, TAKES_PART, URGENT, Freedom
 from analytic.optimize.tables import building
 from analytic.optimize.tables.arrays import LINK, NO_POOL, SITE, STREAM, TERM, Layout, Tables
 from analytic.optimize.tables.shelves import Promises, Shelves, pools_of, shelves_of
+from scenarios.measures.figures import gives_orders
 from scenarios.model import keys_in_use
 from scenarios.network import NOBODY, SLACK
 from scenarios.stock_points import StockPoints
@@ -171,10 +172,10 @@ def covers(points: StockPoints) -> bool:
 def is_exact(points: StockPoints) -> Bools:
     """By item: whether the tables give the system's own figures, since each site is by itself."""
     sites = points.sites
-    if points.has_suppliers or points.links or not covers(points):
+    if points.has_suppliers or points.links or not covers(points) or not gives_orders(points):
         return np.zeros(len(points), bool)
     is_constant = np.array([not site.lead_time.cv for site in sites]) & (points.repair_share == 0)
-    is_geometric = [not s.demand_size or s.demand_size.distribution == "geometric" for s in sites]
+    is_geometric = points.has_geometric_sizes
     is_single = points.sizes.mean == 1
     asked = points.demand > 0
     waits = (points.backorders | ~asked).all(-1)
@@ -182,7 +183,7 @@ def is_exact(points: StockPoints) -> Bools:
 
     has_whole_lots = is_constant & is_geometric & (points.stock - points.lot >= -1) & asked.any(-1)
     when_waiting = (points.lot == 1) | has_whole_lots
-    is_timed = is_constant | (np.array(is_geometric) & (points.repair_share == 0))
+    is_timed = is_constant | (is_geometric & (points.repair_share == 0))
     when_waiting &= is_timed | ~np.isfinite(points.time_to_clear).any(-1)
     when_waiting &= is_single | (points.repair_share == 0)
     return np.asarray(((waits & when_waiting) | (loses & is_single & (points.lot == 1))).all(-1))

@@ -16,11 +16,15 @@ MINIMUM_STOCK = "minimum_stock"
 ON_HAND = "on_hand"
 PRICE_UNIT = "price_unit"
 """The number of pieces that a row's price is for."""
-FOR_PLANS = (MINIMUM_STOCK, ON_HAND)
+BALANCES = (ON_HAND, "on_order", "reserved")
+"""These make up the inventory position, and add up over bins and sites."""
+TERMS = ("pack_size", "minimum_order")
+SUPERSEDED_BY = "superseded_by"
+FOR_PLANS = (MINIMUM_STOCK, *BALANCES, *TERMS, SUPERSEDED_BY)
 """The keys that only planning reads."""
 BY_CLASS = ("demand", "stockout")
 """The keys that may have a column for each class."""
-WORD_KEYS = ("item", "warehouse", "ask", "stockout", IGNORE)
+WORD_KEYS = ("item", "warehouse", "ask", "stockout", SUPERSEDED_BY, IGNORE)
 """The keys whose columns hold no numbers, and so have no scale."""
 UNKNOWN_UNIT = "?"
 PERCENT = "%"

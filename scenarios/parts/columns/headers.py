@@ -7,10 +7,11 @@ from copy import copy
 from scenarios.format import schema
 from scenarios.parts import vocabulary
 from scenarios.parts.columns.column import (
+    BALANCES,
     BY_CLASS,
-    FOR_PLANS,
     IGNORE,
     MINIMUM,
+    MINIMUM_STOCK,
     ON_HAND,
     PRICE_UNIT,
     WORD_KEYS,
@@ -27,7 +28,8 @@ RANKS = ("usual", "second", "third")
 BY_SITE = ("stock", "lead_time")
 OPTIONAL_BY_SITE = (
     *("reorder_point", "order_quantity", "maximum", MINIMUM, "repair.share", "repair.lead_time"),
-    *FOR_PLANS,
+    MINIMUM_STOCK,
+    *BALANCES,
 )
 """These two are the keys that may have a column for each site."""
 AS_THEY_ARE = ("deviation", "repair_servers", "ask", "hold_back", "critical_level", "stockout")

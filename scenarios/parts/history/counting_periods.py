@@ -31,12 +31,15 @@ class Steps(NamedTuple):
                 "--start and --end can say what time it covers"
             )
         grid = Grid.of(days, None if unit == "month" and len(days) >= RHYTHM else unit)
+        has_totals = unit != "day" or are_totals(days)
+        if not has_totals and len(days) < RHYTHM:  # so few dates may share a gap by chance
+            grid = Grid(by_month=False, origin=min(days).toordinal(), gap=1)
         dated = {grid.step(day): day for day in days}
         steps = range(grid.step(window.start or min(days)), grid.step(window.end or max(days)) + 1)
         wanted = [k for k in steps if window.holds(dated.get(k) or grid.span(k, k).first)]
         if len(wanted) < 2:
             raise InputError(TOO_SHORT)
-        return cls(grid, wanted, unit != "day" or are_totals(days))
+        return cls(grid, wanted, has_totals)
 
     def spans(self) -> list[Span]:
         return [self.grid.span(step, step) for step in self.wanted]

@@ -6,15 +6,26 @@ They keep their headers, so that the reader of parts lists finds the same units 
 import datetime
 import math
 import re
+from collections import Counter
 from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
 from scenarios.parts.columns import advice, by_values
-from scenarios.parts.columns.column import IGNORE, MINIMUM, ON_HAND, PRICE_UNIT, Column
+from scenarios.parts.columns.column import (
+    BALANCES,
+    IGNORE,
+    MINIMUM,
+    ON_HAND,
+    PRICE_UNIT,
+    SUPERSEDED_BY,
+    Column,
+)
 from scenarios.parts.columns.headers import KEYS, Headers
+from scenarios.parts.history import own_columns, quantities
 from scenarios.parts.history.model import History, Subject, Value
 from scenarios.parts.history.table import NAMES, Series, Table
+from scenarios.parts.periods import labels
 from scenarios.parts.sheets.numbers import Numbers
 from scenarios.parts.sheets.sheet import NumberedRow
 from scenarios.parts.sheets.totals import plain_amount
@@ -23,7 +34,7 @@ from scenarios.support import units
 from scenarios.support.errors import InputError, listed, one_or_more
 
 CARRIED = {*KEYS, "description", PRICE_UNIT} - {*NAMES, IGNORE, "demand", "demand_size"}
-TEXTS = ("description", "ask", "stockout", "repair_servers", "repair.servers")
+TEXTS = ("description", SUPERSEDED_BY, "ask", "stockout", "repair_servers", "repair.servers")
 OF_THE_POSTING = ("description", "price", PRICE_UNIT)
 """A row that is no demand may have its own, such as "scrapped" and 0."""
 _UNIT = re.compile(r"[(\[](?P<inside>.*)[)\]]$|\b(?P<scale>per \d+)", re.IGNORECASE)
@@ -45,6 +56,8 @@ def carry(history: History, table: Table, series: Series, rows: Rows) -> None:
     """Give the history its labels: the series' names, and the columns that come along."""
     columns, history.subjects = values_by_header(table, series, rows)
     history.labels = {**series.labels, **columns}
+    history.own = own_columns.of_series(table, series, rows.kept)
+    history.set_aside = table.set_aside
 
 
 def values_by_header(
@@ -63,6 +76,9 @@ def values_by_header(
     usual = Headers()
     columns: dict[str, list[Value]] = {}
     subjects: dict[str, Subject] = {}
+    for place in table.places(ON_HAND):
+        if _sums_money(table, place):
+            del table.columns[place]
     for place in table.take(*CARRIED):
         key = table.columns[place].key
         header = _list_header(table, place, usual)
@@ -80,6 +96,24 @@ def values_by_header(
         subjects[header] = subject
     sheet.raise_faults()
     return columns, subjects
+
+
+def _sums_money(table: Table, balance: int) -> bool:
+    """Whether a balance follows a column such as "Amount", and not the quantity."""
+    rows = [row for _, row in table.sheet.rows[: quantities.SAMPLE_ROWS]]
+    last: dict[Cell, float] = {}
+    follows: Counter[int] = Counter()
+    amounts = [
+        at for at in table.unknown_places() if labels.OTHER_MEASURE.search(table.sheet.name(at))
+    ]
+    for row in rows if table.places("quantity") else ():
+        now = plain_amount(row[balance])
+        steps = [abs(now - last.get(key, 0)) for key in (row[table.item], "")]  # by item, or in all
+        last[row[table.item]] = last[""] = now
+        for at in (*table.places("quantity"), *amounts):
+            follows[at] += any(math.isclose(step, abs(plain_amount(row[at]))) for step in steps)
+    leader = max(follows, key=follows.__getitem__, default=balance)
+    return leader in amounts and 2 * follows[leader] > len(rows)
 
 
 def _list_header(table: Table, place: int, usual: Headers) -> str:
@@ -125,8 +159,8 @@ def _latest(
 ) -> dict[StockPoint, Value]:
     """The last value in a column, for each item at each warehouse."""
     key = table.columns[place].key
-    if key == ON_HAND:
-        return _on_hand(table, place, rows, read)
+    if key in BALANCES:
+        return _balances(table, place, rows, read)
     found = _cells(table, place, rows.kept, read)
     if key not in OF_THE_POSTING and len(rows.every) > len(rows.kept):
         found = _cells(table, place, rows.every, read) | found
@@ -167,7 +201,7 @@ def _distinct(own: list[tuple[Row, Value]]) -> int:
     return len({value for _, value in own})
 
 
-def _on_hand(
+def _balances(
     table: Table, place: int, rows: Rows, read: Callable[[Cell], Value]
 ) -> dict[StockPoint, Value]:
     """The sum over an item's bins of each one's latest balance."""
@@ -226,10 +260,10 @@ def settle_levels(history: History) -> None:
 
     In a parts list, min and max yield to a `stock`, but a reorder point is refused beside one.
     """
-    labels = dict(history.labels)
+    columns = dict(history.labels)
     by_key = {key: header for header, (key, _) in history.subjects.items()}
     if "maximum" in by_key and "stock" not in by_key:
-        labels["stock"] = labels[by_key["maximum"]]
+        columns["stock"] = columns[by_key["maximum"]]
         history.notes.append(
             f"`stock` repeats {by_key['maximum']!r}, since optimize plans base stock; "
             "delete that column to simulate min/max ordering"
@@ -238,6 +272,6 @@ def settle_levels(history: History) -> None:
         return
     if "reorder_point" in by_key:
         header = by_key["reorder_point"]
-        labels[by_key.get("min", "min")] = labels.pop(header)
+        columns[by_key.get("min", "min")] = columns.pop(header)
         history.notes.append(f"{header!r} is kept as the min, which yields to the stock")
-    history.labels = labels
+    history.labels = columns

@@ -143,7 +143,7 @@ def _kinds(table: Table, place: int, values: set[str]) -> dict[str, str | None]:
         return _destinations(table, values)
     codes = {_kind_of_code(value) for value in values if value}
     if key == "movement" or (ISSUE in codes and None not in codes and len(codes) > 1):
-        return {value: _kind_of_type(value) for value in values}
+        return {value: kind_of_type(value) for value in values}
 
     # "Transfer pump" is no transfer, and what never changes for an item describes the item.
     kinds = {value: _first_kind("movements", value) for value in values}
@@ -165,7 +165,7 @@ def _destinations(table: Table, values: set[str]) -> dict[str, str | None]:
     return kinds | {value: "transfer" for value in values if name_key(value) in shelves}
 
 
-def _kind_of_type(value: str) -> str | None:
+def kind_of_type(value: str) -> str | None:
     """A number in front beats the words after it, and words beat a short code."""
     if value[:1].isdigit():
         return _kind_of_code(value) or _first_kind("movements", value)

@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from scenarios.parts.columns import advice
-from scenarios.parts.columns.column import IGNORE, MINIMUM, ON_HAND, PRICE_UNIT, Column
+from scenarios.parts.columns.column import BALANCES, IGNORE, MINIMUM, ON_HAND, PRICE_UNIT, Column
 from scenarios.parts.columns.headers import Headers
-from scenarios.parts.history import item_columns, quantities
+from scenarios.parts.history import item_columns, own_columns, quantities, superseding
 from scenarios.parts.history.date_column import DateColumn
 from scenarios.parts.history.model import History, Subject, Value
 from scenarios.parts.history.options import Options
-from scenarios.parts.history.table import Table
+from scenarios.parts.history.table import NAMES, Table
 from scenarios.parts.sheets import Reading, read_sheet
 from scenarios.parts.sheets.totals import keep_items
 from scenarios.parts.spelling import Cell, Row, name_key, squeezed
@@ -38,17 +38,22 @@ def join_master(history: History, master: object, options: Options) -> list[Cell
                 f"none of its items ({listed(series.labels['item'], 3)}) is in the history "
                 f"({listed(history.labels['item'], 3)})"
             )
+        unmatched = sorted(set(range(len(series.labels["item"]))) - set(rows))
+        successors = superseding.written({**series.labels, **columns}, subjects)
+        added = _add_unused(history, series.labels, unmatched, successors, options)
+        rows += added
     table.note_unused()
     history.notes.extend(f"master: {note}" for note in table.sheet.notes)
     _add_columns(history, columns, subjects, rows)
+    for header, values in own_columns.of_series(table, series, table.sheet.rows).items():
+        history.own[header] = ["" if row is None else values[row] for row in rows]
     if "warehouse" in history.labels and "warehouse" not in series.labels:
-        for header in (header for header, (key, _) in subjects.items() if key == ON_HAND):
+        for header in (header for header, (key, _) in subjects.items() if key in BALANCES):
             _share_over_sites(history, header)
     history.only_in_history = _names(
         history.labels, [row for row, match in enumerate(rows) if match is None]
     )
-    unmatched = set(range(len(series.labels["item"]))) - set(rows)
-    history.only_in_master = _names(series.labels, sorted(unmatched))
+    history.only_in_master = _names(series.labels, sorted(set(unmatched) - set(added)))
     if names := history.only_in_history:
         history.notes.append(f"{len(names):,} items are not in the master: {listed(names, 20)}")
     if names := history.only_in_master:
@@ -56,6 +61,36 @@ def join_master(history: History, master: object, options: Options) -> list[Cell
             f"{len(names):,} items are only in the master, and are left out: {listed(names, 20)}"
         )
     return table.sheet.header
+
+
+def _add_unused(
+    history: History, master: Labels, rows: list[int], successors: dict[str, str], options: Options
+) -> list[int]:
+    """Add series for those of these rows that are to be planned, or are a link in a chain.
+
+    Returns the row of each. An item gets one for every warehouse that the master leaves open.
+    """
+    links = {name_key(name).lstrip("0") for name in (*successors, *successors.values())}
+    open_roles = [role for role in NAMES if role in history.labels and role not in master]
+    places = list(dict.fromkeys(zip(*(history.labels[role] for role in open_roles), strict=True)))
+    spellings = {
+        role: {name_key(str(name)): name for name in history.labels[role]}
+        for role in master
+        if role in history.labels
+    }
+    added = []
+    labels = []
+    for row in rows:
+        keys = {role: name_key(str(master[role][row])) for role in spellings}
+        is_wanted = options.keeps_unused and keys["item"] not in history.set_aside
+        is_elsewhere = "warehouse" in keys and keys["warehouse"] not in spellings["warehouse"]
+        if (is_wanted or keys["item"].lstrip("0") in links) and not is_elsewhere:
+            names = {role: spellings[role].get(keys[role], master[role][row]) for role in keys}
+            for place in places or [()]:
+                labels.append(names | dict(zip(open_roles, place, strict=True)))
+                added.append(row)
+    history.add_series(labels)
+    return added
 
 
 def _read(master: object, options: Options, has_sites: bool) -> Table:

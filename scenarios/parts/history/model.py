@@ -1,5 +1,6 @@
 """A history, whatever the layout of its file."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -62,6 +63,10 @@ class History:
     """The first that counts, for a replay. Those before it only fill the pipelines."""
     subjects: dict[str, Subject] = field(default_factory=dict)
     """By the header of each column that comes along."""
+    own: dict[str, list[Value]] = field(default_factory=dict)
+    """The columns that mean nothing to us but describe the items, by series; "" for a blank."""
+    set_aside: set[str] = field(default_factory=set)
+    """The keys of the items that --where left out, other than by the kind of their movements."""
     counted_in: dict[str, str] = field(default_factory=dict)
     """The unit of measure, by the key of an item's name, where the file gives one."""
     only_in_history: list[str] = field(default_factory=list)
@@ -74,6 +79,19 @@ class History:
             return self.hours, None
         longest = max(self.lengths)
         return longest, np.array(self.lengths) / longest
+
+    def add_series(self, labels: Sequence[Mapping[str, Value]]) -> None:
+        """Add series without demand, which were observed whenever any other was."""
+        if not labels:
+            return
+        self.labels = {
+            header: [*values, *(own.get(header, math.nan) for own in labels)]
+            for header, values in self.labels.items()
+        }
+        for header, values in self.own.items():
+            values += [own.get(header, "") for own in labels]
+        nothing = np.where(np.isnan(self.demand).all(0), np.nan, 0.0)
+        self.demand = np.vstack([self.demand, np.tile(nothing, (len(labels), 1))])
 
     def start_at(self, window: Window, steps: list[Span]) -> None:
         """Set the first step that counts."""

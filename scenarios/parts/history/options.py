@@ -32,6 +32,8 @@ class Options:
     reading: Reading = field(default_factory=Reading)
     keeps_min_max: bool = False
     """Whether min and max stay as they are, where a fitted list would get a base stock."""
+    keeps_unused: bool = False
+    """For a plan, which also covers the items that only the master has."""
     keeps_earlier: bool = False
     """For a replay, which also reads what came before `start`."""
 

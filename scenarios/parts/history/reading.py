@@ -11,6 +11,7 @@ from scenarios.parts.history.master import join_master
 from scenarios.parts.history.model import History
 from scenarios.parts.history.new_and_dead import apply_life
 from scenarios.parts.history.options import Options
+from scenarios.parts.history.superseding import pass_demand_on
 from scenarios.parts.history.table import NAMES, Table
 from scenarios.parts.history.wide import read_wide
 from scenarios.parts.spelling import Cell, squeezed, text
@@ -40,10 +41,11 @@ def read(source: object, options: Options) -> History:
     history = read_long(table) if is_ledger else read_wide(table)
     table.note_unused()
     _describe(history, table, rows)
-    if not options.keeps_earlier:  # a replay needs no rates
-        apply_life(history, options.life)
     for master in each_of(options.master):
         headers += join_master(history, master, options)
+    pass_demand_on(history)
+    if not options.keeps_earlier:  # a replay needs no rates
+        apply_life(history, options.life)
     _check_mapped(options, headers)
     if not options.keeps_min_max:
         settle_levels(history)

@@ -49,6 +49,8 @@ class Table:
     options: Options
     used: set[int] = field(default_factory=set)
     """The places of the columns that have had a say so far."""
+    set_aside: set[str] = field(default_factory=set)
+    """As in `History`."""
 
     @classmethod
     def of(cls, sheet: Sheet, options: Options, is_ledger: bool) -> "Table":

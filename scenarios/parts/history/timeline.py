@@ -55,12 +55,22 @@ class Timeline:
         """The time that counts."""
         return float(self.edges[-1] - self.edges[self.first])
 
-    def from_period(self, history: History, period: int) -> "Timeline":
-        """The same, counting from one of the history's own periods."""
-        if not (self.spans and history.edges):
-            return replace(self, first=period)
-        day, _ = history.edges[period]
-        return replace(self, first=sum(1 for span in self.spans if span.first < day))
+    def between(self, history: History, first: int, end: int) -> "Timeline":
+        """The same, counting from one of the history's own periods, and ending before another."""
+        if self.spans and history.edges:
+            days = history.edges[first].first, history.edges[end - 1].last
+            first = sum(1 for span in self.spans if span.first < days[0])
+            end = sum(1 for span in self.spans if span.first <= days[1])
+        is_before = self.entries.step < end
+        return replace(
+            self,
+            edges=self.edges[: end + 1],
+            names=self.names[:end],
+            spans=self.spans and self.spans[:end],
+            entries=Entries(*(column[is_before] for column in self.entries)),
+            totals=None if self.totals is None else self.totals[:, :end],
+            first=first,
+        )
 
     def periods(self) -> Periods:
         """From the first step that counts."""

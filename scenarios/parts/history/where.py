@@ -26,7 +26,9 @@ def keep(table: Table, telling: Mapping[int, Telling]) -> list[NumberedRow]:
     chosen = {place: _cells(table, header, place) for header, place in places(table).items()}
     table.used.update(chosen)
     for place in chosen.keys() - telling.keys():
+        items = _items(table)
         sheet.rows = [(number, row) for number, row in sheet.rows if row[place] in chosen[place]]
+        table.set_aside |= items - _items(table)
     others = []
     for place in chosen.keys() & telling.keys():
         column = telling[place]
@@ -40,6 +42,10 @@ def keep(table: Table, telling: Mapping[int, Telling]) -> list[NumberedRow]:
     if chosen and not sheet.rows:
         raise InputError("where: no row has all of these values")
     return others
+
+
+def _items(table: Table) -> set[str]:
+    return set(map(name_key, table.sheet.counts(table.item)))
 
 
 def _cells(table: Table, header: str, place: int) -> set[Cell]:

@@ -7,7 +7,7 @@ from itertools import compress
 import numpy as np
 
 from scenarios.parts.columns.column import MINIMUM
-from scenarios.parts.history import item_columns, quantities, signs, where
+from scenarios.parts.history import item_columns, kinds, quantities, signs, where
 from scenarios.parts.history.counting_periods import TOO_SHORT
 from scenarios.parts.history.model import History
 from scenarios.parts.history.new_and_dead import periods_to_come
@@ -109,15 +109,22 @@ def _amounts(table: Table, series: Series, places: list[int]) -> tuple[Floats, B
     amounts = np.full((len(series.labels["item"]), len(places)), np.nan)
     unobserved = np.zeros(amounts.shape, bool)
     first_rows: dict[int, int] = {}
-    for down, ((number, _), own) in enumerate(zip(sheet.rows, series.of_row, strict=True)):
+    chosen = list(where.places(table).values())  # rows that differ in one of these add up
+    choices: set[tuple[object, ...]] = set()
+    for down, ((number, row), own) in enumerate(zip(sheet.rows, series.of_row, strict=True)):
         first = first_rows.setdefault(own, number)
-        if first != number and (
+        own_choice = (own, *(row[place] for place in chosen))
+        if first != number and own_choice not in choices and sheet_of(first) == sheet_of(number):
+            amounts[own] = np.nansum([amounts[own], by_row[down]], axis=0)
+        elif first != number and (
             sheet_of(first) == sheet_of(number) or (np.abs(amounts[own] - by_row[down]) > 0).any()
         ):
             cause = f"{series.labels['item'][own]!r} is also in row {first}"
             advice = "" if sheet.faults else _choice_of_rows(table, first, down)
             sheet.fault(number, table.item, cause + advice)
-        amounts[own] = np.fmax(amounts[own], by_row[down])
+        else:
+            amounts[own] = np.fmax(amounts[own], by_row[down])
+        choices.add(own_choice)
         unobserved[own] |= says_na[down]
     return amounts, unobserved & np.isnan(amounts)
 
@@ -128,8 +135,13 @@ def _choice_of_rows(table: Table, first: int, down: int) -> str:
     _, lower = table.sheet.rows[down]
     for place in range(min(table.places("period"))):
         if upper[place] != lower[place] and text(upper[place])[:1].isalpha():
-            option = shlex.quote(f"{table.sheet.name(place)}={text(upper[place])}")
-            return f"; if only some rows are demand, say which, as in: --where {option}"
+            values = list(table.sheet.counts(place))
+            wanted = [value for value in values if kinds.kind_of_type(value) == kinds.ISSUE]
+            option = shlex.quote(f"{table.sheet.name(place)}={','.join(wanted or values)}")
+            return (
+                f"; {table.sheet.name(place)!r} holds {listed(values, 12)}. "
+                f"Say which rows are demand, and are to be added up, as in: --where {option}"
+            )
     return ""
 
 

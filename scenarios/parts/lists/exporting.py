@@ -4,23 +4,23 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING
 
 from scenarios.model.description import Description
-from scenarios.parts.columns.column import IGNORE, MINIMUM_STOCK, ON_HAND
+from scenarios.parts.columns.column import IGNORE, MINIMUM_STOCK, SUPERSEDED_BY
 from scenarios.parts.columns.headers import Headers
-from scenarios.parts.lists.details import Details
+from scenarios.parts.lists.details import PREFIX, Details
 from scenarios.parts.lists.rows import Parts
 from scenarios.parts.lists.source import as_columns
 
 if TYPE_CHECKING:
     import pandas as pd
 
-PREFIX = "listed "
-"""It goes before a user's header that would be taken for one of ours."""
-
 
 def as_table(
-    network: Description, parts: Parts, details: Details, on_hand: Mapping[tuple[str, str], int]
+    network: Description,
+    parts: Parts,
+    details: Details,
+    counts: Mapping[str, Mapping[tuple[str, str], int]],
 ) -> "pd.DataFrame":
-    """The rows' own columns, and after those the details. `on_hand` goes by item and site."""
+    """The rows' own columns, and after those the details. `counts` go by key, item and site."""
     import pandas as pd
 
     rows = as_columns(parts, network.time_unit)
@@ -34,8 +34,10 @@ def as_table(
     mapped = Headers(network.classes, network.sites, network.columns)
     if details.prices and _is_free("price", mapped):
         table["price"] = [_price(network, parts, details, *place) for place in places]
-    if details.on_hand and _is_free(ON_HAND, mapped):
-        table[ON_HAND] = [on_hand[place] for place in places]
+    for key in (key for key in counts if _is_free(key, mapped)):
+        table[key] = [counts[key][place] for place in places]
+    if details.successors:
+        table[SUPERSEDED_BY] = [details.successors.get(item) for item, _ in places]
 
     def is_taken(header: str) -> bool:
         if header in table:

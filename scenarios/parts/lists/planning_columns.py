@@ -1,4 +1,4 @@
-"""Reading the columns that only planning needs: `minimum_stock`, `on_hand`, and the user's own."""
+"""Reading the columns that only planning needs, such as `on_hand`, and the user's own."""
 
 import datetime
 import math
@@ -6,13 +6,20 @@ from collections import Counter
 from collections.abc import Iterator
 from numbers import Real
 
-from scenarios.parts.columns.column import FOR_PLANS, MINIMUM_STOCK, ON_HAND, Columns
+from scenarios.parts.columns.column import (
+    BALANCES,
+    FOR_PLANS,
+    MINIMUM_STOCK,
+    SUPERSEDED_BY,
+    Columns,
+)
 from scenarios.parts.lists.cell_values import CellReader
 from scenarios.parts.lists.details import Details, OwnCell, Place
 from scenarios.parts.lists.rows import ItemRows
 from scenarios.parts.lists.template import Template
 from scenarios.parts.sheets import Sheet
-from scenarios.parts.spelling import Cell, Row, text
+from scenarios.parts.sheets.numbers import DASHES
+from scenarios.parts.spelling import Cell, Row, squeezed, text
 from scenarios.support import units
 from scenarios.support.errors import InputError, listed, whole
 
@@ -36,7 +43,9 @@ class Keeper:
         in_order = sorted(columns.items(), key=lambda entry: bool(entry[1].of))
         self._columns = {at: column for at, column in in_order if column.key in FOR_PLANS}
         self._own = [
-            at for at, header in enumerate(sheet.header) if header != "" and at not in columns
+            at
+            for at, header in enumerate(sheet.header)
+            if header != "" and (at not in columns or squeezed(header) in template.grouping)
         ]
         self._cells: CellReader | None = None
         if self._columns:
@@ -59,17 +68,21 @@ class Keeper:
             own = [_plain(cells[at]) for at in self._own]
             self.details.own_cells.setdefault(item, {})[site] = own
         for at, column in self._columns.items():
+            if column.key == SUPERSEDED_BY:
+                if text(cells[at]) not in ("", "0", *DASHES):
+                    self.details.successors[item] = text(cells[at])
+                continue
             place = column.of or site
             count = self._count(at, number, cells[at])
             if count is None:
                 continue
-            if column.key == ON_HAND:
-                on_hand = self.details.on_hand.setdefault(item, {})
-                # A site's own column is repeated in the item's other rows, or left blank there.
-                if cells[at] != "" or place not in on_hand:
-                    on_hand[place] = count
-            else:
+            if column.key == MINIMUM_STOCK:
                 self._set_minimum(rows, place, count)
+                continue
+            counts = self.details.counts.setdefault(column.key, {}).setdefault(item, {})
+            # A site's own column is repeated in the item's other rows, or left blank there.
+            if cells[at] != "" or place not in counts:
+                counts[place] = count
 
     def _set_minimum(self, rows: ItemRows, place: Place, count: int) -> None:
         template = self._template
@@ -82,12 +95,12 @@ class Keeper:
     def _count(self, at: int, number: int, cell: Cell) -> int | None:
         """A cell as whole units; None if it says nothing."""
         assert self._cells
-        is_on_hand = self._columns[at].key == ON_HAND
+        is_balance = self._columns[at].key in BALANCES
         try:
             amount = self._cells.count(cell)
             if amount is None:
-                return 0 if is_on_hand else None
-            count = whole(max(math.floor(amount) if is_on_hand else math.ceil(amount), 0))
+                return 0 if is_balance else None
+            count = whole(max(math.floor(amount) if is_balance else math.ceil(amount), 0))
         except InputError:
             self._doubt(at, number, "is no count of units, and is not used")
             return None
@@ -116,7 +129,11 @@ class Keeper:
 
 def _numeric(columns: Columns) -> list[int]:
     """The columns that may settle the decimal mark."""
-    return [at for at, column in columns.items() if column.key not in ("item", "warehouse")]
+    return [
+        at
+        for at, column in columns.items()
+        if column.key not in ("item", "warehouse", SUPERSEDED_BY)
+    ]
 
 
 def _plain(cell: Cell) -> OwnCell:

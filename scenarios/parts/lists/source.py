@@ -1,21 +1,24 @@
 """Where a scenario's parts come from: a file, a DataFrame, or rows in the scenario itself."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from copy import deepcopy
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, cast
 
 from scenarios.format import schema
 from scenarios.format.keys import Key, Kind, Named, Unit
 from scenarios.model.sites import ALL, CENTRAL
-from scenarios.parts.columns.column import BY_CLASS
+from scenarios.parts.columns.column import BY_CLASS, SUPERSEDED_BY
 from scenarios.parts.lists import reading, row_checks
 from scenarios.parts.lists.details import Details
 from scenarios.parts.lists.rows import Listed, PartRow, Parts
 from scenarios.parts.lists.template import Template
 from scenarios.parts.sheets import Reading
-from scenarios.support.errors import InputError, check_known, choice, located
+from scenarios.parts.spelling import text
+from scenarios.support.errors import InputError, check_known, choice, located, one_or_more
 
+GROUPS = "groups"
 OF_THE_SCENARIO = ("fleet", "response_time", "supplier")
 """The keys that are the same for every item, so that all items have the same rows of figures."""
 CONVERTED = {
@@ -34,7 +37,7 @@ CONVERTED = {
 def read(given: object, folder: Path, template: Template, options: Reading) -> Listed:
     """The list that `parts` gives. A file's name is taken from `folder`."""
     if isinstance(given, list):
-        return Listed(_from_rows(given, template), [], Details())
+        return _from_rows(given, template)
     if isinstance(given, Mapping):
         given, options = _file_and_options(given, options)
     if isinstance(given, str | Path):
@@ -55,13 +58,24 @@ def _file_and_options(table: Mapping[str, str], options: Reading) -> tuple[objec
     return file, cast(Reading, chosen)
 
 
-def as_rows(parts: Parts) -> list[dict[str, Any]]:
-    """The list as a document holds it: a table for each item and site."""
-    return [
-        {"item": item, "warehouse": site, **_copied(row)}
-        for item, sites in parts.items()
-        for site, row in sites.items()
-    ]
+def as_rows(parts: Parts, details: Details, grouping: Iterable[str]) -> list[dict[str, Any]]:
+    """The list as a document holds it: a table for each item and site.
+
+    An item's first has its successor, and its values in the columns on which groups rest.
+    """
+    columns = {header: cells for header in grouping if (cells := details.column(header))}
+    tables = []
+    for item, sites in parts.items():
+        about: dict[str, Any] = {}
+        if item in details.successors:
+            about[SUPERSEDED_BY] = details.successors[item]
+        for header, cells in columns.items():
+            if values := list(dict.fromkeys(map(text, cells.get(item, ())))):
+                about.setdefault(GROUPS, {})[header] = values
+        for site, row in sites.items():
+            tables.append({"item": item, "warehouse": site, **_copied(row), **about})
+            about = {}
+    return tables
 
 
 def _copied(value: Any) -> Any:
@@ -73,9 +87,11 @@ def _copied(value: Any) -> Any:
     return value
 
 
-def _from_rows(tables: list[object], template: Template) -> Parts:
+def _from_rows(tables: list[object], template: Template) -> Listed:
     """The inverse of `as_rows`."""
     parts: Parts = {}
+    successors = {}
+    groups: dict[str, dict[str, list[str]]] = {}
     for number, table in enumerate(tables, 1):
         with located(f"parts, row {number}"):
             if not isinstance(table, dict) or table.get("item") in (None, ALL):
@@ -86,13 +102,34 @@ def _from_rows(tables: list[object], template: Template) -> Parts:
             sites = parts.setdefault(item, {})
             if site in sites:
                 raise InputError(f"{item!r} at {site!r} is there twice")
+            if SUPERSEDED_BY in keys:
+                successors[item] = schema.name(keys.pop(SUPERSEDED_BY))
+            if GROUPS in keys:
+                groups[item] = _checked_groups(keys.pop(GROUPS))
             sites[site] = _checked_row(keys, site, template)
     for item, rows in parts.items():
         with located(f"parts, item {item!r}"):
             counts = {row["per_machine"] for row in rows.values() if "per_machine" in row}
             row_checks.check_per_machine(counts)
             row_checks.check_supply_lines(rows, template)
-    return parts
+    return Listed(parts, [], _details(successors, groups))
+
+
+def _checked_groups(table: object) -> dict[str, list[str]]:
+    with located(GROUPS):
+        if not isinstance(table, dict):
+            raise InputError('must be a table such as { Criticality = "high" }')
+        return {header: list(map(schema.name, one_or_more(own))) for header, own in table.items()}
+
+
+def _details(successors: dict[str, str], groups: dict[str, dict[str, list[str]]]) -> Details:
+    """An item with several values in a column gets a row of cells for each, at no real site."""
+    headers = tuple(dict.fromkeys(header for own in groups.values() for header in own))
+    details = Details(successors=successors, own_headers=headers)
+    for item, own in groups.items():
+        rows = zip_longest(*(own.get(header, ()) for header in headers))
+        details.own_cells[item] = {" " * k or None: list(cells) for k, cells in enumerate(rows)}
+    return details
 
 
 def _checked_row(keys: dict[str, Any], site: str, template: Template) -> PartRow:

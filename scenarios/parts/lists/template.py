@@ -7,6 +7,7 @@ from functools import cached_property
 from scenarios.model.description import Description
 from scenarios.model.sites import CENTRAL, Site
 from scenarios.parts.lists.rows import Lacks
+from scenarios.parts.spelling import squeezed
 from scenarios.support import units
 from scenarios.support.errors import InputError
 
@@ -27,6 +28,8 @@ class Template:
     holding_rate: float | None
     columns: Mapping[str, str]
     lacks: Lacks
+    grouping: frozenset[str] = frozenset()
+    """The headers, squeezed, on which the targets' groups rest."""
     is_history: bool = False
     """Whether the list is made of a history's own columns."""
     _splits: dict[tuple[str | None, str | None], Split] = field(default_factory=dict)
@@ -42,6 +45,7 @@ class Template:
             holding_rate=network.holding_rate,
             columns=network.columns or {},
             lacks=lacks,
+            grouping=frozenset(map(squeezed, (network.targets and network.targets.groups) or ())),
         )
 
     @property

@@ -25,6 +25,7 @@ def choose_columns(sheet: Sheet, headers: Headers, template: Template) -> Column
         _with_suggestion(header)
         for place, header in enumerate(sheet.header)
         if place not in main and header != "" and not headers.optional_meaning(header)
+        if squeezed(header) not in template.grouping
     ]
     _find_price_unit(sheet, main, headers)
     columns: Columns = {}
@@ -39,7 +40,7 @@ def choose_columns(sheet: Sheet, headers: Headers, template: Template) -> Column
         by_values.check_stock_beside(["maximum"], sheet, columns, headers)
     _check_complete(sheet, columns, template)
     sheet.notes.extend(_scales(sheet, columns))
-    if unused:
+    if unused and not template.is_history:
         sheet.notes.append(f"columns not used: {listed(unused, 20)}; [columns] can map them")
     sheet.notes.extend(_assumptions(columns, template))
     if Column("warehouse") not in columns.values():

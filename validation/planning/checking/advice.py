@@ -42,6 +42,6 @@ def _mends(scenario: Scenario, missed: Sequence[Target]) -> list[str]:
     sites = scenario.sites.values()
     if any(site.has_servers for site in sites):
         mends.append("add repair servers")
-    if any(target.metric != "fill_rate" for target in missed):
+    if any(target.is_about_time for target in missed):
         mends.append("shorten the shipping times")
     return [*mends, "plan for a stricter level than you need"]

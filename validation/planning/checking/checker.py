@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from scenarios.measures.rows import layout_of
 from scenarios.network import Network
 from scenarios.scenario import Scenario
 from scenarios.support import clock
@@ -12,7 +11,7 @@ from scenarios.support.arrays import Floats, Ints, ratio
 from sim.estimation import short_runs
 from sim.estimation.experiment import BUDGET
 from sim.estimation.settings import Settings, sized
-from validation.lists import items
+from validation.lists import items, totals
 from validation.lists.records import ItemRecord, Outcome
 from validation.lists.sharpening import SEED_STEP, next_demands, run_for
 from validation.planning.checking.verdict import SURELY, SURELY_WITHIN, Verdict
@@ -66,13 +65,10 @@ class Checker:
             spent = np.array([record.run.demands for record in records])
             now = clock.now()
             affordable = min(self.budget, spent.sum() * (self.deadline - now) / (now - start))
-            excess = np.zeros(len(layout_of(self.shared.network)))
-            excess[self.shared.rows] = verdict.noise / allowed
             figures = [record.run.figures for record in records]
-            shared = self.shared
-            longer = next_demands(
-                shared.network, figures, shared.row_demand, spent, excess, int(affordable)
-            )
+            by_item = totals.ByItem.of(figures, self.shared.row_demand)
+            noise = self.shared.noise(by_item.half_width)
+            longer = next_demands(noise, spent, verdict.noise / allowed, int(affordable))
             if longer is None:
                 return verdict
             self.demands = np.where(

@@ -6,6 +6,7 @@ import numpy as np
 
 from analytic.optimize.shared_targets import SharedTargets
 from scenarios.support.arrays import Bools, Floats
+from validation.lists.by_target import ByTarget
 from validation.running.runs import Run
 
 ESTIMATE_WITHIN = 1.05
@@ -14,6 +15,10 @@ SURELY_WITHIN = 1.10
 SURELY = 1.3
 """So many half-widths leave one chance in 200. A plan is looked at more than once."""
 ROUNDING = 1e-9
+
+
+def by_target(run: Run, shared: SharedTargets) -> ByTarget:
+    return ByTarget.of(shared.network, run, shared.targets, shared.counts, shared.row_demand)
 
 
 class Verdict(NamedTuple):
@@ -26,11 +31,10 @@ class Verdict(NamedTuple):
     @classmethod
     def of(cls, run: Run, shared: SharedTargets) -> "Verdict":
         """A stream that the run has not met could have any shortfall."""
-        figures = run.figures
-        pairs = zip(shared.targets, figures.value[shared.rows], strict=True)
+        values, noise = by_target(run, shared)
+        pairs = zip(shared.targets, values, strict=True)
         shortfall = np.array([target.shortfall(value) for target, value in pairs])
         limit = np.array([target.shortfall(target.level) for target in shared.targets])
-        noise = 0 * limit if figures.half_width is None else figures.half_width[shared.rows]
         is_unknown = np.isnan(shortfall + noise)
         return cls(
             run,

@@ -81,7 +81,7 @@ def _suits_selective(items: Prepared, networks: list[Network], method: AnyMethod
     shared = items.shared
     if method not in (None, SELECTIVE) or shared.budget is not None or "hold_back" in items.decide:
         return False
-    if any(target.metric not in chains.METRICS for target in shared.targets):
+    if any(target.metric not in chains.METRICS or target.group for target in shared.targets):
         return False
     if method is None and any(network.lumpy for network in networks):
         return False

@@ -10,7 +10,15 @@ from analytic.optimize.columns import Columns
 from analytic.optimize.one_by_one import ItemSearch, OneByOne
 from analytic.optimize.one_item.decisions import LOT_DECISIONS
 from analytic.optimize.policies import STOCK, URGENT, Freedom
-from analytic.optimize.shared_targets import AMOUNTS, DOWN, LATE, TIE_BREAK, UNFILLED, WAITED
+from analytic.optimize.shared_targets import (
+    AMOUNTS,
+    BROKEN,
+    DOWN,
+    LATE,
+    TIE_BREAK,
+    UNFILLED,
+    WAITED,
+)
 from analytic.optimize.tables import tabling
 from analytic.optimize.tables.pricer import TablePricer
 from scenarios.network import Network
@@ -130,6 +138,7 @@ class TabledList(TablePricer, _List):
                 investment=self.items.investment(self.in_units(other)[:, STOCK]),
                 on_time_fraction=np.maximum(1 - (1 - point.on_time_fraction) * times[LATE], 0.0),
                 availability=point.availability ** times[DOWN],
+                order_fill_rate=np.maximum(1 - (1 - point.order_fill_rate) * times[BROKEN], 0.0),
             )
             points.append(CurvePoint(*map(float, moved)))
         return points
@@ -138,7 +147,7 @@ class TabledList(TablePricer, _List):
         """Each kind of amount, and then the cost in money."""
         network = self.shared.network
         weights = np.zeros((len(AMOUNTS), network.size, len(AMOUNTS), len(network.classes)))
-        for kind in (UNFILLED, WAITED, LATE):
+        for kind in (UNFILLED, BROKEN, WAITED, LATE):
             weights[kind, :, kind] = 1.0
         weights[DOWN, :, DOWN] = network.fleet[:, None]
         cost = (plan.holding + plan.running).sum()

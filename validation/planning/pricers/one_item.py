@@ -13,6 +13,7 @@ from analytic.optimize.one_item.decisions import LOT_DECISIONS
 from analytic.optimize.one_item.space import OutOfTimeError, SearchSpace, Vector
 from analytic.optimize.shared_targets import SharedTargets
 from analytic.registry import METHODS
+from scenarios import groups
 from scenarios.model.routes import EMERGENCY
 from scenarios.model.targets import Target
 from scenarios.network import Network
@@ -61,7 +62,9 @@ class OneItem:
     ) -> None:
         budget = scenario.targets.max_investment if scenario.targets else None
         self.scenario = scenario
-        self.shared = SharedTargets(StockPoints.of(scenario), targets, budget)
+        self.shared = SharedTargets(
+            StockPoints.of(scenario), targets, budget, groups.members(scenario, targets)
+        )
         self.decide = decide or _usual_decisions(Network(scenario))
         check_decisions(self.decide, DECISIONS, "for one item")
         self.space = SearchSpace(scenario, self._values, self.shared.targets, self.decide)

@@ -10,6 +10,7 @@ from analytic.methods import layered
 from analytic.optimize.one_item import two_phase
 from analytic.optimize.one_item.space import SearchSpace
 from analytic.registry import METHODS
+from scenarios.measures.figures import gives_orders
 from scenarios.measures.tally import mean_tally
 from scenarios.network import Network
 from scenarios.support.errors import UnsupportedError
@@ -64,7 +65,7 @@ def published(space: SearchSpace, network: Network) -> Method | None:
 
 def _suits(method: Method, space: SearchSpace, network: Network) -> bool:
     """Whether a method that can represent the network also heeds all that sizes its stock."""
-    if network.lumpy and LUMPS not in method.covers:
+    if (network.lumpy and LUMPS not in method.covers) or not gives_orders(network):
         return False
     if UNUSUAL[TREES](network) and not is_exact(method, network):
         return False
@@ -80,7 +81,7 @@ def trusts_layered(network: Network) -> bool:
     """Whether the full form of `layered` is to be believed about plans near this one."""
     if layered.METHOD.refusal(network) or layered.METHOD.broken_assumptions(network):
         return False
-    return not features.laterals(network) and not network.ships_direct
+    return gives_orders(network) and not features.laterals(network) and not network.ships_direct
 
 
 def rough_method(guess: Network) -> Method:

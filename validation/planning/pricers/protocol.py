@@ -23,9 +23,10 @@ class CurvePoint(NamedTuple):
     fill_rate: float
     cost: float
     investment: float = math.nan
-    """The value of the stock. This and the next two are NaN where the scenario has none."""
+    """The value of the stock. This and the rest are NaN where the scenario has none."""
     on_time_fraction: float = math.nan
     availability: float = math.nan
+    order_fill_rate: float = math.nan
 
     @classmethod
     def of(cls, network: Network, values: Floats, investment: float = math.nan) -> "CurvePoint":

@@ -7,73 +7,85 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from analytic.optimize.shared_targets import additive
+from scenarios import groups
 from scenarios.measures.rows import layout_of
-from scenarios.model.targets import Target
+from scenarios.model.targets import Group, Target
 from scenarios.network import Network
+from scenarios.scenario import Scenario
 from scenarios.support.arrays import Floats, ratio
 from validation.replaying import Replayed
 
-CONFIDENCE = 0.95
+CONFIDENCE = 0.9
 STRETCHES = 6
 """Neighbouring periods share their stockouts, so the replay is cut into only so many."""
 LEAST_PROMISE = 0.85
 """A plan that promises far more than its target is held only to this share of what that allows."""
+Kind = tuple[str, str, Group | None]
+"""A metric, a class and a group."""
 
 
 class Shortfall(NamedTuple):
-    """For one metric and class, over all warehouses."""
+    """For one kind of target, over all warehouses."""
 
     over_promise: float
     """What was lacking, or waited, as a multiple of what was promised."""
     noise: float
-    """By how much chance could raise that."""
+    """By how much chance could move that."""
+    weight: float
+    """The demand behind it."""
+    binds: bool
+    """Whether the plan promised about what the target allows, and not far more."""
 
-    @property
-    def is_real(self) -> bool:
-        return self.over_promise - self.noise > 1
 
-
-def shortfalls(network: Network, targets: Sequence[Target], replayed: Replayed) -> list[Shortfall]:
+def shortfalls(
+    scenario: Scenario, targets: Sequence[Target], replayed: Replayed
+) -> dict[Kind, Shortfall]:
     """Warehouses are taken together, since the worst of several is mostly the unluckiest."""
-    kinds: dict[tuple[str, str], list[Target]] = {}
+    kinds: dict[Kind, list[Target]] = {}
     for target in targets:
-        kinds.setdefault((target.metric, target.customer_class), []).append(target)
-    found = (_shortfall(network, alike, replayed) for alike in kinds.values())
-    return [shortfall for shortfall in found if shortfall]
+        kinds.setdefault((target.metric, target.customer_class, target.group), []).append(target)
+    found = {kind: _shortfall(scenario, alike, replayed) for kind, alike in kinds.items()}
+    return {kind: shortfall for kind, shortfall in found.items() if shortfall}
 
 
-def _shortfall(network: Network, targets: list[Target], replayed: Replayed) -> Shortfall | None:
+def _shortfall(scenario: Scenario, targets: list[Target], replayed: Replayed) -> Shortfall | None:
     """None if there was no demand."""
+    rows = layout_of(Network(scenario.items.network)).row
+    is_member = groups.members(scenario, targets[:1])[:, 0]
     by_item = replayed.delivered_by_item
     by_period = replayed.by_period
+    time = replayed.lengths.sum()
     item_excess = np.zeros(len(by_item.value))
     period_lack = np.zeros(len(replayed.periods))
     period_weight = np.zeros(len(replayed.periods))
     lack = 0.0
-    for target in targets:
-        row = layout_of(network).row[target.warehouse, target.customer_class, target.metric]
-        promised = _lack(target, replayed.promised.figures.value[row])
-        scale = max(float(promised), LEAST_PROMISE * float(additive(target, target.level)))
+    weight = 0.0
+    binds = True
+    promised, delivered = replayed.by_target(scenario, targets)
+    for target, promise, value in zip(targets, promised.value, delivered.value, strict=True):
+        row = rows[target.place]
+        least = LEAST_PROMISE * float(additive(target, target.level))
+        scale = max(float(_lack(target, promise)), least)
+        binds &= scale > least
         in_period = np.nan_to_num(by_period.demanded[:, row])
-        of_item = by_item.demand[:, row] * replayed.lengths.sum()
+        of_item = by_item.demand[:, row] * time * is_member
+        in_all = of_item.sum()
         if target.metric == "availability":  # time counts, and not units
             in_period = replayed.lengths
-            of_item = np.full(len(by_item.value), replayed.lengths.sum())
-        delivered = _lack(target, by_item.value[:, row])
+            of_item = time * is_member
+            in_all = time
         expected = _lack(target, replayed.promised_by_item.value[:, row])
-        item_excess += of_item * (delivered - expected) / scale
+        item_excess += of_item * (_lack(target, by_item.value[:, row]) - expected) / scale
         period_lack += in_period * _lack(target, by_period.value[:, row]) / scale
         period_weight += in_period
-        lack += (
-            in_period.sum() * float(_lack(target, replayed.delivered.figures.value[row])) / scale
-        )
-    weight = period_weight.sum()
+        lack += in_all * float(_lack(target, value)) / scale
+        weight += in_all
     if not weight:
         return None
     # A surge shows in many items but few periods, and a trend in one item in many periods.
     among_items = ndtri(CONFIDENCE) * np.linalg.norm(item_excess) / weight
-    over_time = _noise_over_time(period_lack, period_weight)
-    return Shortfall(float(lack / weight), float(min(among_items, over_time)))
+    over_time = _noise_over_time(period_lack, period_weight) if is_member.all() else np.inf
+    return Shortfall(float(lack / weight), float(min(among_items, over_time)), weight, binds)
 
 
 def _lack(target: Target, value: Floats | float) -> Floats:

@@ -1,0 +1,87 @@
+"""A list in which each successor has taken over from the items that it supersedes."""
+
+from collections import Counter
+from dataclasses import replace
+from typing import Any
+
+from scenarios.model.sites import Site
+from scenarios.parts import successors
+from scenarios.parts.columns.column import BALANCES
+from scenarios.parts.lists.details import Counts
+from scenarios.parts.lists.rows import absent
+from scenarios.scenario import Scenario
+from scenarios.support.errors import listed
+
+Row = dict[str, Any]
+LEVELS = ("stock", "reorder_point", "order_quantity", "maximum", "minimum_stock")
+
+
+def heirs(scenario: Scenario) -> dict[str, str]:
+    """By each superseded item, the one that inherits from it."""
+    return successors.last_of(scenario.items.details.successors, scenario.items.rows)
+
+
+def inherited(scenario: Scenario) -> Scenario:
+    """Demand, levels and balances go to the heir. The superseded item stays, with none."""
+    parts = scenario.items
+    if not parts.details.successors:
+        return scenario
+    last = heirs(scenario)
+    rows = dict(parts.rows)
+    for old, new in last.items():
+        heir = parts.with_rows({new: rows[new]}).items[new]
+        rows[new] = dict(rows[new])
+        rows[old] = dict(rows[old])
+        for name, site in parts[old].sites.items():
+            if site.stock or site.total_demand or site.minimum_stock:
+                emptied = _without_levels(rows[old].get(name, {})) | {"stock": 0}
+                if name in scenario.warehouses:
+                    emptied |= absent(site)
+                rows[new][name] = _with_more(rows[new].get(name, emptied), heir.sites[name], site)
+                rows[old][name] = emptied
+    counts = {
+        key: _passed_on(own, last) if key in BALANCES else own
+        for key, own in parts.details.counts.items()
+    }
+    notes = list(parts.notes)
+    if last:
+        pairs = listed(f"{old} by {new}" for old, new in last.items())
+        notes.append(
+            f"successors take over the demand and the stock of {len(last):,} items ({pairs})"
+        )
+    if lost := [
+        old for old, new in parts.details.successors.items() if old not in last and old != new
+    ]:
+        notes.append(f"the successors of {listed(lost)} are not in the list, so those items go on")
+    with_counts = replace(parts, details=replace(parts.details, counts=counts))
+    return with_counts.with_rows(rows, tuple(notes))
+
+
+def _without_levels(row: Row) -> Row:
+    return {key: value for key, value in row.items() if key not in LEVELS}
+
+
+def _with_more(row: Row, site: Site, old: Site) -> Row:
+    """The heir's row at a site, with the old item's level and demand added."""
+    row = dict(row)
+    if site.reorder_point is None:
+        row["stock"] = site.stock + old.stock
+    else:
+        row["reorder_point"] = site.reorder_point + old.stock
+    if site.maximum is not None:
+        row["maximum"] = site.maximum + old.stock
+    if old.minimum_stock > site.minimum_stock:
+        row["minimum_stock"] = old.minimum_stock
+    if old.total_demand:
+        row["demand"] = {name: rate + old.demand[name] for name, rate in site.demand.items()}
+    if old.demand_size and old.total_demand > site.total_demand and not old.demand_size.values:
+        row["demand_size"] = old.demand_size.mean
+    return row
+
+
+def _passed_on(counts: Counts, last: dict[str, str]) -> Counts:
+    found = {item: Counter(own) for item, own in counts.items()}
+    for old, new in last.items():
+        found.setdefault(new, Counter()).update(counts.get(old, {}))
+        found[old] = Counter(dict.fromkeys(counts.get(old, {}), 0))
+    return {item: dict(own) for item, own in found.items()}
