@@ -7,7 +7,7 @@ import sys
 from types import FrameType
 
 PURPOSES = {
-    "validation/planning/backtest": "backtest",
+    "validation/planning/demand": "backtest",
     "validation/planning/refining": "refining the plan",
     "analytic/optimize/search": "search for a plan",
     "analytic/optimize/one_item": "search for a plan",

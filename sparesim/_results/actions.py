@@ -1,6 +1,6 @@
 """The tables that say what to do: `Plan.actions` and `Plan.moves`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import product
 from typing import Any, NamedTuple
@@ -10,6 +10,7 @@ import pandas as pd
 
 from scenarios.measures.rows import layout_of
 from scenarios.model.sites import ALL
+from scenarios.model.targets import Target
 from scenarios.network import Network
 from scenarios.parts.columns.column import SUPERSEDED_BY, TERMS
 from scenarios.parts.lists.details import Details
@@ -19,7 +20,7 @@ from scenarios.stock_points import StockPoints, by_item
 from scenarios.support import units
 from scenarios.support.arrays import Floats, Ints
 from sparesim._results import moves, orders
-from validation.planning import Outcome, priority
+from validation.planning import priority
 from validation.running.runs import Run
 
 LABELS = ["item", "warehouse"]
@@ -77,13 +78,23 @@ class MoveRow(NamedTuple):
 class Actions:
     """What must be done to get from one scenario's stock to another's."""
 
-    def __init__(self, given: Scenario, outcome: Outcome) -> None:
-        self._outcome = outcome
+    def __init__(
+        self,
+        given: Scenario,
+        planned: Scenario,
+        targets: Sequence[Target] = (),
+        before: Run | None = None,
+        after: Run | None = None,
+    ) -> None:
+        """`before` and `after` are what a method predicts of the two scenarios."""
+        self._planned = planned
+        self._targets = targets
+        self._predicted = before, after
         self._details: Details = given.items.details
         self._time_unit = given.time_unit
         self._names = list(given.items) or [ALL]
         today = _Stock(given, self._names)
-        plan = _Stock(outcome.scenario, self._names)
+        plan = _Stock(planned, self._names)
         network = today.tables[0]
 
         is_guessed = np.isnan(today.price) & ~np.isnan(plan.price)
@@ -139,19 +150,17 @@ class Actions:
     @cached_property
     def table(self) -> pd.DataFrame:
         """`Plan.actions`."""
-        outcome = self._outcome
-        ranks = priority.ranks(outcome.scenario, outcome.targets, self._position, self._ordered)
+        ranks = priority.ranks(self._planned, self._targets, self._position, self._ordered)
         predicted = (
             pd.Series(ranks.ravel(), dtype="Int64").where(ranks.ravel() > 0),
-            self._fill_rates(outcome.today),
-            self._fill_rates(outcome.predicted),
+            *map(self._fill_rates, self._predicted),
         )
         table = pd.concat([self.plain[LABELS], self.own, self._figures()], axis=1)
         return table.assign(**dict(zip(PREDICTED, predicted, strict=True)))
 
     def _fill_rates(self, run: Run | None) -> Floats:
         """For each row; NaN where there is no demand."""
-        network = Network(self._outcome.scenario.items.network)
+        network = Network(self._planned.items.network)
         found = np.full((len(self._names), network.size), np.nan)
         if run:
             by_item = run.by_item()

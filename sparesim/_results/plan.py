@@ -180,7 +180,10 @@ class Plan(Output):
 
     @cached_property
     def _actions(self) -> Actions:
-        return Actions(self._given, self._outcome)
+        outcome = self._outcome
+        return Actions(
+            self._given, self.scenario, outcome.targets, outcome.today, outcome.predicted
+        )
 
     @property
     def actions(self) -> pd.DataFrame:
@@ -319,7 +322,10 @@ class Plan(Output):
         in_actions["price"] = workbook.CENTS
         formats = {"actions": in_actions, "moves": {"value": workbook.CENTS}}
         sheets = {"actions": self.actions, "moves": self.moves} | self._tables()
-        sheets["targets"] = self.targets.assign(as_given=self._spoken_targets())
+        sheets["targets"] = self.targets.copy()
+        sheets["targets"].insert(
+            TargetRow._fields.index("group"), "as_given", self._spoken_targets()
+        )
         data.to_workbook(path, self._about(), sheets, formats, summary)
 
     def _spoken_targets(self) -> list[str]:

@@ -165,3 +165,21 @@ def test_a_note_names_the_heading_of_a_group():
 def test_a_transaction_of_the_type_item_is_not_taken_for_the_header():
     file = ledger("Order,Quantity,Line type,Unit cost", "1001,2,ITEM,85")
     assert monthly(file) == pytest.approx(2, rel=0.01)
+
+
+def test_a_balance_that_adds_up_money_is_not_what_is_on_hand():
+    rows = [f"A,2025-0{k}-1{k},2,14,{14 * k}" for k in range(1, 7)]
+    fitted = sparesim.fit(written("sales.csv", "Item,Date,Qty,Amount,Balance", *rows))
+    assert "Balance" not in fitted.table
+
+
+def test_the_rows_that_are_chosen_add_up_and_receipts_are_not_offered(cli):
+    centres = written("centres.csv", "Part,Centre,Jan,Feb", "A,Mill,1,3", "A,Yard,2,2")
+    assert pasted(cli, centres, refusal(centres))["demand (per month)"]["A"] == 4
+    kinds = written("kinds.csv", "Part,Figure,Jan,Feb", "A,Receipts,9,9", "A,Consumption,2,2")
+    assert pasted(cli, kinds, refusal(kinds))["demand (per month)"]["A"] == 2
+
+
+def test_a_few_dates_with_a_common_gap_end_where_the_file_does():
+    rows = ["A,2025-01-01,2", "A,2025-05-11,2", "A,2025-12-31,8"]
+    assert monthly(written("few.csv", "Item,Date,Qty", *rows)) == pytest.approx(1, rel=0.005)

@@ -174,7 +174,7 @@ def all_repaired(job):
 
 KINDS = [
     Kind("buying-balance", balance, 20, in_slice=2),
-    Kind("buying-open-orders", open_orders, 15),
-    Kind("buying-order-now", order_now, 20),
-    Kind("buying-all-repaired", all_repaired, 15),
+    Kind("buying-open-orders", open_orders, 15, in_slice=3),
+    Kind("buying-order-now", order_now, 20, in_slice=4),
+    Kind("buying-all-repaired", all_repaired, 15, in_slice=2),
 ]

@@ -150,6 +150,6 @@ def superseded(job):
 KINDS = [
     Kind("buying-slow-items", slow_items, 3),
     Kind("buying-bulk-items", beside_bulk_items, 6),
-    Kind("buying-unused-items", not_used_yet, 3),
-    Kind("buying-superseded", superseded, 8),
+    Kind("buying-unused-items", not_used_yet, 3, in_slice=1),
+    Kind("buying-superseded", superseded, 8, in_slice=1),
 ]

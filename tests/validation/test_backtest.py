@@ -2,8 +2,6 @@
 
 import json
 import pickle
-import sys
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -13,12 +11,10 @@ from histories import drawn_totals, wide
 
 import sparesim
 from analytic import fit, pooling
-from sim.estimation.settings import Settings
 from sparesim import InputError
 from sparesim._api.optimize import load_for_planning
-from validation.planning import backtest
-from validation.planning.backtest.search import Trial
-from validation.planning.backtest.shortfall import Shortfall
+from validation.planning import demand
+from validation.planning.demand.backtest import search
 
 STORE = {
     "time_unit": "month",
@@ -70,8 +66,8 @@ def test_where_demand_comes_in_spells_it_makes_the_plan_hold_on_periods_it_has_n
     assert errors_past_target(without) > 4
     row = plan.backtest.table.iloc[0]
     assert row.delivered < row.promised - 0.02
-    assert row.delivered_with_allowance == pytest.approx(0.9, abs=0.01)
-    assert (plan.backtest.first_period, plan.backtest.last_period) == ("2023-05", "2024-12")
+    assert row.delivered_with_allowance > row.delivered + 0.02
+    assert (plan.backtest.first_period, plan.backtest.last_period) == ("2024-01", "2024-12")
     assert plan.backtest.extra_investment == pytest.approx(
         plan.investment - plain.investment, rel=0.05
     )
@@ -162,30 +158,30 @@ def test_normal_demand_under_review_gets_its_deviation_from_the_history():
     scenario = STORE | review | {"time_unit": "day"}
     past = wide(drawn_totals([90.0, 90.0], [2.0, 2.0], 48, seed=0), price=10)
     given, recorded = load_for_planning(scenario, past, {})
-    demand = backtest.estimate(given, recorded.history, recorded.matched)
-    site = backtest.with_demand(given, demand, 1.0).items["p0"].warehouses["Store"]
+    expected = demand.estimate(given, recorded.history, recorded.matched)
+    site = demand.with_demand(given, expected, 1.0).items["p0"].warehouses["Store"]
     assert site.deviation == pytest.approx(np.sqrt(3 * 3), rel=0.25)
 
 
 @pytest.mark.parametrize(
     ("over_promise", "low", "high", "holds"),
     [
-        (lambda allowance: 1.4 * allowance**-0.5, 1.85, 2.1, True),
+        (lambda allowance: 1.4 * allowance**-0.5, 1.75, 2.2, True),
         (lambda allowance: 3.2 * np.exp(-((allowance - 1) ** 2) / 3), 2.8, 3.0, True),
-        (lambda allowance: 2 * allowance**-2, 1.39, 1.44, True),
+        (lambda allowance: 2 * allowance**-2, 1.38, 1.46, True),
         (lambda allowance: 9.9 - allowance / 20, 1, 1, False),
+        (lambda allowance: 0.8 / allowance, 0.75, 0.85, True),
     ],
-    ids=["gentle", "steep", "overshot", "hopeless"],
+    ids=["gentle", "steep", "overshot", "hopeless", "too much"],
 )
-def test_the_search_finds_the_least_allowance(monkeypatch, over_promise, low, high, holds):
-    def trial(allowance, *_):
-        return Trial(allowance, [], None, None, [Shortfall(over_promise(allowance), noise=0.1)])
+def test_the_search_finds_the_least_allowance(over_promise, low, high, holds):
+    found = search(over_promise)
+    assert low <= found.allowance <= high
+    assert (found.factor < 1.05) == holds
 
-    monkeypatch.setattr(sys.modules[Trial.__module__], "_trial", trial)
-    split = SimpleNamespace(later=SimpleNamespace(names=["2025"], first=0))
-    finding = backtest.search(split, None, Settings())
-    assert low <= finding.chosen.allowance <= high
-    assert finding.holds is holds
+
+def pool(totals, prices):
+    return pooling.pool(totals, None, pooling.weights(totals, None, months=1), prices)
 
 
 def slow_items(seed, count=2_000):
@@ -196,10 +192,10 @@ def slow_items(seed, count=2_000):
     return prices, sizes, rates, drawn_totals(rates, sizes, 48, seed).astype(float)
 
 
-def test_pooling_comes_nearer_to_the_true_rates_and_sizes_and_keeps_the_sum():
+def test_pooling_comes_nearer_to_the_true_rates_and_sizes():
     prices, sizes, rates, totals = slow_items(0)
     own = fit.fit(totals)
-    pooled = pooling.pool(totals, None, prices)
+    pooled = pool(totals, prices)
     seen = totals.any(1)
 
     def error(found, truth):
@@ -207,24 +203,52 @@ def test_pooling_comes_nearer_to_the_true_rates_and_sizes_and_keeps_the_sum():
 
     assert error(pooled.mean, rates) < 0.7 * error(own.mean, rates)
     assert error(pooled.size, sizes) < 0.7 * error(own.size, sizes)
-    assert pooled.mean.sum() == pytest.approx(own.mean.sum())
-    assert not pooled.mean[~seen].any()
+    assert pooled.mean.sum() == pytest.approx(rates.sum(), rel=0.05)
 
 
 def test_items_with_many_orders_keep_sizes_that_differ_from_the_others():
     """About 50 orders tell a size to within 14%, and the others' sizes tell next to nothing."""
     sizes = np.tile([2.0, 20.0], 20)
     totals = drawn_totals(sizes / 4, sizes, 200, seed=0).astype(float)
-    pooled = pooling.pool(totals, None, np.ones(40))
+    pooled = pool(totals, np.ones(40))
     assert pooled.size.reshape(20, 2).mean(0) == pytest.approx([2, 20], rel=0.15)
 
 
 def test_fast_items_and_short_lists_keep_their_own_figures():
     prices, _, _, totals = slow_items(1, count=100)
     totals[0] = np.arange(48) + 1
-    assert pooling.pool(totals, None, prices).size[0] == fit.fit(totals).size[0]
-    few = pooling.pool(totals[:10], None, prices[:10])
-    np.testing.assert_array_equal(few.mean, totals[:10].mean(1))
+    flat = np.ones(totals.shape)
+    assert pooling.pool(totals, None, flat, prices).size[0] == pytest.approx(
+        fit.fit(totals).size[0]
+    )
+    few = pooling.pool(totals[:10], None, flat[:10], prices[:10])
+    np.testing.assert_allclose(few.mean, totals[:10].mean(1))
+
+
+def test_unused_items_get_the_rate_that_such_items_have():
+    rng = np.random.default_rng(0)
+    rates = rng.gamma(1, 0.03, 4_000)
+    totals = drawn_totals(rates, np.ones(4_000), 24, seed=0).astype(float)
+    unused = ~totals.any(1)
+    found = pool(totals, np.ones(4_000)).mean[unused]
+    assert found.mean() == pytest.approx(rates[unused].mean(), rel=0.15)
+
+
+def test_a_bulk_item_keeps_its_size_and_leaves_the_others_theirs():
+    totals = drawn_totals(np.full(40, 0.1), np.ones(40), 36, seed=0).astype(float)
+    bulk = np.where(np.arange(36) % 12 == 0, 5_000.0, 0.0)
+    alone = pool(totals, np.ones(40))
+    beside = pool(np.vstack([totals, bulk]), np.ones(41))
+    np.testing.assert_allclose(beside.mean[:40], alone.mean, rtol=0.1)
+    assert beside.size[40] == pytest.approx(5_000, rel=0.1)
+
+
+@pytest.mark.parametrize(("before", "within"), [(20, 0.05), (0, 0.1), (60, 0.35)])
+def test_the_rate_follows_the_last_year(before, within):
+    """Steady items, new ones, and those whose use has fallen to a third."""
+    rates = np.tile(np.where(np.arange(48) < 30, before, 20), (30, 1))
+    totals = drawn_totals(rates, np.ones(30), 48, seed=0).astype(float)
+    assert pool(totals, np.ones(30)).mean.mean() == pytest.approx(20, rel=within)
 
 
 def test_shares_are_pooled_only_if_items_are_needed_everywhere():

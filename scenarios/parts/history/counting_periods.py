@@ -32,7 +32,7 @@ class Steps(NamedTuple):
             )
         grid = Grid.of(days, None if unit == "month" and len(days) >= RHYTHM else unit)
         has_totals = unit != "day" or are_totals(days)
-        if not has_totals and len(days) < RHYTHM:  # so few dates may share a gap by chance
+        if not (has_totals or grid.by_month) and len(days) < RHYTHM:  # their gap may be chance
             grid = Grid(by_month=False, origin=min(days).toordinal(), gap=1)
         dated = {grid.step(day): day for day in days}
         steps = range(grid.step(window.start or min(days)), grid.step(window.end or max(days)) + 1)

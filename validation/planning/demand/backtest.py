@@ -81,9 +81,9 @@ def backtest(splits: Sequence[Split], planner: Planner, settings: Settings) -> F
 
 
 def _overlap(splits: Sequence[Split]) -> float:
-    """How many of the replays share a step, on average."""
+    """How many of the replays have a step, on average over the steps of all."""
     steps = [step for split in splits for step in range(split.later.first, len(split.later.names))]
-    return len(steps) / len(set(steps))
+    return float(np.bincount(steps)[steps].mean())
 
 
 def _real_miss(kind: Kind, plain: Sequence[Trial], overlap: float) -> float:

@@ -16,6 +16,8 @@ from scenarios.support.arrays import Floats, ratio
 from validation.replaying import Replayed
 
 CONFIDENCE = 0.9
+CONFIDENCE_OVER_TIME = 0.95
+"""It is stricter, as one surge spills into the next stretch and so looks like two."""
 STRETCHES = 6
 """Neighbouring periods share their stockouts, so the replay is cut into only so many."""
 LEAST_PROMISE = 0.85
@@ -99,4 +101,4 @@ def _noise_over_time(lack: Floats, weight: Floats) -> float:
     begins = np.arange(count) * len(lack) // count
     excess = np.add.reduceat(lack - weight * ratio(lack.sum(), weight.sum()), begins)
     error = excess.std(ddof=1) * np.sqrt(count) / weight.sum()
-    return float(stdtrit(count - 1, CONFIDENCE) * error)
+    return float(stdtrit(count - 1, CONFIDENCE_OVER_TIME) * error)
