@@ -67,7 +67,7 @@ class Timeline:
             edges=self.edges[: end + 1],
             names=self.names[:end],
             spans=self.spans and self.spans[:end],
-            entries=Entries(*(column[is_before] for column in self.entries)),
+            entries=Entries._make(column[is_before] for column in self.entries),
             totals=None if self.totals is None else self.totals[:, :end],
             first=first,
         )
