@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from scenarios.model.targets import Group, Target
+from scenarios.parts import successors
 from scenarios.parts.spelling import name_key, text
 from scenarios.scenario import Scenario
 from scenarios.support.arrays import Bools
@@ -23,13 +24,18 @@ def members(scenario: Scenario, targets: Sequence[Target]) -> Bools:
 
 
 def items_in(scenario: Scenario, group: Group) -> list[bool]:
-    """By item: whether any of its rows has the group's value."""
-    cells = scenario.items.details.column(group.column) or {}
+    """By item: whether it has the group's value in any row, or supersedes an item that has."""
+    parts = scenario.items
     wanted = name_key(group.value)
-    return [
-        any(name_key(text(cell)) == wanted for cell in cells.get(item, ()))
-        for item in scenario.items
-    ]
+    found = {
+        item
+        for item, cells in (parts.details.column(group.column) or {}).items()
+        if any(name_key(text(cell)) == wanted for cell in cells)
+    }
+    every_item = [*parts, *parts.details.successors]
+    heirs = successors.last_of(parts.details.successors, every_item)
+    found |= {heirs.get(item, item) for item in found}
+    return [item in found for item in parts]
 
 
 def _members(scenario: Scenario, group: Group) -> list[bool]:

@@ -37,7 +37,8 @@ def inherited(scenario: Scenario) -> Scenario:
                 emptied = _without_levels(rows[old].get(name, {})) | {"stock": 0}
                 if name in scenario.warehouses:
                     emptied |= absent(site)
-                rows[new][name] = _with_more(rows[new].get(name, emptied), heir.sites[name], site)
+                own = rows[new].get(name) or emptied | _of_the_item(scenario, new, name)
+                rows[new][name] = _with_more(own, heir.sites[name], site)
                 rows[old][name] = emptied
     counts = {
         key: _passed_on(own, last) if key in BALANCES else own
@@ -47,7 +48,8 @@ def inherited(scenario: Scenario) -> Scenario:
     if last:
         pairs = listed(f"{old} by {new}" for old, new in last.items())
         notes.append(
-            f"successors take over the demand and the stock of {len(last):,} items ({pairs})"
+            f"successors take over the demand, the groups and the stock of the items that they "
+            f"supersede, and that stock counts at the successor's price ({pairs})"
         )
     if lost := [
         old for old, new in parts.details.successors.items() if old not in last and old != new
@@ -55,6 +57,14 @@ def inherited(scenario: Scenario) -> Scenario:
         notes.append(f"the successors of {listed(lost)} are not in the list, so those items go on")
     with_counts = replace(parts, details=replace(parts.details, counts=counts))
     return with_counts.with_rows(rows, tuple(notes))
+
+
+def _of_the_item(scenario: Scenario, item: str, site: str) -> Row:
+    """What goes with an item to a site where it has no row, from one with the same supplier."""
+    for name, row in scenario.items.rows[item].items():
+        if scenario.sites[name].supplier == scenario.sites[site].supplier:
+            return {key: row[key] for key in ("lead_time", "costs", "price") if key in row}
+    return {}
 
 
 def _without_levels(row: Row) -> Row:

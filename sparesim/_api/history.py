@@ -99,6 +99,11 @@ def recorded(
     loaded = replaying.with_lead_times(loaded, history, matched)
     if not is_own_list:
         loaded = replaying.with_own_columns(loaded, history, matched)
+    if loaded.targets and loaded.targets.groups:  # those may rest on such a column
+        history.notes = [
+            note.replace("columns not used", "columns not used for the demand")
+            for note in history.notes
+        ]
     if not loaded.items and (unused := [name for name in history.labels if name not in NAMES]):
         history.notes.append(
             f"the scenario is complete for this item, so {listed(map(repr, unused))} in the "

@@ -83,6 +83,9 @@ def _allowance(backtest: BacktestFacts, time_unit: str) -> list[str]:
     is_short = _lacking(table, "delivered_with_allowance") > NOTABLY * _lacking(table, "target")
     if backtest.holds and is_short.any():
         what = "the miss" if backtest.allowance == 1 else "the rest of the miss"
+        row = next(table[is_short].itertuples())
+        say = Speaker(row.metric, time_unit, row.target)
+        what += f" ({say(row.delivered_with_allowance)} against {say(row.target)})"
         lines.append(
             f"The test COULD NOT TELL whether {what} is more than chance, so no stock is added "
             "for it. That does not show that the plan will hold."

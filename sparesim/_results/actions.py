@@ -113,6 +113,8 @@ class Actions:
         terms = counts["pack_size"], counts["minimum_order"]
         self._ordered = orders.order_now(self._position, plan.level, *lots, *terms)
         self.moves = pd.DataFrame(shipments, columns=MoveRow._fields)
+        if "on_order" in self._details.counts:
+            self.moves["units_today"] = self._can_leave(network, on_hand - counts["reserved"])
 
         by_class = today.of(lambda table: table.demand).reshape(on_hand.size, -1)
         columns = {
@@ -142,6 +144,17 @@ class Actions:
         ours = [*self.plain, *self._figures(), *PREDICTED]
         headers = free_headers(self._details.own_headers, ours.__contains__)
         self.own = own_columns(self._details, product(self._names, network.names), headers)
+
+    def _can_leave(self, network: Network, free: Ints) -> list[int]:
+        """For each move, the units that are on the shelf. The rest wait for an open order."""
+        free = np.maximum(free, 0)
+        places = {name: place for place, name in enumerate(self._names)}
+        found = []
+        for item, source, count in self.moves[["item", "source", "units"]].to_numpy().tolist():
+            shelf = places[item], network.number[source]
+            found.append(min(count, int(free[shelf])))
+            free[shelf] -= found[-1]
+        return found
 
     def _value(self, column: str) -> pd.Series:
         count = self.plain[column]

@@ -65,7 +65,8 @@ class Plan(Output):
             and `after`, `on_hand`, `buy`, `move_in`, `move_from`, `move_out` and `excess`, and
             the value of each, as in `buy_value`. Then any `on_order` and `reserved`, `order_now`
             with its `priority`, and the predicted `fill_rate_before` and `fill_rate_after`.
-        moves: A row for each shipment: item, `source`, `destination`, `units` and `value`.
+        moves: A row for each shipment: item, `source`, `destination`, `units` and `value`. With
+            open orders, also the `units_today` that are on the shelf already.
         investment_before, investment: The value of the stock levels that have a price; NaN if
             none has.
         targets: Each target, with its predicted and simulated figure and whether it `holds`,
@@ -121,6 +122,13 @@ class Plan(Output):
                 "not shown to hold" if target in outcome.undecided else "still missed in simulation"
             )
             notes.append(f"{found}: {spoken.target(target, given.time_unit)}")
+        if "on_order" in given.items.details.counts and (
+            late := int((self.moves.units - self.moves.units_today).sum())
+        ):
+            notes.append(
+                f"{late:,} of the units to move are still on order, and can leave only when they "
+                "have come; the moves' units_today can leave now"
+            )
         self.notes = tuple(notes)
 
     def __getstate__(self) -> dict[str, object]:

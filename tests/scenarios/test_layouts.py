@@ -155,7 +155,7 @@ def test_totals_by_unit_under_transactions():
 
 
 def test_a_row_without_an_item_that_is_no_total_is_bad():
-    with pytest.raises(InputError, match=r"row 3.*is empty \(likewise row 4\)"):
+    with pytest.raises(InputError, match=r"row 3.*is empty.*\(likewise row 4\)"):
         fit("Part,Jan,Feb\nA,1,3\n,7,7\n,5,5\nB,0,8\n")
 
 

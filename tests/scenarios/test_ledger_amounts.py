@@ -183,3 +183,15 @@ def test_the_rows_that_are_chosen_add_up_and_receipts_are_not_offered(cli):
 def test_a_few_dates_with_a_common_gap_end_where_the_file_does():
     rows = ["A,2025-01-01,2", "A,2025-05-11,2", "A,2025-12-31,8"]
     assert monthly(written("few.csv", "Item,Date,Qty", *rows)) == pytest.approx(1, rel=0.005)
+
+
+def test_a_masters_in_stock_is_not_taken_for_the_level():
+    master = written("master.csv", "Item,Unit cost,In Stock", "A,5,11")
+    assert "on_hand=In Stock" in refusal(ledger("Qty", "2"), master=master)
+
+
+def test_the_latest_years_file_gives_the_price_in_any_order():
+    new = written("2025.csv", "Part,Price,Nov,Dec", "A,12,3,3")
+    old = written("2024.csv", "Part,Price,Nov,Dec", "A,10,1,1")
+    fitted = sparesim.fit([new, old]).table
+    assert (fitted["Price"][0], fitted[MONTHLY][0]) == (12, 2)

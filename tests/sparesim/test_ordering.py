@@ -77,3 +77,24 @@ def test_the_masters_unused_items_and_successors_are_planned_too():
     assert set(plan.actions["Shelf life"]) == {"long"}
     plan.save_plan("plan.toml")
     assert sparesim.replay("plan.toml", history).value("fill_rate") > 0.9
+
+
+TWO_SITES = STORE | {"warehouses": dict.fromkeys("AB", STORE["warehouses"]["Store"])}
+
+
+def test_units_that_are_still_on_order_cannot_leave_today():
+    columns = {"item": "a", "warehouse": ["A", "B"], "demand": 3, "price": 5}
+    parts = pd.DataFrame(columns | {"on_hand": [1, 0], "on_order": [9, 0]})
+    plan = sparesim.optimize(TWO_SITES, parts=parts, verify=False)
+    assert plan.moves[["units", "units_today"]].values.tolist() == [[4, 1]]
+    assert any("3 of the units to move are still on order" in note for note in plan.notes)
+
+
+def test_a_successor_brings_its_own_lead_time_and_joins_the_old_items_group():
+    parts = pd.DataFrame({"item": ["old", "old", "new"], "warehouse": ["A", "B", "A"]})
+    parts = parts.assign(demand=[3, 3, 0], lead_time=[4, 4, 1], price=5, Crit=["high", "high", ""])
+    parts["superseded_by"] = ["new", "new", None]
+    scenario = TWO_SITES | {"targets": {"groups": {"Crit": {"high": {"fill_rate": 0.9}}}}}
+    plan = sparesim.optimize(scenario, parts=parts, verify=False)
+    assert list(plan.actions.after) == [0, 0, 6, 6]
+    assert not any("insurance" in note for note in plan.notes)

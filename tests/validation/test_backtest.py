@@ -267,3 +267,12 @@ def test_a_closed_place_gets_a_share_only_of_the_items_that_it_asked_for():
     units = np.random.default_rng(0).multinomial(3, [0.7, 0.3], 100).astype(float)
     shares = pooling.pooled_shares(units, np.ones(100), is_open=np.array([True, False]))
     np.testing.assert_array_equal(shares[:, 1] > 0, units[:, 1] > 0)
+
+
+def test_a_few_bulk_orders_earn_no_saving_and_a_wide_range():
+    """A year has three of them, and one that finds the shelf short costs a third of the units."""
+    totals = drawn_totals(np.full(27, 0.3), np.ones(27), 48, seed=0)
+    totals[0] = np.where(np.arange(48) % 4 == 0, 500, 0)
+    found = planned(wide(totals, price=10)).backtest
+    assert found.allowance >= 1
+    assert found.table.low[0] < 0.8

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from scenarios.inheriting import heirs
 from scenarios.model.routes import EMERGENCY
 from scenarios.model.sites import ALL
 from scenarios.model.targets import Target
@@ -104,7 +105,8 @@ def _screen_list(scenario: Scenario) -> Screened:
     tables = StockPoints.of(scenario)
     _check_centres(scenario, tables)
     notes = [*_route_notes(tables), *_leg_notes(scenario, tables[0])]
-    if idle := _named(scenario.items, ~by_item(tables, _has_demand)):
+    is_superseded = np.isin(list(scenario.items), list(heirs(scenario)))
+    if idle := _named(scenario.items, ~by_item(tables, _has_demand) & ~is_superseded):
         notes.append(
             f"no demand for {_counted(idle)}: only the minimum_stock is kept, and the rest is "
             "excess; give insurance spares a minimum_stock"

@@ -14,6 +14,7 @@ from scenarios.parts.sheets.totals import plain_amount
 from scenarios.parts.spelling import Cell, text, words
 from scenarios.support.errors import InputError, listed
 
+_BALANCE_WORDS = vocabulary.phrases("headers", "balance")
 _UNIT_WORDS = {*vocabulary.phrases("headers", "unit"), "of", "period", "per", "basis"}
 
 
@@ -105,6 +106,14 @@ def stock_choices(header: str) -> advice.Choices:
         "if it is what lies there today": {header: ON_HAND},
         "if it is the level to order up to": {header: "stock"},
     }
+
+
+def stock_like_a_balance(sheet: Sheet, columns: Columns, headers: Headers) -> str | None:
+    """A header such as "In stock", if it is read as the stock level."""
+    place = vague_stock(sheet, columns, headers)
+    if place is None or set(words(sheet.header[place])).isdisjoint(_BALANCE_WORDS):
+        return None
+    return sheet.name(place)
 
 
 def check_stock_beside(keys: list[str], sheet: Sheet, columns: Columns, headers: Headers) -> None:

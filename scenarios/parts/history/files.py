@@ -52,16 +52,24 @@ def open_table(history: object, options: Options) -> tuple[Table, bool]:
             sheets = read_sheets(source, score, WANTED, options.reading)
             for name, sheet in sheets.items():
                 is_ledger = keys_in(sheet.header).count("period") < 2
-                table = Table.of(sheet, options, is_ledger)
-                keep_items(sheet, table.item, needs_data=is_ledger)
-                for place in table.places("warehouse"):
-                    keep_sites(sheet, place)
-                if not is_ledger:
-                    table = Table.of(years.spread_over_columns(table), options, is_ledger)
+                is_one_of_several = len(sources) > 1 or len(sheets) > 1
+                title = (name or Path(file).stem) if is_one_of_several else ""
+                table = _tidied(Table.of(sheet, options, is_ledger), is_ledger, title)
                 tables[f"{file}, sheet {name!r}" if len(sheets) > 1 else file] = table
-                if len(sources) > 1 or len(sheets) > 1:
+                if is_one_of_several:
                     sheet.raise_faults()
     return Table.of(_joined(tables), options, is_ledger), is_ledger
+
+
+def _tidied(table: Table, is_ledger: bool, title: str) -> Table:
+    """Without its totals, and with a year for each period, which its `title` may give."""
+    keep_items(table.sheet, table.item, needs_data=is_ledger)
+    for place in table.places("warehouse"):
+        keep_sites(table.sheet, place)
+    if is_ledger:
+        return table
+    years.add_to_header(table, title)
+    return Table.of(years.spread_over_columns(table), table.options, is_ledger)
 
 
 def _sources(history: object, options: Options) -> dict[str, object]:

@@ -6,6 +6,7 @@ They keep their headers, so that the reader of parts lists finds the same units 
 import datetime
 import math
 import re
+import shlex
 from collections import Counter
 from collections.abc import Callable
 from functools import cache
@@ -69,6 +70,9 @@ def values_by_header(
     by_values.check_stock_beside(
         ["maximum", MINIMUM, "reorder_point"], sheet, table.columns, table.headers
     )
+    if vague := by_values.stock_like_a_balance(sheet, table.columns, table.headers):
+        cause = f"{vague!r} may be a balance or a level"
+        raise advice.refusal(cause, by_values.stock_choices(vague), as_options=True)
     numeric = table.places(*CARRIED.difference(TEXTS), "quantity", "period")
     numbers = table.numbers(numeric if table.places(*CARRIED.difference(TEXTS)) else [])
     names = [series.labels[key] for key in NAMES[:2] if key in series.labels]
@@ -269,6 +273,11 @@ def settle_levels(history: History) -> None:
             "delete that column to simulate min/max ordering"
         )
     elif "stock" not in by_key:
+        if (header := by_key.get("reorder_point")) and "order_quantity" not in by_key:
+            history.notes.append(
+                f"{header!r} has no max or order quantity beside it, so the list opens only if the "
+                f"scenario gives one; else add --columns {shlex.quote(f'ignore={header}')}"
+            )
         return
     if "reorder_point" in by_key:
         header = by_key["reorder_point"]

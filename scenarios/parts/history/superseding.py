@@ -48,7 +48,9 @@ def pass_demand_on(history: History) -> None:
     if found := history.transactions:
         history.transactions = found._replace(series=heir_of[found.series])
     pairs = listed(f"{old} by {new}" for old, new in last.items())
-    history.notes.append(f"successors inherit the history of {len(last):,} items ({pairs})")
+    history.notes.append(
+        f"successors inherit the history of the items that they supersede ({pairs})"
+    )
 
 
 def _like(history: History, item: Value) -> dict[str, Value]:

@@ -17,6 +17,7 @@ from scenarios.parts.periods import labels, runs
 from scenarios.parts.periods.days import Span
 from scenarios.parts.periods.window import Calendar
 from scenarios.parts.sheets.joining import sheet_of
+from scenarios.parts.sheets.sheet import NumberedRow
 from scenarios.parts.sheets.totals import plain_amount
 from scenarios.parts.spelling import text
 from scenarios.support.arrays import Bools, Floats
@@ -74,8 +75,19 @@ def read_wide(table: Table) -> History:
         history.understood["periods left out"] = f"{(~is_wanted).sum():,} of {len(names):,}"
     _note_sums(history, series.labels["item"])
     history.counted_in = quantities.units_by_item(table, np.ones(len(sheet.rows), bool))
-    item_columns.carry(history, table, series, item_columns.Rows(sheet.rows, sheet.rows, True))
+    rows = _latest_file_last(table, places)
+    item_columns.carry(history, table, series, item_columns.Rows(rows, rows, True))
     return history
+
+
+def _latest_file_last(table: Table, periods: list[int]) -> list[NumberedRow]:
+    """The rows, by the last of these periods that their file has."""
+    rows = table.sheet.rows
+    last: dict[str, int] = {}
+    for number, row in rows if sheet_of(rows[0][0]) else ():
+        filled = (step for step, place in enumerate(periods) if row[place] != "")
+        last[sheet_of(number)] = max([last.get(sheet_of(number), 0), *filled])
+    return sorted(rows, key=lambda numbered: last.get(sheet_of(numbered[0]), 0))
 
 
 def _check_steps(table: Table, steps: list[int], names: list[str]) -> None:

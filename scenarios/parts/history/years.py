@@ -67,6 +67,17 @@ def _first_month(months: list[Month], is_fiscal: bool) -> int:
     return min(choices, key=lambda first: np.ptp(counts(first) or [0]))
 
 
+def add_to_header(table: Table, name: str) -> None:
+    """A sheet or a file that is called after a year gives that to the periods that lack one."""
+    sheet = table.sheet
+    periods = [at for at in table.places("period") if _lacking_a_year(sheet.header[at])]
+    label = labels.parse(name)
+    if len(periods) > 1 and label and label.unit == "year" and not table.places("year"):
+        dated = stacking.joined([[name], [sheet.header[at] for at in periods]], anchor=1)
+        for place, header in zip(periods, dated, strict=True):
+            sheet.header[place] = header
+
+
 def spread_over_columns(table: Table) -> Sheet:
     """A row for each item and year becomes one for each item, with the years side by side."""
     sheet = table.sheet

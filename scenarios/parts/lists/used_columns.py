@@ -38,6 +38,11 @@ def choose_columns(sheet: Sheet, headers: Headers, template: Template) -> Column
     # `fit` and the planner have settled what the stock in their own lists is.
     if not template.is_history and {"stock", "poisson_p_value"}.isdisjoint(sheet.header):
         by_values.check_stock_beside(["maximum"], sheet, columns, headers)
+    if vague := by_values.stock_like_a_balance(sheet, columns, headers):
+        sheet.notes.append(
+            f"{vague!r} is read as the level to order up to; if it is what lies there today, "
+            f'write "{vague}" = "on_hand" in [columns]'
+        )
     _check_complete(sheet, columns, template)
     sheet.notes.extend(_scales(sheet, columns))
     if unused and not template.is_history:

@@ -32,7 +32,7 @@ def keep_items(sheet: Sheet, item_column: int, needs_data: bool) -> None:
         ):
             dropped.add(number)
         elif not name:
-            sheet.fault(number, item_column, "is empty")
+            sheet.fault(number, item_column, "is empty; if it is the item above, fill that down")
         else:
             kept.append((number, row))
             name_above = name

@@ -5,10 +5,11 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from sim.estimation.settings import Settings
 from validation.planning.demand.outlook import Range, expected_range
-from validation.planning.demand.shortfall import Kind
+from validation.planning.demand.shortfall import CLUSTERING, CONFIDENCE, Kind
 from validation.planning.demand.splitting import Split
 from validation.planning.demand.trial import Trial, Trials
 from validation.planning.planner import Planner
@@ -96,6 +97,9 @@ def _real_miss(kind: Kind, plain: Sequence[Trial], overlap: float) -> float:
     excess = float(np.average([own.over_promise for own in found], weights=weights)) - 1
     noise = np.linalg.norm([own.weight * own.noise for own in found]) / sum(weights)
     noise *= math.sqrt(overlap)
+    if excess < 0:  # a replay that met no stockout shows no noise
+        stockouts = sum(trial.stockouts_of(kind) for trial in plain) / overlap
+        noise = max(noise, ndtri(CONFIDENCE) * math.sqrt(CLUSTERING / (stockouts + TINY)))
     if abs(excess) <= noise or (excess < 0 and not all(own.binds for own in found)):
         return 1.0
     return float(1 + excess - noise**2 / excess)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from scenarios.model.targets import Target
+from validation.planning.demand.shortfall import CLUSTERING
 from validation.planning.demand.trial import Trial
 
 CONFIDENCE = 0.9
@@ -29,8 +30,7 @@ def expected_range(target: Target, plain: Sequence[Trial], chosen: Trial) -> Ran
         level = chosen.promised[chosen.targets.index(target)]
         return Range(level, level)
     logs = np.log(lacks[lacks > 0] * _lack(target, chosen) / main)
-    # Stockouts come in clusters of very unequal size, which about doubles a count's variance.
-    chance = 2 / (chosen.stockouts[chosen.targets.index(target)] + PROMISE_COUNTS)
+    chance = CLUSTERING / (chosen.stockouts[chosen.targets.index(target)] + PROMISE_COUNTS)
     between = logs.var(ddof=1) if len(logs) > 1 else 0.0
     deviation = np.sqrt(max(between, chance) + LEAST_DEVIATION**2)
     ends = np.exp(logs.mean() + ndtri((1 + CONFIDENCE) / 2) * deviation * np.array([-1, 1]))

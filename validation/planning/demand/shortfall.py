@@ -18,12 +18,18 @@ from validation.replaying import Replayed
 CONFIDENCE = 0.9
 CONFIDENCE_OVER_TIME = 0.95
 """It is stricter, as one surge spills into the next stretch and so looks like two."""
+CLUSTERING = 2.0
+"""Stockouts are of very unequal size, which about doubles the variance of their count."""
 STRETCHES = 6
 """Neighbouring periods share their stockouts, so the replay is cut into only so many."""
 LEAST_PROMISE = 0.85
 """A plan that promises far more than its target is held only to this share of what that allows."""
 Kind = tuple[str, str, Group | None]
 """A metric, a class and a group."""
+
+
+def kind_of(target: Target) -> Kind:
+    return target.metric, target.customer_class, target.group
 
 
 class Shortfall(NamedTuple):
@@ -45,7 +51,7 @@ def shortfalls(
     """Warehouses are taken together, since the worst of several is mostly the unluckiest."""
     kinds: dict[Kind, list[Target]] = {}
     for target in targets:
-        kinds.setdefault((target.metric, target.customer_class, target.group), []).append(target)
+        kinds.setdefault(kind_of(target), []).append(target)
     found = {kind: _shortfall(scenario, alike, replayed) for kind, alike in kinds.items()}
     return {kind: shortfall for kind, shortfall in found.items() if shortfall}
 

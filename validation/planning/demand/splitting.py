@@ -35,7 +35,7 @@ class Split(NamedTuple):
     def notes(self) -> list[str]:
         if self.demands >= FEW_DEMANDS:
             return []
-        seen = f"the backtest saw demand only {self.demands} times"
+        seen = f"the backtest saw only {self.demands} transactions or totals of a period"
         return [f"{seen}, so only a large shortfall would show"]
 
 

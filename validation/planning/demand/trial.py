@@ -12,12 +12,12 @@ from scenarios.model.targets import Target
 from scenarios.network import Network
 from scenarios.scenario import Scenario
 from scenarios.stock_points import StockPoints, by_item
-from scenarios.support.arrays import Floats
+from scenarios.support.arrays import Floats, ratio
 from scenarios.support.errors import InputError
 from sim.estimation.settings import Settings
 from validation import replaying
 from validation.planning.demand.estimating import with_demand
-from validation.planning.demand.shortfall import Kind, Shortfall, shortfalls
+from validation.planning.demand.shortfall import Kind, Shortfall, kind_of, shortfalls
 from validation.planning.demand.splitting import Split
 from validation.planning.planner import Planner
 
@@ -34,9 +34,12 @@ class Trial(NamedTuple):
     delivered: Floats
     shortfalls: dict[Kind, Shortfall]
     stockouts: Floats
-    """How many demands behind each target were expected to find the shelf short."""
+    """How many orders of equal size the promised shortfall amounts to. Bulk orders make it few."""
     on_shelf: float
     """The mean value of what lay on the shelves; NaN if nothing has a price."""
+
+    def stockouts_of(self, kind: Kind) -> float:
+        return float(self.stockouts[[kind_of(own) == kind for own in self.targets]].sum())
 
 
 class Trials:
@@ -88,10 +91,13 @@ class Trials:
     ) -> Floats:
         layout = layout_of(Network(scenario.items.network))
         rows = [layout.row[own.warehouse, own.customer_class, "fill_rate"] for own in targets]
-        demand = replayed.delivered_by_item.demand
         short = np.nan_to_num(1 - replayed.promised_by_item.value[:, rows])
-        units = (demand[:, rows] * short * groups.members(scenario, targets)).sum(0)
-        return np.asarray(self.split.demands * units / demand[:, layout.total("fill_rate")].sum())
+        units = replayed.promised_by_item.demand[:, rows] * short * replayed.lengths.sum()
+        units *= groups.members(scenario, targets)
+        sizes = self.split.earlier.sizes.max(1, keepdims=True)
+        in_orders = np.array([own.metric == "order_fill_rate" for own in targets])
+        lacking = np.where(in_orders, units / sizes, units)
+        return ratio(lacking.sum(0) ** 2, (lacking * np.where(in_orders, 1, sizes)).sum(0), 0.0)
 
     def _on_shelf(self, replayed: replaying.Replayed) -> float:
         tables = StockPoints.of(self.split.scenario)
