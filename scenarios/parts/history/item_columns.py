@@ -10,6 +10,7 @@ import shlex
 from collections import Counter
 from collections.abc import Callable
 from functools import cache
+from operator import itemgetter
 from typing import NamedTuple
 
 from scenarios.parts.columns import advice, by_values
@@ -144,12 +145,13 @@ def _cells(
     """The rows in which a column has a value, with that value. A note names the bad cells."""
     names = [table.item, *table.places("warehouse")]
     found: dict[tuple[Cell, ...], list[tuple[Row, Value]]] = {}
-    point = cache(lambda *cells: tuple(name_key(text(cell)) for cell in cells))
+    names_in = itemgetter(*names, table.item)  # one more, so that it always gives a tuple
+    point = cache(lambda cells: tuple(name_key(text(cell)) for cell in cells[:-1]))
     bad = {}
     for number, row in rows:
         try:
             if (value := read(row[place])) != "":
-                found.setdefault(point(*[row[at] for at in names]), []).append((row, value))
+                found.setdefault(point(names_in(row)), []).append((row, value))
         except InputError as error:
             bad[number] = error
     note = f"{table.sheet.name(place)!r} was passed over in row {listed(sorted(bad))}"
@@ -180,6 +182,8 @@ def _latest(
 
 def _unit_prices(table: Table, place: int, found: Values) -> Values:
     """Without the 0 of rows that are not costed yet. A price that follows the quantity is a sum."""
+    if all(_distinct(own) == 1 for own in found.values()):
+        return found
     found = {point: [pair for pair in own if pair[1]] or own for point, own in found.items()}
     for quantity in table.places("quantity"):
         votes = []  # of each item whose quantities differ: whether its price goes with them

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from scenarios.parts.spelling import Cell, Row, text
 from scenarios.support.errors import InputError, listed
@@ -76,12 +77,16 @@ def clean(row: Row) -> list[Cell]:
     """The cells without spaces around their text, and with "" for every kind of blank."""
     cleaned: list[Cell] = []
     for cell in row:
-        if isinstance(cell, Merged):
-            cleaned.append(cell)
-        elif isinstance(cell, str):
-            cleaned.append(uncell(cell.strip().strip(INVISIBLE).strip()))
+        if isinstance(cell, str):
+            cleaned.append(cell if type(cell) is Merged else _clean_text(cell))
         elif cell is None or (isinstance(cell, float) and math.isnan(cell)):
             cleaned.append("")
         else:
             cleaned.append(cell)
     return cleaned
+
+
+@lru_cache(maxsize=100_000)
+def _clean_text(cell: str) -> str:
+    """A ledger repeats its cells, which then also share their memory."""
+    return uncell(cell.strip().strip(INVISIBLE).strip())
