@@ -21,7 +21,9 @@ ORIGINS = (1 / 2, 2 / 3, 5 / 6)
 CLEAR_GAIN = 2.0 * len(ORIGINS)
 """In log likelihood. A shorter half-life must foretell so much better, which chance seldom does."""
 NO_CHANCE = 1e-3
-"""An item is new if steady demand leaves so long a silence before its first more rarely."""
+"""An item is new, or dead, if steady demand leaves its first or its last silence more rarely."""
+LONGEST_SEASON = 12
+"""In months. After a shorter silence no item counts as dead."""
 SLOW = 0.5
 """An item is slow if it has demand in no more than this share of the periods."""
 LEAST_ITEMS = 20
@@ -59,23 +61,34 @@ def weights(demand: Floats, lengths: Floats | None, months: float) -> Floats:
 
     They are scaled so that a weighted count varies as a Poisson number does.
     """
-    exposure = _exposure(demand, lengths)
+    exposure = _exposure(demand, lengths, months)
     orders = np.nan_to_num(demand) / fitting.size_despite_trend(demand)[:, None]
     is_slow = (demand > 0).sum(1) <= SLOW * exposure.sum(1)
     orders[is_slow] = demand[is_slow] > 0
+    orders *= exposure > 0
     losses = {own: _surprise(orders, exposure, own / months) for own in HALF_LIVES}
     half_life = max(own for own in HALF_LIVES if losses[own] <= min(losses.values()) + CLEAR_GAIN)
     weight = (exposure > 0) * _fading(demand.shape[1], half_life / months)
     return weight * ratio(weight.sum(1), (weight**2).sum(1), 1.0)[:, None]
 
 
-def _exposure(demand: Floats, lengths: Floats | None) -> Floats:
-    """By [item, period]: the share of a full period that was observed, in the item's life."""
+def _exposure(demand: Floats, lengths: Floats | None, months: float) -> Floats:
+    """By [item, period]: the share of a full period that tells of the item as it is now.
+
+    A new item counts from its first demand, and a dead one from its last.
+    """
     observed = ~np.isnan(demand) * (1.0 if lengths is None else lengths)
-    is_unborn = np.cumsum(demand > 0, axis=1) == 0
-    silence = ratio((observed * is_unborn).sum(1), observed.sum(1), 0.0)
-    is_new = (1 - silence) ** (demand > 0).sum(1) < NO_CHANCE
-    return np.asarray(observed * ~(is_unborn & is_new[:, None]))
+    has_demand = demand > 0
+
+    def is_no_chance(is_silent: Bools) -> Bools:
+        silence = ratio((observed * is_silent).sum(1), observed.sum(1), 0.0)
+        return np.asarray((1 - silence) ** has_demand.sum(1) < NO_CHANCE)
+
+    is_before = np.cumsum(has_demand, axis=1) == 0
+    observed = observed * ~(is_before & is_no_chance(is_before)[:, None])
+    is_after = np.cumsum(has_demand[:, ::-1], axis=1)[:, ::-1] == 0
+    is_dead = is_no_chance(is_after) & ((observed * is_after).sum(1) * months >= LONGEST_SEASON)
+    return np.asarray(observed * (is_after | ~is_dead[:, None]))
 
 
 def _fading(periods: int, half_life: float) -> Floats:
@@ -111,7 +124,7 @@ def pool(demand: Floats, lengths: Floats | None, weight: Floats, values: Floats)
     slow = ~seen.is_fast & (seen.periods > 0)
     if (slow & (seen.orders > 0)).sum() < LEAST_ITEMS:
         unused = ratio(np.full(len(mean), UNSEEN_ORDERS), seen.periods, 0.0)
-        size = np.where(slow, fitting.fit(demand, lengths).size, size)
+        size = np.where(slow, fitting.fit(np.where(weight > 0, demand, np.nan), lengths).size, size)
         return Pooled(np.where(mean > 0, mean, unused), size, doubt, seen.is_fast)
 
     terms = _price_terms(values[slow])

@@ -73,20 +73,26 @@ def _without_levels(row: Row) -> Row:
 
 def _with_more(row: Row, site: Site, old: Site) -> Row:
     """The heir's row at a site, with the old item's level and demand added."""
-    row = dict(row)
-    if site.reorder_point is None:
-        row["stock"] = site.stock + old.stock
-    else:
-        row["reorder_point"] = site.reorder_point + old.stock
-    if site.maximum is not None:
-        row["maximum"] = site.maximum + old.stock
-    if old.minimum_stock > site.minimum_stock:
-        row["minimum_stock"] = old.minimum_stock
+    row = _without_levels(row) | _added_levels(site, old)
+    if least := max(old.minimum_stock, site.minimum_stock):
+        row["minimum_stock"] = least
     if old.total_demand:
         row["demand"] = {name: rate + old.demand[name] for name, rate in site.demand.items()}
     if old.demand_size and old.total_demand > site.total_demand and not old.demand_size.values:
         row["demand_size"] = old.demand_size.mean
     return row
+
+
+def _added_levels(site: Site, old: Site) -> Row:
+    """The top levels add up. An heir without any level takes the old item's way of ordering."""
+    top = site.stock + old.stock
+    ordering = site if site.stock else old
+    if ordering.reorder_point is None:
+        return {"stock": top}
+    if ordering.maximum is None:
+        return {"reorder_point": top - ordering.lot, "order_quantity": ordering.lot}
+    gap = sum(own.lot for own in (site, old) if own.stock and own.reorder_point is not None)
+    return {"reorder_point": top - max(gap, 1), "maximum": top}
 
 
 def _passed_on(counts: Counts, last: dict[str, str]) -> Counts:

@@ -49,8 +49,8 @@ def verdict(backtest: BacktestFacts, time_unit: str) -> list[str]:
         )
         outlook = f"Next time, expect {say(row.low)} to {say(row.high)}, nine times in ten."
     else:
-        found = f"{opening}: the table below sets promised beside delivered."
-        outlook = "The table gives the range to expect next time, nine times in ten."
+        found = f"{opening}: its table sets promised beside delivered."
+        outlook = "That table gives the range to expect next time, nine times in ten."
     return [found, *_allowance(backtest, time_unit), *_against_today(backtest, time_unit), outlook]
 
 

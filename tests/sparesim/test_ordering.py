@@ -98,3 +98,10 @@ def test_a_successor_brings_its_own_lead_time_and_joins_the_old_items_group():
     plan = sparesim.optimize(scenario, parts=parts, verify=False)
     assert list(plan.actions.after) == [0, 0, 6, 6]
     assert not any("insurance" in note for note in plan.notes)
+
+
+@pytest.mark.parametrize(("low", "high", "levels"), [(None, None, (4, 10)), (1, 3, (5, 13))])
+def test_a_successor_takes_over_min_and_max(low, high, levels):
+    columns = {"min": [4, low], "max": [10, high], "superseded_by": ["new", None]}
+    _, new = planned(item=["old", "new"], demand=[4, 0], price=5, **columns).actions.itertuples()
+    assert (new.reorder_point_before, new.maximum_before) == levels

@@ -276,3 +276,10 @@ def test_a_few_bulk_orders_earn_no_saving_and_a_wide_range():
     found = planned(wide(totals, price=10)).backtest
     assert found.allowance >= 1
     assert found.table.low[0] < 0.8
+
+
+def test_an_item_is_dead_after_a_year_but_not_after_a_season():
+    totals = np.where(np.arange(48) < [[24], [40]], 8.0, 0.0)
+    dead, resting = pool(totals, np.ones(2)).mean
+    assert dead < 0.05
+    assert resting > 2

@@ -229,7 +229,7 @@ def _balances(
         if len(balances) > 1:
             notes[f"{header!r} is summed over the bins or rows of an item"] = True
         elif len(own) > 1:
-            how = "is the same in all rows of an item, and counts once"
+            how = "counts once where it is the same in all rows of an item"
             notes[f"{header!r} {how if is_repeated else 'is taken from the latest row'}"] = True
     table.sheet.notes += notes
     return found
