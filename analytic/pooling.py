@@ -107,7 +107,7 @@ def _surprise(orders: Floats, exposure: Floats, half_life: float) -> float:
         if usual := float(ratio(counts.sum(), seen.sum(), 0.0)):
             rates = usual * (counts + strengths) / (usual * seen + strengths)
             expected = rates * exposure[:, origin:].sum(1)
-            loss += (expected - xlogy(orders[:, origin:].sum(1), expected)).sum(1)
+            loss += (expected - xlogy(orders[:, origin:].sum(1), expected))[:, seen > 0].sum(1)
     return float(loss.min())
 
 

@@ -41,7 +41,7 @@ def inherited(scenario: Scenario) -> Scenario:
                 rows[new][name] = _with_more(own, heir.sites[name], site)
                 rows[old][name] = emptied
     counts = {
-        key: _passed_on(own, last) if key in BALANCES else own
+        key: _passed_on(own, last) if key in BALANCES else _at_new_sites(own, last)
         for key, own in parts.details.counts.items()
     }
     notes = list(parts.notes)
@@ -93,6 +93,15 @@ def _added_levels(site: Site, old: Site) -> Row:
         return {"reorder_point": top - ordering.lot, "order_quantity": ordering.lot}
     gap = sum(own.lot for own in (site, old) if own.stock and own.reorder_point is not None)
     return {"reorder_point": top - max(gap, 1), "maximum": top}
+
+
+def _at_new_sites(terms: Counts, last: dict[str, str]) -> Counts:
+    """An heir's first term of purchase holds where it has none of its own."""
+    return terms | {
+        new: {None: next(iter(terms[new].values()))} | terms[new]
+        for new in last.values()
+        if terms.get(new)
+    }
 
 
 def _passed_on(counts: Counts, last: dict[str, str]) -> Counts:

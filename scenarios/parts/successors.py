@@ -12,12 +12,12 @@ def last_of(successors: Mapping[str, str], items: Iterable[str]) -> dict[str, st
         return {}
     exact = {name_key(item): item for item in items}
     known = {key.lstrip("0"): item for key, item in exact.items()} | exact
-    following = {
-        old: new
-        for old, written in successors.items()
-        if (new := known.get(name_key(written), known.get(name_key(written).lstrip("0"), old)))
-        != old
-    }
+    following = {}
+    for old, written in successors.items():
+        key = name_key(written)
+        as_number = key.lstrip("0").removesuffix(".0")  # some programs write 1003 as 1003.0
+        if (new := known.get(key, known.get(as_number, old))) != old:
+            following[old] = new
     last = {}
     for old in following:
         chain = [old]

@@ -176,8 +176,8 @@ def _unmatched(past: Recorded, expected: Demand) -> list[str]:
     ):
         if names:
             notes.append(
-                f"no demand in the history, and planned for {how}: {len(names):,} of the items "
-                f"({listed(names, 20)})"
+                f"no demand in the history, or none for long, and planned for {how}: "
+                f"{len(names):,} of the items ({listed(names, 20)})"
             )
     return notes
 

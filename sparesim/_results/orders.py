@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from scenarios.network import Network
+from scenarios.network import NOBODY, Network
 from scenarios.parts.lists.details import Details
 from scenarios.support.arrays import Ints
 from sparesim._results import moves
@@ -27,12 +27,16 @@ def balances(
 
 
 def term(details: Details, key: str, names: Sequence[str], network: Network) -> Ints:
-    """A `pack_size` or a `minimum_order`. One that names no site holds at all of them."""
+    """A `pack_size` or a `minimum_order`.
+
+    Of those that name no site, a pack holds at all sites, and a minimum where one buys.
+    """
     found = np.ones((len(names), network.size), np.int64)
     by_item = details.counts.get(key, {})
     for item, name in enumerate(names if by_item else ()):
         own = by_item.get(name, {})
-        found[item] = [own.get(site, own.get(None, 1)) for site in network.names]
+        usual = np.where((network.supplier == NOBODY) | (key == "pack_size"), own.get(None, 1), 1)
+        found[item] = [own.get(*pair) for pair in zip(network.names, usual.tolist(), strict=True)]
     return np.maximum(found, 1)
 
 

@@ -105,3 +105,16 @@ def test_a_successor_takes_over_min_and_max(low, high, levels):
     columns = {"min": [4, low], "max": [10, high], "superseded_by": ["new", None]}
     _, new = planned(item=["old", "new"], demand=[4, 0], price=5, **columns).actions.itertuples()
     assert (new.reorder_point_before, new.maximum_before) == levels
+
+
+def test_a_successors_number_may_be_written_with_a_decimal_point():
+    actions = planned(item=["7", "8"], demand=[3, 0], price=5, superseded_by=["8.0", ""]).actions
+    assert list(actions.after) == [0, 6]
+
+
+def test_a_minimum_order_is_the_outside_suppliers():
+    scenario = STORE | {"central": {"lead_time": 2}}
+    parts = pd.DataFrame({"item": ["a"], "demand": 3, "price": 5, "on_hand": 0, "MOQ": 48})
+    actions = sparesim.optimize(scenario, parts=parts, verify=False).actions.set_index("warehouse")
+    assert actions.order_now["central"] == 48
+    assert actions.order_now["Store"] == actions.after["Store"] > 0

@@ -283,3 +283,12 @@ def test_an_item_is_dead_after_a_year_but_not_after_a_season():
     dead, resting = pool(totals, np.ones(2)).mean
     assert dead < 0.05
     assert resting > 2
+
+
+def test_new_items_that_nothing_can_make_up_for_do_not_multiply_the_others_stock():
+    """Three a month need six units for 90%, and seven for 95%."""
+    rates = np.full((20, 48), 3.0)
+    rates[:6, :36] = 0
+    plan = planned(wide(drawn_totals(rates, np.ones(20), 48, seed=0), price=10))
+    assert plan.stock.after.mean() < 9
+    assert not plan.backtest.holds

@@ -70,7 +70,10 @@ def _add_unused(
 
     Returns the row of each. An item gets one for every warehouse that the master leaves open.
     """
-    links = {name_key(name).lstrip("0") for name in (*successors, *successors.values())}
+    links = {
+        name_key(name).lstrip("0").removesuffix(".0")
+        for name in (*successors, *successors.values())
+    }
     open_roles = [role for role in NAMES if role in history.labels and role not in master]
     places = list(dict.fromkeys(zip(*(history.labels[role] for role in open_roles), strict=True)))
     spellings = {

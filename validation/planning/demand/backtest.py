@@ -9,7 +9,7 @@ from scipy.special import ndtri
 
 from sim.estimation.settings import Settings
 from validation.planning.demand.outlook import Range, expected_range
-from validation.planning.demand.shortfall import CLUSTERING, CONFIDENCE, Kind
+from validation.planning.demand.shortfall import CLUSTERING, CONFIDENCE, Kind, Shortfall
 from validation.planning.demand.splitting import Split
 from validation.planning.demand.trial import Trial, Trials
 from validation.planning.planner import Planner
@@ -22,6 +22,8 @@ CLOSE_ENOUGH = 0.05
 USUAL_POWER = 0.7
 """For the first guess, the shortfall is divided by this power of the allowance."""
 LONGEST_STEP = 3.0
+LEAST_SHORTFALL = 0.5
+"""The items with earlier demand make up for new ones only down to this share of their promise."""
 TINY = 0.01
 """Added to both sides of a ratio of shortfalls, either of which may be 0."""
 
@@ -46,6 +48,22 @@ class Miss(NamedTuple):
     """The worst shortfall, as a multiple of the one that is aimed at."""
 
 
+class Factors(NamedTuple):
+    """One kind of shortfall, over its aims. More stock is of use while both are above 1."""
+
+    in_all: float
+    of_known_items: float
+
+    @classmethod
+    def of(cls, miss: float, plain: Shortfall, now: Shortfall) -> "Factors":
+        """`miss` is what is to be mended of the `plain` plan's shortfall."""
+        least = min(plain.of_known_items, LEAST_SHORTFALL)
+        return cls(
+            in_all=miss * (now.over_promise + TINY) / (plain.over_promise + TINY),
+            of_known_items=(now.of_known_items + TINY) / (least + TINY),
+        )
+
+
 def backtest(splits: Sequence[Split], planner: Planner, settings: Settings) -> Finding:
     """All origins say how far off the promises are. The latest says what allowance mends that."""
     origins = [Trials(split, planner, settings) for split in splits]
@@ -53,28 +71,23 @@ def backtest(splits: Sequence[Split], planner: Planner, settings: Settings) -> F
     trials = {1.0: plain[0]}
     misses = {kind: _real_miss(kind, plain, _overlap(splits)) for kind in plain[0].shortfalls}
 
-    def miss_with(allowance: float) -> float:
+    def factors_with(allowance: float) -> list[Factors]:
         if allowance not in trials:
             trials[allowance] = origins[0].of_plan(allowance)
         now = trials[allowance].shortfalls
-        return max(
-            (
-                miss
-                * (now[kind].over_promise + TINY)
-                / (plain[0].shortfalls[kind].over_promise + TINY)
-                for kind, miss in misses.items()
-            ),
-            default=1.0,
-        )
+        return [
+            Factors.of(miss, plain[0].shortfalls[kind], now[kind]) for kind, miss in misses.items()
+        ]
 
-    best = search(miss_with)
+    best = search(lambda allowance: max(map(min, factors_with(allowance)), default=1.0))
     chosen = trials[best.allowance]
+    worst = max((own.in_all for own in factors_with(best.allowance)), default=1.0)
     later = splits[0].later
     return Finding(
         plain=plain[0],
         chosen=chosen,
         today=origins[0].of_today(chosen.targets),
-        holds=bool(best.factor <= 1 + CLOSE_ENOUGH),
+        holds=bool(worst <= 1 + CLOSE_ENOUGH),
         ranges=[expected_range(target, plain, chosen) for target in chosen.targets],
         first_replayed=later.names[later.first],
         last_replayed=later.names[-1],

@@ -12,7 +12,7 @@ from scenarios.measures.rows import layout_of
 from scenarios.model.targets import Group, Target
 from scenarios.network import Network
 from scenarios.scenario import Scenario
-from scenarios.support.arrays import Floats, ratio
+from scenarios.support.arrays import Bools, Floats, ratio
 from validation.replaying import Replayed
 
 CONFIDENCE = 0.9
@@ -43,20 +43,24 @@ class Shortfall(NamedTuple):
     """The demand behind it."""
     binds: bool
     """Whether the plan promised about what the target allows, and not far more."""
+    of_known_items: float
+    """As `over_promise`, for the items that had demand before."""
 
 
 def shortfalls(
-    scenario: Scenario, targets: Sequence[Target], replayed: Replayed
+    scenario: Scenario, targets: Sequence[Target], replayed: Replayed, is_known: Bools
 ) -> dict[Kind, Shortfall]:
     """Warehouses are taken together, since the worst of several is mostly the unluckiest."""
     kinds: dict[Kind, list[Target]] = {}
     for target in targets:
         kinds.setdefault(kind_of(target), []).append(target)
-    found = {kind: _shortfall(scenario, alike, replayed) for kind, alike in kinds.items()}
+    found = {kind: _shortfall(scenario, alike, replayed, is_known) for kind, alike in kinds.items()}
     return {kind: shortfall for kind, shortfall in found.items() if shortfall}
 
 
-def _shortfall(scenario: Scenario, targets: list[Target], replayed: Replayed) -> Shortfall | None:
+def _shortfall(
+    scenario: Scenario, targets: list[Target], replayed: Replayed, is_known: Bools
+) -> Shortfall | None:
     """None if there was no demand."""
     rows = layout_of(Network(scenario.items.network)).row
     is_member = groups.members(scenario, targets[:1])[:, 0]
@@ -66,6 +70,8 @@ def _shortfall(scenario: Scenario, targets: list[Target], replayed: Replayed) ->
     item_excess = np.zeros(len(by_item.value))
     period_lack = np.zeros(len(replayed.periods))
     period_weight = np.zeros(len(replayed.periods))
+    known_lack = 0.0
+    known_promise = 0.0
     lack = 0.0
     weight = 0.0
     binds = True
@@ -83,7 +89,10 @@ def _shortfall(scenario: Scenario, targets: list[Target], replayed: Replayed) ->
             of_item = time * is_member
             in_all = time
         expected = _lack(target, replayed.promised_by_item.value[:, row])
-        item_excess += of_item * (_lack(target, by_item.value[:, row]) - expected) / scale
+        came = _lack(target, by_item.value[:, row])
+        item_excess += of_item * (came - expected) / scale
+        known_lack += (of_item * came)[is_known].sum() / scale
+        known_promise += (of_item * expected)[is_known].sum() / scale
         period_lack += in_period * _lack(target, by_period.value[:, row]) / scale
         period_weight += in_period
         lack += in_all * float(_lack(target, value)) / scale
@@ -93,7 +102,9 @@ def _shortfall(scenario: Scenario, targets: list[Target], replayed: Replayed) ->
     # A surge shows in many items but few periods, and a trend in one item in many periods.
     among_items = ndtri(CONFIDENCE) * np.linalg.norm(item_excess) / weight
     over_time = _noise_over_time(period_lack, period_weight) if is_member.all() else np.inf
-    return Shortfall(float(lack / weight), float(min(among_items, over_time)), weight, binds)
+    noise = float(min(among_items, over_time))
+    of_known_items = float(ratio(known_lack, known_promise, 1.0))
+    return Shortfall(float(lack / weight), noise, weight, binds, of_known_items)
 
 
 def _lack(target: Target, value: Floats | float) -> Floats:

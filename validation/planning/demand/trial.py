@@ -73,15 +73,15 @@ class Trials:
             scenario, split.later, split.matched, self.settings, self.planner.batch, is_rough=True
         )
         shown = targets or [FILL_RATE]
+        service = [target for target in targets if target is not FILL_RATE]
+        is_known = ~np.isin(list(split.earlier.items), split.earlier.unused)
         promised, delivered = replayed.by_target(scenario, shown)
         return Trial(
             allowance=allowance,
             targets=shown,
             promised=promised.value,
             delivered=delivered.value,
-            shortfalls=shortfalls(
-                scenario, [own for own in targets if own is not FILL_RATE], replayed
-            ),
+            shortfalls=shortfalls(scenario, service, replayed, is_known),
             stockouts=self._stockouts(scenario, shown, replayed),
             on_shelf=self._on_shelf(replayed),
         )
