@@ -8,9 +8,7 @@ import pandas as pd
 from sparesim._report import spoken
 from sparesim._report.document import Document, Table, Title, figure, without_repeats
 from sparesim._report.replay_views import Speaker
-
-NOTABLY = 1.1
-"""A shortfall of more than this multiple of its limit is a miss, as in the check of a plan."""
+from validation.planning.checking.verdict import SURELY_WITHIN
 
 
 class BacktestFacts(Protocol):
@@ -80,7 +78,9 @@ def _allowance(backtest: BacktestFacts, time_unit: str) -> list[str]:
         )
     elif not backtest.holds:
         lines.append("None helped much, so no allowance is made.")
-    is_short = _lacking(table, "delivered_with_allowance") > NOTABLY * _lacking(table, "target")
+    is_short = _lacking(table, "delivered_with_allowance") > SURELY_WITHIN * _lacking(
+        table, "target"
+    )
     if backtest.holds and is_short.any():
         what = "the miss" if backtest.allowance == 1 else "the rest of the miss"
         row = next(table[is_short].itertuples())

@@ -43,6 +43,10 @@ def _lacking_a_year(cell: Cell) -> Label | None:
     return label if label and not label.span() else None
 
 
+def _periods_without_year(table: Table) -> list[int]:
+    return [at for at in table.places("period") if _lacking_a_year(table.sheet.header[at])]
+
+
 def _last_year(cell: Cell) -> int | None:
     """That of 2025, FY25 and 2024/25 is 2025."""
     last = text(cell).replace("-", "/").split("/")[-1]
@@ -70,7 +74,7 @@ def _first_month(months: list[Month], is_fiscal: bool) -> int:
 def add_to_header(table: Table, name: str) -> None:
     """A sheet or a file that is called after a year gives that to the periods that lack one."""
     sheet = table.sheet
-    periods = [at for at in table.places("period") if _lacking_a_year(sheet.header[at])]
+    periods = _periods_without_year(table)
     label = labels.parse(name)
     if len(periods) > 1 and label and label.unit == "year" and not table.places("year"):
         dated = stacking.joined([[name], [sheet.header[at] for at in periods]], anchor=1)
@@ -81,7 +85,7 @@ def add_to_header(table: Table, name: str) -> None:
 def spread_over_columns(table: Table) -> Sheet:
     """A row for each item and year becomes one for each item, with the years side by side."""
     sheet = table.sheet
-    periods = [at for at in table.places("period") if _lacking_a_year(sheet.header[at])]
+    periods = _periods_without_year(table)
     if len(periods) < 2 or not table.places("year"):
         return sheet
     year = table.places("year")[0]
@@ -91,8 +95,8 @@ def spread_over_columns(table: Table) -> Sheet:
     others = [at for at in range(len(sheet.header)) if at not in (year, *table.places("period"))]
     above = [f"FY{own}" if "/" in own and own[0].isdigit() else own for own in years]
     header = [sheet.header[at] for at in others]
+    parts = [sheet.header[at] for at in periods]
     for own in above:
-        parts = [sheet.header[at] for at in periods]
         header += stacking.joined([[own], parts], anchor=1)
 
     names = table.places(*NAMES)

@@ -69,7 +69,8 @@ def backtest(splits: Sequence[Split], planner: Planner, settings: Settings) -> F
     origins = [Trials(split, planner, settings) for split in splits]
     plain = [origin.of_plan(1.0) for origin in origins]
     trials = {1.0: plain[0]}
-    misses = {kind: _real_miss(kind, plain, _overlap(splits)) for kind in plain[0].shortfalls}
+    overlap = _overlap(splits)
+    misses = {kind: _real_miss(kind, plain, overlap) for kind in plain[0].shortfalls}
 
     def factors_with(allowance: float) -> list[Factors]:
         if allowance not in trials:

@@ -80,10 +80,11 @@ def estimate(
     lengths = None if lengths is None else lengths[:periods]
     totals = _by_item(demand, item, len(names))
     weight = np.zeros(totals.shape)
-    months = hours / units.HOURS["month"]
-    weight[is_modelled] = pooling.weights(totals[is_modelled], lengths, months)
     if in_hindsight:
-        weight = ~np.isnan(totals) * 1.0 * ever[:, None]
+        weight[ever] = ~np.isnan(totals[ever])
+    else:
+        months = hours / units.HOURS["month"]
+        weight[is_modelled] = pooling.weights(totals[is_modelled], lengths, months)
     pooled = pooling.pool(totals, lengths, weight, by_item(tables, _values))
     if in_hindsight:
         pooled = pooled._replace(
@@ -145,9 +146,10 @@ def _unused_shares(
     is_listed = np.array([[site in own for site in scenario.sites] for own in rows])
     places = is_listed[:, :, None] & matched.places.any(0)
     places[~places.any((1, 2))] = matched.places.any(0)
-    weights = _shared(StockPoints.of(scenario), places, np.arange(len(rows)))
     if "warehouse" in history.labels or "class" in history.labels:
         weights = places * (shares.sum(0) + NEGLIGIBLE_SHARE)
+    else:
+        weights = _shared(StockPoints.of(scenario), places, np.arange(len(rows)))
     return np.asarray(weights / weights.sum((1, 2), keepdims=True))
 
 
